@@ -1,0 +1,39 @@
+"""The fixation probability of a rare mutator in a finite asexual population."""
+
+from mutfix.comparison import Comparison, compare
+from mutfix.experiment import effective_size
+from mutfix.model import Model
+from mutfix.process import SerialDilution, moran_equivalent
+from mutfix.protocol import SelectionEstimate, average_selection
+from mutfix.simulation.checkpoint import CheckpointError
+from mutfix.simulation.ensemble import simulate
+from mutfix.simulation.result import Run
+from mutfix.theory.coefficients import Coefficients, coefficients, threshold_size
+from mutfix.theory.fixation import fixation_probability
+from mutfix.theory.master import master_equation
+from mutfix.theory.selection import effective_selection
+from mutfix.theory.validity import ValidityWarning, sweep_number
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CheckpointError",
+    "Coefficients",
+    "Comparison",
+    "Model",
+    "Run",
+    "SelectionEstimate",
+    "SerialDilution",
+    "ValidityWarning",
+    "average_selection",
+    "coefficients",
+    "compare",
+    "effective_selection",
+    "effective_size",
+    "fixation_probability",
+    "master_equation",
+    "moran_equivalent",
+    "simulate",
+    "sweep_number",
+    "threshold_size",
+]

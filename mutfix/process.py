@@ -1,0 +1,72 @@
+"""Life cycles other than the Moran process, and how they map onto it."""
+
+import math
+from dataclasses import dataclass, replace
+
+from mutfix import _validate as check
+from mutfix.model import MAX_N, Model, require_model
+
+
+@dataclass(frozen=True)
+class SerialDilution:
+    """Growth by a factor, then a random draw of N founders for the next flask.
+
+    N is the size after dilution, a generation is one doubling of the culture, and a class grows at
+    a rate proportional to 1 + ks. Growth is deterministic, but mutants arise at random.
+
+    Parameters
+    ----------
+    factor
+        The dilution, from 2 to 1e6.
+
+    Examples
+    --------
+    >>> round(mf.SerialDilution(factor=100).generations, 2)
+    6.64
+    """
+
+    factor: float = 100.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "factor", check.real("factor", self.factor, 2, 1e6))
+
+    @property
+    def generations(self) -> float:
+        """Doublings in one cycle."""
+        return math.log2(self.factor)
+
+
+Process = str | SerialDilution
+
+
+def require_process(process: object) -> None:
+    """Refuse anything but a life cycle."""
+    if not isinstance(process, SerialDilution):
+        try:
+            check.choice("process", process, ("moran", "wright-fisher"))
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"{error} (or a mutfix.SerialDilution)") from None
+
+
+def moran_equivalent(model: Model, process: Process) -> Model:
+    """The Moran population that drifts as fast as this model does under another life cycle.
+
+    Every theory in the package is a theory of the Moran process. Give it this model and the *same*
+    x0. The size is 2N for Wright–Fisher and 2N ln(factor) for serial dilution. The match holds to
+    first order in s and μ± per cycle.
+
+    Examples
+    --------
+    >>> model = mf.Model(N=1000, s=0.01, alpha=0.4, mu_plus=1e-3)
+    >>> mf.moran_equivalent(model, "wright-fisher").N
+    2000
+    """
+    require_model(model)
+    require_process(process)
+    if isinstance(process, SerialDilution):
+        size = round(2 * model.N * math.log(process.factor))
+    else:
+        size = model.N * (1 if process == "moran" else 2)
+    if size > MAX_N:
+        raise ValueError(f"N = {model.N:g} maps to {size:g}, past the limit of {MAX_N:g}")
+    return replace(model, N=size)

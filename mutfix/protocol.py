@@ -1,0 +1,133 @@
+"""The ensemble averages of §8: one S_μ from simulations at several initial frequencies."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc
+
+from mutfix import _validate as check
+from mutfix._validate import Array
+from mutfix.model import Model, require_model
+from mutfix.simulation.ensemble import choose_seed, simulate
+from mutfix.simulation.result import Run
+from mutfix.theory.selection import effective_selection
+
+# For each N, the supplement's initial frequencies and its number of trials from each.
+PROTOCOLS = {
+    1000: ((0.003, 0.009, 0.015, 0.021), 100_000),
+    5000: ((0.003, 0.009, 0.015, 0.021), 10_000),
+    100_000: ((1e-4, 5e-4), 20_000),
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SelectionEstimate:
+    """What :func:`average_selection` returns. Every error is a standard error.
+
+    Attributes
+    ----------
+    runs
+        One simulation for each x0.
+    estimates, errors
+        S_μ from each of them.
+    seed
+        The seed that was given or drawn.
+    """
+
+    runs: tuple[Run, ...]
+    estimates: Array
+    errors: Array
+    seed: int
+
+    @property
+    def S(self) -> float:
+        """The plain mean of the estimates, as in the supplement."""
+        return float(self.estimates.mean())
+
+    @property
+    def error(self) -> float:
+        """The error of the plain mean."""
+        return math.hypot(*self.errors) / self.errors.size
+
+    @property
+    def weighted(self) -> float:
+        """The mean weighted by inverse variances."""
+        return float(np.average(self.estimates, weights=self.errors**-2))
+
+    @property
+    def weighted_error(self) -> float:
+        """The error of the weighted mean."""
+        return 1 / math.hypot(*(1 / self.errors))
+
+    @property
+    def p_value(self) -> float:
+        """Of the χ² test that S_μ does not depend on x0; NaN for a single x0."""
+        chi2 = np.sum(((self.estimates - self.weighted) / self.errors) ** 2)
+        return float(chdtrc(self.errors.size - 1, chi2)) if self.errors.size > 1 else math.nan
+
+    def __repr__(self) -> str:
+        return f"S_mu = {self.S:.3g} ± {self.error:.2g} from {len(self.runs)} x0, seed {self.seed}"
+
+
+def average_selection(
+    model: Model,
+    x0: ArrayLike | None = None,
+    trials: int | None = None,
+    *,
+    seed: int | None = None,
+    **options: Any,
+) -> SelectionEstimate:
+    """Simulate from several initial frequencies, turn each P_fix into S_μ, and average.
+
+    Parameters
+    ----------
+    model
+        The population.
+    x0, trials
+        The initial frequencies, and the trials from each. For N = 1000, 5000 and 100,000 they
+        default to the supplement's. For any other N, give both.
+    seed
+        Each x0 gets an independent stream derived from it.
+    **options
+        Passed to :func:`simulate`, except ``checkpoint``, as a file holds one x0 only.
+
+    Examples
+    --------
+    >>> model = mf.Model(N=5000, s=1/120, alpha=0.4, mu_plus=0.01)
+    >>> estimate = mf.average_selection(model, seed=1)
+    >>> len(estimate.runs), round(estimate.S, 3)
+    (4, 0.003)
+    """
+    require_model(model)
+    if options.get("checkpoint") is not None:
+        raise ValueError("checkpoint holds one x0 only; call simulate for each x0")
+    if x0 is None or trials is None:
+        if model.N not in PROTOCOLS:
+            raise ValueError(f"N = {model.N} has no protocol in the supplement; give x0 and trials")
+        x0 = PROTOCOLS[model.N][0] if x0 is None else x0
+        trials = PROTOCOLS[model.N][1] if trials is None else trials
+    starts = check.reals("x0", x0, 0, 1).ravel()
+    if not starts.size:
+        raise ValueError("x0 is empty")
+    for x in starts:
+        check.individuals(check.fraction("x0", x), model.N)
+    seed = choose_seed(seed)
+    seeds = np.random.SeedSequence(seed).generate_state(starts.size, np.uint64)
+
+    runs, estimates, errors = [], [], []
+    for x, stream in zip(starts, seeds, strict=True):
+        run = simulate(model, x, trials, seed=int(stream), **options)
+        if run.fixations in (0, run.trials):
+            raise ValueError(
+                f"trials = {run.trials} gave {run.fixations} fixations from x0 = {x:g}, "
+                "so S_mu is infinite; use more trials or another x0"
+            )
+        p, h = run.p_fix, run.error / 100
+        below, S, above = effective_selection([p - h, p, p + h], model.N, x)
+        runs.append(run)
+        estimates.append(S)
+        errors.append((above - below) / (2 * h) * run.error)
+    return SelectionEstimate(tuple(runs), np.array(estimates), np.array(errors), seed)

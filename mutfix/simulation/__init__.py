@@ -1,0 +1,1 @@
+"""One module for each engine, and the ensemble code that they share."""

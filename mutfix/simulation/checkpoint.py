@@ -1,0 +1,131 @@
+"""Checkpoints: a NumPy ``.npz`` archive, read without pickle and replaced atomically.
+
+Version 1 holds three arrays. ``loss_times`` and ``fixation_times`` are float64. ``header`` is UTF-8
+JSON with the keys ``format``, ``version``, ``parameters``, ``seed``, ``settled`` and ``latest``;
+the last two are a :class:`Totals` each, as nested lists. The archive's CRCs detect damage.
+"""
+
+import json
+import os
+import zipfile
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mutfix.process import SerialDilution
+from mutfix.simulation.plan import Plan
+from mutfix.simulation.rules import FIXED, LOST
+from mutfix.simulation.tally import KEPT_TIMES, Moments, Tally, Totals
+
+FORMAT, VERSION = "mutfix checkpoint", 1
+_ARRAYS = {LOST: "loss_times", FIXED: "fixation_times"}
+
+
+class CheckpointError(ValueError):
+    """A checkpoint cannot be used. The file is left as it was."""
+
+
+def locate(path: Any) -> Path:
+    """The file that the argument names, with links followed so that saving keeps them."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"checkpoint must be a path, not {type(path).__name__}")
+    try:
+        file = Path(path).expanduser().resolve()
+        if file.exists() and not file.is_file():
+            raise OSError("it is not a file")
+    except (OSError, ValueError, RuntimeError) as error:
+        raise CheckpointError(f"checkpoint {str(path)!r} cannot be used: {error}") from None
+    return file
+
+
+def _parameters(plan: Plan) -> dict[str, Any]:
+    process = plan.process
+    return asdict(plan.model) | {
+        "mutators": plan.mutators,
+        "process": "serial-dilution" if isinstance(process, SerialDilution) else process,
+        "factor": process.factor if isinstance(process, SerialDilution) else None,
+        "method": plan.method,
+        "step": plan.step,
+    }
+
+
+def save(path: Path, plan: Plan, tally: Tally) -> None:
+    """Write the file, so that a crash at any moment leaves either the old one or the new."""
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "parameters": _parameters(plan),
+        "seed": plan.seed,
+        "settled": tally.settled,
+        "latest": tally.latest,
+    }
+    arrays: dict[str, Any] = {name: tally.times(outcome) for outcome, name in _ARRAYS.items()}
+    draft = path.with_name(f".mutfix-{os.urandom(6).hex()}.tmp")
+    try:
+        try:
+            with draft.open("xb") as file:
+                np.savez(
+                    file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays
+                )
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        message = f"checkpoint {str(path)!r} cannot be written: {error.strerror}"
+        raise CheckpointError(message) from None
+
+
+def load(path: Path, plan: Plan, trials: int, any_seed: bool) -> tuple[Plan, Tally]:
+    """Read the file, and return the plan with its seed and the trials that it holds."""
+
+    def refusal(reason: str) -> CheckpointError:
+        return CheckpointError(f"checkpoint {str(path)!r} {reason}")
+
+    unreadable = refusal("is damaged, or is not a mutfix checkpoint; give another path")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if archive.testzip() is not None:
+                raise unreadable
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+            header = json.loads(stored["header"].tobytes())
+            if header["format"] != FORMAT:
+                raise unreadable
+            if header["version"] != VERSION:
+                raise refusal(
+                    f"has format version {header['version']!r}; upgrade mutfix to read it"
+                )
+            times = {outcome: stored[name] for outcome, name in _ARRAYS.items()}
+        settled, latest = (
+            Totals(int(n), Moments(*lost), Moments(*fixed))
+            for n, lost, fixed in (header["settled"], header["latest"])
+        )
+        for outcome, moments in ((LOST, latest.lost), (FIXED, latest.fixed)):
+            if times[outcome].shape != (min(moments.n, KEPT_TIMES),):
+                raise unreadable
+        parameters, seed = dict(header["parameters"]), int(header["seed"])
+    except CheckpointError:
+        raise
+    except PermissionError:
+        raise refusal("cannot be read: permission denied") from None
+    except Exception as error:  # Damage surfaces as a dozen kinds of exception.
+        raise unreadable from error
+
+    found = parameters | {"seed": seed}
+    wanted = _parameters(plan) | {"seed": seed if any_seed else plan.seed}
+    if differences := [
+        f"{name} = {found.get(name)!r}, not {value!r}"
+        for name, value in wanted.items()
+        if found.get(name) != value
+    ]:
+        raise refusal(f"is from a run with {'; '.join(differences)}")
+    if latest.trials > trials:
+        raise refusal(f"already holds {latest.trials} trials; use trials >= {latest.trials}")
+    tally = Tally(trials)
+    tally.totals = settled, latest
+    for outcome, values in times.items():
+        tally.keep(outcome, 0, values)
+    return replace(plan, seed=seed), tally

@@ -1,0 +1,146 @@
+"""Life cycles that end in drawing N individuals: Wright–Fisher and serial dilution."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from mutfix._jit import helper, kernel
+from mutfix._validate import Array
+from mutfix.simulation import draws, population
+from mutfix.simulation.population import Population
+from mutfix.simulation.rules import (
+    FIXED,
+    LOST,
+    MUTATOR,
+    STALLED,
+    STOPPED,
+    TOO_LONG,
+    TOO_WIDE,
+    WILD,
+    Rules,
+    beneficial,
+    fitness,
+    is_set,
+)
+
+_RUNNING = -1
+
+
+@helper
+def _offspring(pop: Population, rules: Rules) -> int:
+    """Wright–Fisher: replace the counts by each class's weight among the viable offspring."""
+    if not population.make_room(pop):
+        return TOO_WIDE
+    total = 0.0
+    for a in range(2):
+        mu, low, high = rules.mutation[a], pop.low[a], pop.high[a]
+        up = 0.0
+        for i in range(low, high + 1):
+            k = i - pop.origin[a]
+            born = pop.counts[a, i] * fitness(rules, k) * rules.viability[a]
+            total += born
+            pop.counts[a, i] = born * (1 - mu) + up
+            up = born * mu * beneficial(rules, k)
+            pop.counts[a, i - 1] += born * mu - up
+        pop.counts[a, high + 1] = up
+        pop.low[a], pop.high[a] = low - 1, high + 1
+    return _RUNNING if total else STALLED
+
+
+@helper
+def _grow(rng: Generator, pop: Population, rules: Rules, factor: float, step: float) -> int:
+    """Serial dilution: grow the culture by the factor. Only the arrival of mutants is random.
+
+    Time runs so that the culture grows at rate 1. As in the leap engine, mutants arrive in the
+    middle of each step.
+    """
+    left = math.log(factor)
+    while left > 0:
+        if not population.make_room(pop):
+            return TOO_WIDE
+        now = population.census(pop, rules)
+        if now.fertility == 0:
+            return STALLED
+        time = left / math.ceil(left * max(now.pace, 0.3) / step)
+        middle = now.fertility + time / 2 * (now.mutation_drift + now.selection_drift)
+        for half in range(2):
+            for a in range(2):
+                rate = time / 2 * rules.viability[a] * (1 - rules.mutation[a]) / middle
+                for i in range(pop.low[a], pop.high[a] + 1):
+                    w = fitness(rules, i - pop.origin[a])
+                    pop.counts[a, i] *= 1 + w * draws.integrated_growth(w, rate)
+            if half == 0:
+                population.add_mutants(rng, pop, rules, time / middle)
+        left -= time
+    return _RUNNING
+
+
+@helper
+def _sample(rng: Generator, pop: Population, N: float) -> None:
+    """Replace the weights by an exact multinomial draw of N, as a chain of binomials."""
+    total = largest = 0.0
+    big_a = big_i = 0
+    for a in range(2):
+        for i in range(pop.low[a], pop.high[a] + 1):
+            total += pop.counts[a, i]
+            if pop.counts[a, i] > largest:
+                largest, big_a, big_i = pop.counts[a, i], a, i
+    # The largest class takes what is left, which saves the dearest draw.
+    pop.counts[big_a, big_i] = 0
+    for a in range(2):
+        for i in range(pop.low[a], pop.high[a] + 1):
+            weight = pop.counts[a, i]
+            if weight:
+                pop.counts[a, i] = draws.binomial(rng, N, weight / total)
+                N -= pop.counts[a, i]
+                total -= weight
+    pop.counts[big_a, big_i] = N
+
+
+@helper
+def _trial(
+    rng: Generator,
+    pop: Population,
+    rules: Rules,
+    factor: float,
+    step: float,
+    stop: NDArray[np.uint8],
+) -> tuple[int, int]:
+    population.reset(pop, rules)
+    cycles = work = 0
+    while work < population.MAX_WORK:
+        if is_set(stop):
+            return STOPPED, cycles
+        outcome = _grow(rng, pop, rules, factor, step) if factor else _offspring(pop, rules)
+        if outcome != _RUNNING:
+            return outcome, cycles
+        _sample(rng, pop, rules.N)
+        cycles += 1
+        if not population.trim(pop, MUTATOR):
+            return LOST, cycles
+        if not population.trim(pop, WILD):
+            return FIXED, cycles
+        work += population.width(pop) * (10 if factor else 1)
+    return TOO_LONG, cycles
+
+
+@kernel
+def run(
+    rng: Generator,
+    rules: Rules,
+    factor: float,
+    step: float,
+    stop: NDArray[np.uint8],
+    outcomes: NDArray[np.int8],
+    times: Array,
+) -> None:
+    """Fill ``outcomes`` and ``times``, one trial each. A factor of 0 means Wright–Fisher."""
+    pop = population.allocate()
+    generations = math.log2(factor) if factor else 1.0
+    for i in range(outcomes.size):
+        outcomes[i], cycles = _trial(rng, pop, rules, factor, step, stop)
+        times[i] = cycles * generations
+        if outcomes[i] >= STOPPED:
+            return

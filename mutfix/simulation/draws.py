@@ -1,0 +1,94 @@
+"""Random counts, as floats, at a cost that does not grow with their size."""
+
+import math
+
+from numpy.random import Generator
+
+from mutfix._jit import helper
+
+# A count is drawn from its first three cumulants once its variance is this large, and its mean is
+# sqrt(BULK) standard deviations from zero. Such a class cannot die out in one step.
+BULK = 30.0
+
+
+@helper
+def bulk(rng: Generator, mean: float, variance: float, third: float) -> float:
+    """A rounded, skewed normal variate (Cornish–Fisher) with these three cumulants."""
+    z = rng.standard_normal()
+    bend = third / (6 * variance)
+    # The bend and the rounding each add variance of their own.
+    spread = math.sqrt(variance - 2 * bend * bend - 1 / 12)
+    return max(0.0, (mean + spread * z + bend * (z * z - 1) + 0.5) // 1)
+
+
+@helper
+def binomial(rng: Generator, n: float, p: float) -> float:
+    """Exact binomial variate."""
+    flipped = p > 0.5
+    if flipped:
+        p = max(0.0, 1 - p)
+    k = 0.0
+    if n * p > BULK:
+        k = float(rng.binomial(int(n), p))
+    else:
+        u = rng.random()
+        if u > 1 - n * p:  # Below this bound on P(0), no logarithm is needed.
+            term, odds = math.exp(n * math.log1p(-p)), p / (1 - p)
+            while u > term > 0 and k < n:
+                u -= term
+                k += 1
+                term *= odds * (n - k + 1) / k
+    return n - k if flipped else k
+
+
+@helper
+def poisson(rng: Generator, mean: float) -> float:
+    """Poisson variate: exact up to a mean of BULK, and right in three cumulants beyond."""
+    if mean > BULK:
+        return bulk(rng, mean, mean, mean)
+    k, u = 0.0, rng.random()
+    if u > 1 - mean:
+        term = math.exp(-mean)
+        while u > term > 0:
+            u -= term
+            k += 1
+            term *= mean / k
+    return k
+
+
+@helper
+def integrated_growth(rate: float, time: float) -> float:
+    """(exp(rate·time) − 1) / rate."""
+    z = rate * time
+    if abs(z) < 0.25:
+        tail = 1 / 120 + z * (1 / 720 + z * (1 / 5040 + z * (1 / 40320)))
+        return time * (1 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24 + z * tail))))
+    return (math.exp(z) - 1) / rate
+
+
+@helper
+def birth_death(rng: Generator, n: float, birth: float, death: float, time: float) -> float:
+    """Descendants of n individuals after a time at constant rates (Kendall's distribution).
+
+    Each leaves none, or else a geometric number with mean 1 + θ.
+    """
+    span = integrated_growth(birth - death, time)
+    m, theta = 1 + (birth - death) * span, birth * span
+    variance = m * (birth + death) * span
+    if n * variance > BULK and n * m * m > BULK * variance:
+        third = m * (1 + 6 * theta * (1 + theta) - 3 * m * (1 + 2 * theta) + 2 * m * m)
+        return bulk(rng, n * m, n * variance, n * third)
+    lines = binomial(rng, n, m / (1 + theta))
+    if lines == 0:
+        return 0.0
+    return lines + poisson(rng, theta * rng.standard_gamma(lines))
+
+
+@helper
+def extinction_time(rng: Generator, n: float, birth: float, death: float, limit: float) -> float:
+    """When the last descendant of n individuals died, given that it was before the limit."""
+    rate = birth - death
+    span = integrated_growth(rate, limit)
+    dead = death * span / (1 + birth * span) * math.exp(-rng.standard_exponential() / n)
+    span = dead / (death - birth * dead)
+    return math.log1p(rate * span) / rate if rate else span

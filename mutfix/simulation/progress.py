@@ -1,0 +1,30 @@
+"""A progress bar, shown only where somebody is watching."""
+
+import sys
+from typing import Any
+
+from tqdm import tqdm
+
+DELAY = 2.0  # seconds before an unrequested bar appears
+
+
+def progress_bar(progress: bool | None, done: int, total: int) -> Any:
+    """A tqdm bar: always for True, never for False, and for None on a long, watched run."""
+    kernel = None
+    if "IPython" in sys.modules:
+        kernel = getattr(sys.modules["IPython"].get_ipython(), "kernel", None)
+    if kernel is None:
+        watched = bool(sys.stderr and sys.stderr.isatty())
+    else:
+        # JupyterLab lets a cell ask for input. The tools that execute notebooks in batch do not.
+        watched = bool(kernel.get_parent().get("content", {}).get("allow_stdin"))
+    return tqdm(
+        total=total,
+        initial=done,
+        unit=" trials",
+        unit_scale=True,
+        file=sys.stdout if kernel else sys.stderr,
+        disable=not (watched if progress is None else progress),
+        delay=0 if progress else DELAY,
+        leave=bool(progress),
+    )

@@ -1,0 +1,36 @@
+"""A table that shows in a notebook and in a terminal."""
+
+import html
+from collections.abc import Iterable, Sequence
+
+
+class Table:
+    """Rows that show as a table in a notebook and in a terminal, with floats to three digits.
+
+    Examples
+    --------
+    >>> from mutfix.table import Table
+    >>> Table(["N", "P_fix"], [[1000, 0.123456]])
+    N     P_fix
+    1000  0.123
+    """
+
+    def __init__(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        self.cells = [
+            [f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row]
+            for row in (header, *rows)
+        ]
+
+    def __repr__(self) -> str:
+        widths = [max(map(len, column)) for column in zip(*self.cells, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in self.cells)
+
+    def _repr_html_(self) -> str:
+        def line(row: list[str], tag: str) -> str:
+            cells = (f'<{tag} style="text-align: left">{html.escape(c)}</{tag}>' for c in row)
+            return f"<tr>{''.join(cells)}</tr>"
+
+        header, *rows = self.cells
+        body = "".join(line(row, "td") for row in rows)
+        head = line(header, "th")
+        return f'<table class="dataframe"><thead>{head}</thead><tbody>{body}</tbody></table>'

@@ -1,0 +1,120 @@
+"""Where each approximation holds. Every function returns the conditions that fail.
+
+The bounds come from the book's error maps. Those of a limit keep it within 5% of the backward
+equation (chapter 2). Those of ISLA and of the branching theory refer to simulation (chapter 13).
+"""
+
+import math
+
+import numpy as np
+
+from mutfix._validate import Array
+from mutfix.model import Model, require_model
+from mutfix.theory import limits
+from mutfix.theory.coefficients import Coefficients
+
+
+class ValidityWarning(UserWarning):
+    """An approximation was used outside the range in which it holds."""
+
+
+def sweep_number(model: Model) -> float:
+    """Λ = N μ− α_e ln(Ns): how many wild-type sweeps start in the time that one takes.
+
+    ISLA treats these sweeps as instant, and begins to understate P_fix as Λ nears 1.
+
+    Examples
+    --------
+    >>> round(mf.sweep_number(mf.Model(N=1e5, s=1/120, alpha=0.4, mu_plus=1e-3, mu_minus=1e-5)), 1)
+    2.7
+    """
+    require_model(model)
+    return model.N * model.mu_minus * model.alpha_e * math.log(max(1.0, model.N * model.s))
+
+
+def _at_most(name: str, value: float, bound: float) -> list[str]:
+    return [] if value <= bound else [f"{name} <= {bound:g} (here {value:.3g})"]
+
+
+def _at_least(name: str, value: float, bound: float) -> list[str]:
+    return [] if value >= bound else [f"{name} >= {bound:g} (here {value:.3g})"]
+
+
+def _ratio(a: float, b: float) -> float:
+    return a / b if b else math.inf if a else 0.0
+
+
+def of_limit(method: str, c: Coefficients, x0: Array) -> list[str]:
+    """Conditions for a single-locus method to match the backward equation."""
+    N = float(c.N)
+    if method == "weak":
+        return _at_most("N B", N * max(c.B_plus, c.B_minus), 0.5) + _at_most(
+            "N² C", N * N * max(c.C_plus, c.C_minus), 0.5
+        )
+    if method == "perturbative":
+        return _rare_until_it_sweeps(c, x0) + (_first_order(c, x0) if c.B_minus else [])
+    if method not in ("bessel", "strong"):
+        return []
+    failures = ["mu_minus = 0, and ignores it"] if c.B_minus else []
+    if method == "strong":
+        return failures + _rare_until_it_sweeps(c, x0)
+    load = c.B_plus / max(math.sqrt(c.C_plus), 1 / N)
+    return failures + _at_most("a small load, B/max(√C, 1/N)", load, 0.08)
+
+
+def _rare_until_it_sweeps(c: Coefficients, x0: Array) -> list[str]:
+    z, p = c.N * c.decay_rate, limits.strong(c, x0)
+    if failures := _at_least("N √(B² + 4C)", z, 25):
+        return failures
+    by_drift = np.exp(-z * (1 - x0)) * -np.expm1(-z * x0)
+    if failures := _at_most("rare mutators, x0", x0[p < 0.96].max(initial=0), 0.05):
+        return failures
+    return ["fixation by drift alone to be negligible"] if np.any(by_drift > 0.01 * p) else []
+
+
+def _first_order(c: Coefficients, x0: Array) -> list[str]:
+    slope = c.N * c.strong_selection
+    return (
+        _at_most("a small correction, |F1/F0|", _ratio(-limits.wild_type_slope(c), slope), 0.1)
+        + _at_most("mu_minus/mu_plus", _ratio(c.B_minus, c.B_plus), 0.02)
+        + _at_most("N x0 S", slope * x0.max(), 0.3)
+    )
+
+
+def of_isla(model: Model) -> list[str]:
+    """Conditions for the backward equation to describe the many-locus model."""
+    mu = max(model.mu_plus, model.mu_minus)
+    if model.N * mu <= 0.2 and model.N * model.s <= 5:
+        return []  # Both are close to neutral.
+    return (
+        _at_most("wild-type sweeps that do not overlap, Λ", sweep_number(model), 0.3)
+        + _at_most("mu/s", _ratio(mu, model.s), 1)
+        + _at_least("N s", model.N * model.s, 5)
+        + _at_most("s", model.s, 0.35)
+    )
+
+
+def of_branching(model: Model, x0: Array, w: Array) -> list[str]:
+    """Conditions for the branching theory, given w_0 in each wild-type history."""
+    N, mean = model.N, float(w.mean())
+    failures = _at_most("rare mutators, x0", x0[N * x0 * w.min() < 4].max(initial=0), 0.05)
+    failures += _at_least("N s", N * model.s, 5)
+    load = (model.mu_plus - model.mu_minus) * (1 - model.alpha_e)
+    if not model.mu_minus:
+        # Either advantage or load must keep a line from drifting to a high frequency.
+        barrier = N * min(load, model.s)
+        if barrier < 20 or barrier * math.exp(-barrier) > 0.02 * N * mean:
+            failures += _at_least("selection to outweigh drift, N w", N * mean, 10)
+        return failures
+
+    failures += _at_most("mu_minus/mu_plus", _ratio(model.mu_minus, model.mu_plus), 1)
+    noise = _ratio(float(w.std()) / math.sqrt(w.size), mean)
+    failures += _at_most("a relative error of the mean over histories", noise, 0.07)
+    if N * load > 1:
+        # The source term leaves any loaded line a chance near 1/(N² load), which is spurious.
+        failures += _at_least(
+            "a chance above the theory's floor, N w", N * mean, min(3, 30 / (N * load))
+        )
+        if model.genome == "finite" and N * load > 20:
+            failures += _at_least("mutators to outrun a finite genome, N w", N * mean, 3)
+    return failures
