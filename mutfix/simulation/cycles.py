@@ -78,8 +78,8 @@ def _grow(rng: Generator, pop: Population, rules: Rules, factor: float, step: fl
 
 
 @helper
-def _sample(rng: Generator, pop: Population, N: float) -> None:
-    """Replace the weights by an exact multinomial draw of N, as a chain of binomials."""
+def _sample(rng: Generator, pop: Population, N: float, exact: bool) -> None:
+    """Replace the weights by a multinomial draw of N, as a chain of binomials."""
     total = largest = 0.0
     big_a = big_i = 0
     for a in range(2):
@@ -93,7 +93,12 @@ def _sample(rng: Generator, pop: Population, N: float) -> None:
         for i in range(pop.low[a], pop.high[a] + 1):
             weight = pop.counts[a, i]
             if weight:
-                pop.counts[a, i] = draws.binomial(rng, N, weight / total)
+                p = weight / total
+                variance = N * p * (1 - p)
+                if exact or variance <= draws.BULK:
+                    pop.counts[a, i] = draws.binomial(rng, N, p)
+                else:
+                    pop.counts[a, i] = min(N, draws.bulk(rng, N * p, variance, 1 - 2 * p))
                 N -= pop.counts[a, i]
                 total -= weight
     pop.counts[big_a, big_i] = N
@@ -116,7 +121,7 @@ def _trial(
         outcome = _grow(rng, pop, rules, factor, step) if factor else _offspring(pop, rules)
         if outcome != _RUNNING:
             return outcome, cycles
-        _sample(rng, pop, rules.N)
+        _sample(rng, pop, rules.N, step == 0)
         cycles += 1
         if not population.trim(pop, MUTATOR):
             return LOST, cycles
@@ -136,7 +141,10 @@ def run(
     outcomes: NDArray[np.int8],
     times: Array,
 ) -> None:
-    """Fill ``outcomes`` and ``times``, one trial each. A factor of 0 means Wright–Fisher."""
+    """Fill ``outcomes`` and ``times``, one trial each.
+
+    A factor of 0 means Wright–Fisher. A step of 0 makes every binomial exact, however large.
+    """
     pop = population.allocate()
     generations = math.log2(factor) if factor else 1.0
     for i in range(outcomes.size):

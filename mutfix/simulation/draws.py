@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from numpy.random import Generator
 
 from mutfix._jit import helper
@@ -12,13 +13,13 @@ BULK = 30.0
 
 
 @helper
-def bulk(rng: Generator, mean: float, variance: float, third: float) -> float:
-    """A rounded, skewed normal variate (Cornish–Fisher) with these three cumulants."""
+def bulk(rng: Generator, mean: float, variance: float, skew: float) -> float:
+    """A rounded, skewed normal variate (Cornish–Fisher) whose third cumulant is skew × variance."""
     z = rng.standard_normal()
-    bend = third / (6 * variance)
+    bend = skew * (1 / 6)
     # The bend and the rounding each add variance of their own.
     spread = math.sqrt(variance - 2 * bend * bend - 1 / 12)
-    return max(0.0, (mean + spread * z + bend * (z * z - 1) + 0.5) // 1)
+    return max(0.0, np.floor(mean + spread * z + bend * (z * z - 1) + 0.5))
 
 
 @helper
@@ -32,8 +33,9 @@ def binomial(rng: Generator, n: float, p: float) -> float:
         k = float(rng.binomial(int(n), p))
     else:
         u = rng.random()
-        if u > 1 - n * p:  # Below this bound on P(0), no logarithm is needed.
-            term, odds = math.exp(n * math.log1p(-p)), p / (1 - p)
+        if u > 1 - n * p:  # Below this bound on P(0), no exponential is needed.
+            log_miss = -p * (1 + p * (1 / 2 + p / 3)) if p < 1e-5 else math.log1p(-p)
+            term, odds = math.exp(n * log_miss), p / (1 - p)
             while u > term > 0 and k < n:
                 u -= term
                 k += 1
@@ -45,7 +47,7 @@ def binomial(rng: Generator, n: float, p: float) -> float:
 def poisson(rng: Generator, mean: float) -> float:
     """Poisson variate: exact up to a mean of BULK, and right in three cumulants beyond."""
     if mean > BULK:
-        return bulk(rng, mean, mean, mean)
+        return bulk(rng, mean, mean, 1.0)
     k, u = 0.0, rng.random()
     if u > 1 - mean:
         term = math.exp(-mean)
@@ -77,7 +79,7 @@ def birth_death(rng: Generator, n: float, birth: float, death: float, time: floa
     variance = m * (birth + death) * span
     if n * variance > BULK and n * m * m > BULK * variance:
         third = m * (1 + 6 * theta * (1 + theta) - 3 * m * (1 + 2 * theta) + 2 * m * m)
-        return bulk(rng, n * m, n * variance, n * third)
+        return bulk(rng, n * m, n * variance, third / variance)
     lines = binomial(rng, n, m / (1 + theta))
     if lines == 0:
         return 0.0

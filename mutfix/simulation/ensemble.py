@@ -60,7 +60,8 @@ def simulate(
     method
         ``"exact"``: event by event, for N up to 1e6. ``"leap"``: many events a step, but exact
         events below N = 100. ``"auto"``: the faster of those that are accurate here.
-        Wright–Fisher is always exact, and serial dilution always leaps.
+        For Wright–Fisher, leaping only means that large counts are drawn from their first three
+        cumulants, and ``"exact"`` has no limit. Serial dilution always leaps.
     process
         ``"moran"``, ``"wright-fisher"`` or a :class:`SerialDilution`.
     step

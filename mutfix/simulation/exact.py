@@ -2,6 +2,11 @@
 
 A round changes nothing if its birth is lethal, or if an unmutated offspring replaces a member of
 its own class. The number of such rounds before the next change is geometric.
+
+Which change comes next is drawn by rejection: each class gets a few more seats than it has members,
+and a draw that lands on an empty seat is repeated. The seating lasts until a class outgrows it, so
+a draw need not wait for the one before, and the processor can overlap them. While the chance that a
+round is such a draw stays constant, the skipped rounds are counted in one go at the end.
 """
 
 import math
@@ -28,90 +33,151 @@ from mutfix.simulation.rules import (
 )
 
 MAX_N = 10**6
-MAX_EVENTS = 10**10  # in one trial
-_MAX_CLASSES = 8192
+MAX_WORK = 10**11  # changes times classes, in one trial
+_MAX_CLASSES = 4104  # not a power of two, or the table's rows would collide in the cache
 
-# One row for each occupied class. COPY and MUTATE are its members' weights for each kind of birth.
-_COUNT, _FITNESS, _COPY, _MUTATE, _ALLELE, _K, _CUMULATIVE = range(7)
+# The table has a column for each class. COPY and MUTATE are a member's weights for each kind of
+# birth. SEAT_END and PARENT_END are running sums of the seats and of their weights as parents.
+_COUNT, _FITNESS, _COPY, _MUTATE, _ALLELE, _K, _SEATS, _SEAT_END, _PARENT_END = range(9)
 
 
 @helper
-def _found(table: Array, row: int, rules: Rules, allele: int, k: int, count: float) -> None:
+def _found(table: Array, i: int, rules: Rules, allele: int, k: int, count: float) -> None:
     w = fitness(rules, k)
-    table[row, _COUNT], table[row, _FITNESS] = count, w
-    table[row, _COPY] = w * rules.viability[allele] * (1 - rules.mutation[allele])
-    table[row, _MUTATE] = w * rules.viability[allele] * rules.mutation[allele]
-    table[row, _ALLELE], table[row, _K] = allele, k
+    table[_COUNT, i], table[_FITNESS, i], table[_SEATS, i] = count, w, 0
+    table[_COPY, i] = w * rules.viability[allele] * (1 - rules.mutation[allele])
+    table[_MUTATE, i] = w * rules.viability[allele] * rules.mutation[allele]
+    table[_ALLELE, i], table[_K, i] = allele, k
 
 
 @helper
-def _pick(table: Array, rows: int, point: float) -> int:
-    """The row whose share of the cumulative weight holds the point."""
-    row = 0
-    for i in range(rows - 1):  # Counting is faster than stopping early, which mispredicts.
-        row += table[i, _CUMULATIVE] <= point
-    return row
+def _seat(table: Array, classes: int, N: float) -> tuple[int, float, float]:
+    """Drop empty classes and seat the rest.
+
+    Returns their number, the total fitness, and the weight of the rounds that change something.
+    All rounds together weigh N times the total fitness.
+    """
+    kept, seats, total, changes, parents = 0, 0.0, 0.0, 0.0, 0.0
+    for i in range(classes):
+        n = table[_COUNT, i]
+        if n:
+            for row in range(_SEATS):
+                table[row, kept] = table[row, i]
+            table[_SEATS, kept] = n + np.floor(2 * math.sqrt(n))
+            seats += table[_SEATS, kept]
+            table[_SEAT_END, kept] = seats
+            total += n * table[_FITNESS, kept]
+            changes += n * (table[_COPY, kept] * (N - n) + table[_MUTATE, kept] * N)
+            kept += 1
+    for i in range(kept):
+        own = table[_SEATS, i]
+        parents += own * (table[_COPY, i] * (seats - own) + table[_MUTATE, i] * N)
+        table[_PARENT_END, i] = parents
+    return kept, total, changes
 
 
 @helper
-def _victim(table: Array, rows: int, point: float, spared: int) -> int:
-    """The row of the individual at this position, counting all rows but the spared one."""
-    row, seen = 0, 0.0
-    for i in range(rows - 1):
-        seen += table[i, _COUNT] * (i != spared)
-        row += seen <= point
-    return row
+def _pick(table: Array, row: int, classes: int, point: float) -> np.uint64:
+    """The class whose stretch of a running sum holds the point."""
+    found = 0
+    for i in range(classes - 1):  # Counting is faster than stopping early, which mispredicts.
+        found += table[row, np.uint64(i)] <= point
+    return np.uint64(found)
 
 
 @helper
+def _next_change(
+    rng: Generator, table: Array, classes: int, N: float, span: float
+) -> tuple[int, int, bool, int]:
+    """The parent's class, the victim's, whether the offspring is a mutant, and the draws needed.
+
+    Draws fall on [0, span), and those past the seats' total weight are repeated too.
+    """
+    seats, draws = table[_SEAT_END, classes - 1], 0
+    while True:
+        draws += 1
+        point = rng.random() * span
+        i = _pick(table, _PARENT_END, classes, point)
+        n, own = table[_COUNT, i], table[_SEATS, i]
+        depth, mutate = table[_PARENT_END, i] - point, n * table[_MUTATE, i] * N
+        if depth > mutate:
+            # What is left of the point is uniform, and picks the victim's seat.
+            seat = (depth - mutate) / (n * table[_COPY, i])
+            if seat < seats - own:
+                seat += own * (seat >= table[_SEAT_END, i] - own)  # Pass over the parent's class.
+                j = _pick(table, _SEAT_END, classes, seat)
+                if table[_SEAT_END, j] - seat <= table[_COUNT, j]:
+                    return np.int64(i), np.int64(j), False, draws
+        elif depth > 0:
+            seat, victim = np.floor(rng.random() * N), 0
+            while seat >= table[_COUNT, victim]:
+                seat -= table[_COUNT, victim]
+                victim += 1
+            return np.int64(i), victim, True, draws
+
+
+@helper
+def _move(table: Array, i: np.uint64, by: float, N: float) -> float:
+    """Add or remove one member; returns what that adds to the weight of the changes."""
+    n = table[_COUNT, i]
+    table[_COUNT, i] = n + by
+    return by * (table[_COPY, i] * (N - 2 * n - by) + table[_MUTATE, i] * N)
+
+
+@kernel
 def _trial(
     rng: Generator, table: Array, rules: Rules, stop: NDArray[np.uint8]
 ) -> tuple[int, float]:
     N, mutators = rules.N, rules.mutators
     _found(table, 0, rules, WILD, 0, N - mutators)
     _found(table, 1, rules, MUTATOR, 0, mutators)
-    rows, rounds = 2, 0.0
-    for _ in range(MAX_EVENTS):
+    classes, rounds, work = 2, 0.0, 0
+    while work < MAX_WORK:
         if is_set(stop):
             return STOPPED, rounds / N
-        total = changes = 0.0
-        for i in range(rows):
-            n = table[i, _COUNT]
-            total += n * table[i, _FITNESS]
-            changes += n * (table[i, _COPY] * (N - n) + table[i, _MUTATE] * N)
-            table[i, _CUMULATIVE] = changes
+        classes, total, changes = _seat(table, classes, N)
         if changes == 0:
             return STALLED, rounds / N
-        chance = min(1.0, changes / (total * N))
-        rounds += 1 + np.floor(rng.standard_exponential() / -math.log1p(-chance))
+        too_empty, span = changes / 3, table[_PARENT_END, classes - 1]
+        # A span in proportion to the total fitness makes every round a draw with the same chance.
+        least_total = total * 0.99
+        stretch = span / least_total
+        together, draws = 300 < stretch < N, 0
+        least_total *= together
+        for _ in range(10_000):
+            work += classes
+            if together:
+                span = stretch * total
+            else:
+                rate = -math.log1p(-min(1.0, changes / (total * N)))
+                rounds += 1 + np.floor(rng.standard_exponential() / rate)
+            child, victim, mutant, needed = _next_change(rng, table, classes, N, span)
+            draws += needed
+            if mutant:
+                allele, k = int(table[_ALLELE, child]), int(table[_K, child])
+                k += 1 if rng.random() < beneficial(rules, k) else -1
+                child = 0
+                while child < classes and (
+                    table[_K, child] != k or table[_ALLELE, child] != allele
+                ):
+                    child += 1
+                if child == _MAX_CLASSES:
+                    return TOO_WIDE, rounds / N
+                if child == classes:
+                    _found(table, child, rules, allele, k, 0.0)
+                    classes += 1
 
-        point = rng.random() * changes
-        parent = child = _pick(table, rows, point)
-        n = table[parent, _COUNT]
-        if table[parent, _CUMULATIVE] - point > n * table[parent, _MUTATE] * N:
-            victim = _victim(table, rows, rng.random() * (N - n), parent)
-        else:
-            victim = _victim(table, rows, rng.random() * N, -1)
-            allele, k = int(table[parent, _ALLELE]), int(table[parent, _K])
-            k += 1 if rng.random() < beneficial(rules, k) else -1
-            child = 0
-            while child < rows and not (table[child, _K] == k and table[child, _ALLELE] == allele):
-                child += 1
-            if child == _MAX_CLASSES:
-                return TOO_WIDE, rounds / N
-            if child == rows:
-                _found(table, child, rules, allele, k, 0.0)
-                rows += 1
-
-        table[child, _COUNT] += 1
-        table[victim, _COUNT] -= 1
-        mutators += table[child, _ALLELE] - table[victim, _ALLELE]
-        if table[victim, _COUNT] == 0:
-            if mutators == 0 or mutators == N:
-                return (FIXED if mutators else LOST), rounds / N
-            rows -= 1
-            for column in range(_CUMULATIVE):
-                table[victim, column] = table[rows, column]
+            i, j = np.uint64(child), np.uint64(victim)  # Unsigned indices need no wrapping.
+            changes += _move(table, i, 1.0, N) + _move(table, j, -1.0, N)
+            total += table[_FITNESS, i] - table[_FITNESS, j]
+            mutators += table[_ALLELE, i] - table[_ALLELE, j]
+            outgrown = table[_COUNT, i] > table[_SEATS, i]
+            if outgrown or changes < too_empty or total < least_total or not 0 < mutators < N:
+                break
+        if together:
+            rounds += draws + rng.negative_binomial(draws, stretch / N)
+        if not 0 < mutators < N:
+            return (FIXED if mutators else LOST), rounds / N
     return TOO_LONG, rounds / N
 
 
@@ -120,7 +186,7 @@ def run(
     rng: Generator, rules: Rules, stop: NDArray[np.uint8], outcomes: NDArray[np.int8], times: Array
 ) -> None:
     """Fill ``outcomes`` and ``times``, one trial each, or as far as the first abandoned trial."""
-    table = np.empty((_MAX_CLASSES, 8))
+    table = np.empty((9, _MAX_CLASSES))
     for i in range(outcomes.size):
         outcomes[i], times[i] = _trial(rng, table, rules, stop)
         if outcomes[i] >= STOPPED:

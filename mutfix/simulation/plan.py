@@ -29,17 +29,15 @@ def choose_engine(N: int, process: Process, method: str, step: float | None) -> 
     require_process(process)
     check.choice("method", method, ("auto", "exact", "leap"))
     size = DEFAULT_STEP if step is None else check.real("step", step, 0.001, 0.5)
+    if method != "exact":
+        smallest = AUTO_LEAP_FROM if method == "auto" else leap.MIN_N
+        return ("leap", size) if process != "moran" or N >= smallest else ("exact", 0.0)
     if isinstance(process, SerialDilution):
-        if method == "exact":
-            raise ValueError("method = 'exact' does not exist for serial dilution; use 'auto'")
-        return "leap", size
-    if process == "moran":
-        if method == "exact" and N > exact.MAX_N:
-            raise ValueError(
-                f"method = 'exact' is limited to N <= {exact.MAX_N:g}, and N = {N:g}; use 'auto'"
-            )
-        if method != "exact" and N >= (AUTO_LEAP_FROM if method == "auto" else leap.MIN_N):
-            return "leap", size
+        raise ValueError("method = 'exact' does not exist for serial dilution; use 'auto'")
+    if process == "moran" and N > exact.MAX_N:
+        raise ValueError(
+            f"method = 'exact' is limited to N <= {exact.MAX_N:g}, and N = {N:g}; use 'auto'"
+        )
     return "exact", 0.0
 
 
