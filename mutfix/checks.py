@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-# A normal error passes this with probability 2e-6, so 500 checks raise one false alarm in 1000 runs.
+# A normal error passes this with probability 2e-6, so 500 checks misfire once in 1000 runs.
 SIGMAS = 4.75
 
 

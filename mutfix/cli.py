@@ -70,7 +70,7 @@ class _Parser(argparse.ArgumentParser):
 def _parser() -> _Parser:
     parser = _Parser(
         prog="mutfix",
-        usage="mutfix --N N --s S (--alpha A --mu-plus MU | --mu-ben B --mu-del D --strength F) ...",
+        usage="mutfix --N N --s S (--alpha A --mu-plus M | --mu-ben B --mu-del D --strength F) ...",
         description="How likely is a rare mutator to take over a finite asexual population?",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,

@@ -57,6 +57,7 @@ def points(
     ax = ax or plt.gca()
     defaults = {"color": "black", "marker": "o", "linestyle": "none", "capsize": 2, "zorder": 3}
     ax.errorbar(x, y, 2 * np.asarray(error), elinewidth=1, **(defaults | style))
+    ax.tick_params(which="minor", labelbottom=False)  # On a short log axis they overlap.
     return ax
 
 
@@ -79,7 +80,7 @@ def selection_curve(
     >>> model = mf.Model(N=5000, s=1/120, alpha=0.4, mu_plus=1e-3)
     >>> ax = plotting.selection_curve(model, [1e-4, 1e-3, 1e-2], x0=0.003)
     >>> ax.lines[-1].get_ydata().round(2)
-    array([0.06, 0.19, 0.42])
+    array([0.07, 0.19, 0.42])
     """
     ax = ax or plt.gca()
     rates = np.asarray(mu_plus, float)

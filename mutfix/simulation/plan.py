@@ -31,7 +31,7 @@ def choose_engine(N: int, process: Process, method: str, step: float | None) -> 
     size = DEFAULT_STEP if step is None else check.real("step", step, 0.001, 0.5)
     if method != "exact":
         smallest = AUTO_LEAP_FROM if method == "auto" else leap.MIN_N
-        return ("leap", size) if process != "moran" or N >= smallest else ("exact", 0.0)
+        return ("leap", size) if process != "moran" or smallest <= N else ("exact", 0.0)
     if isinstance(process, SerialDilution):
         raise ValueError("method = 'exact' does not exist for serial dilution; use 'auto'")
     if process == "moran" and N > exact.MAX_N:

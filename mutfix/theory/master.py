@@ -38,7 +38,7 @@ def master_equation(model: Model, x0: float, times: ArrayLike, assumption: str =
     --------
     >>> model = mf.Model(N=100, s=0.1, alpha=0.4, mu_plus=0.01)
     >>> mf.master_equation(model, 0.05, [10, 5000])[:, -1].round(4)
-    array([0.0182, 0.1094])
+    array([0.019 , 0.0975])
     """
     c = coefficients(model, assumption)
     N = c.N

@@ -73,6 +73,9 @@ def shoot(c: Coefficients, steps: int, epsilon: float, as_printed: bool = False)
     half = steps // 2
     scalable = integrate(c, 1 - epsilon, 0.5, epsilon, -1.0, half, source=as_printed)
     fixed = integrate(c, 1 - epsilon, 0.5, 0.0, 0.0, half, source=not as_printed)
+    if c.B_plus > c.B_minus and abs(scalable[1, -1]) > 1e14:
+        # What the source adds is then lost to rounding, and too far away for rare mutators to feel.
+        fixed[1:] = 0
 
     def halves(slope: float) -> tuple[Array, Array]:
         left = integrate(c, epsilon, 0.5, 1 - slope * epsilon, -slope, half, source=True)

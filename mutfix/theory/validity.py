@@ -55,7 +55,7 @@ def of_limit(method: str, c: Coefficients, x0: Array) -> list[str]:
         return _rare_until_it_sweeps(c, x0) + (_first_order(c, x0) if c.B_minus else [])
     if method not in ("bessel", "strong"):
         return []
-    failures = ["mu_minus = 0, and ignores it"] if c.B_minus else []
+    failures = ["mu_minus = 0 (it leaves mu_minus out)"] if c.B_minus else []
     if method == "strong":
         return failures + _rare_until_it_sweeps(c, x0)
     load = c.B_plus / max(math.sqrt(c.C_plus), 1 / N)
@@ -75,8 +75,8 @@ def _rare_until_it_sweeps(c: Coefficients, x0: Array) -> list[str]:
 def _first_order(c: Coefficients, x0: Array) -> list[str]:
     slope = c.N * c.strong_selection
     return (
-        _at_most("a small correction, |F1/F0|", _ratio(-limits.wild_type_slope(c), slope), 0.1)
-        + _at_most("mu_minus/mu_plus", _ratio(c.B_minus, c.B_plus), 0.02)
+        _at_most("a small correction, |F1/F0|", _ratio(-limits.wild_type_slope(c), slope), 0.05)
+        + _at_most("mu_minus/mu_plus", _ratio(c.B_minus, c.B_plus), 0.005)
         + _at_most("N x0 S", slope * x0.max(), 0.3)
     )
 
@@ -86,9 +86,10 @@ def of_isla(model: Model) -> list[str]:
     mu = max(model.mu_plus, model.mu_minus)
     if model.N * mu <= 0.2 and model.N * model.s <= 5:
         return []  # Both are close to neutral.
+    load = _ratio(mu * (1 - model.alpha_e), model.s)
     return (
         _at_most("wild-type sweeps that do not overlap, Λ", sweep_number(model), 0.3)
-        + _at_most("mu/s", _ratio(mu, model.s), 1)
+        + _at_most("a load that is small against s, mu(1 − alpha_e)/s", load, 0.2)
         + _at_least("N s", model.N * model.s, 5)
         + _at_most("s", model.s, 0.35)
     )

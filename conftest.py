@@ -1,0 +1,28 @@
+"""Set-up shared by the tests and by the examples in the docstrings."""
+
+import json
+from pathlib import Path
+
+import matplotlib
+import pytest
+from hypothesis import settings
+
+import mutfix as mf
+
+matplotlib.use("agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _names_for_examples(doctest_namespace):
+    doctest_namespace["mf"] = mf
+
+
+def pytest_generate_tests(metafunc):
+    """An argument such as ``moran_row`` runs a test on every row of tests/data/moran.json."""
+    for name in metafunc.fixturenames:
+        if name.endswith("_row"):
+            path = Path(__file__).parent / "tests" / "data" / f"{name.removesuffix('_row')}.json"
+            rows = json.loads(path.read_text())
+            metafunc.parametrize(name, [row | {"model": mf.Model(**row["model"])} for row in rows])

@@ -1,0 +1,144 @@
+import json
+import shutil
+import subprocess
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mutfix as mf
+from mutfix.simulation import ensemble
+
+MODEL = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
+
+
+def simulate(trials=300, **options):
+    return mf.simulate(**{"model": MODEL, "x0": 1e-4, "trials": trials, "seed": 7} | options)
+
+
+@pytest.fixture
+def path(tmp_path):
+    file = tmp_path / "my run"
+    simulate(checkpoint=file)
+    return file
+
+
+def assert_refused(path, message, **options):
+    before = path.read_bytes()
+    with pytest.raises(mf.CheckpointError, match=f"^checkpoint.*{message}"):
+        simulate(checkpoint=path, **options)
+    assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("process", ["moran", "wright-fisher", mf.SerialDilution(8)])
+def test_extending_equals_one_long_run(tmp_path, process, assert_identical):
+    for trials in (1, 32, 33, 50, 1000):
+        run = simulate(trials, checkpoint=tmp_path / "run", process=process)
+        assert_identical(run, simulate(trials, process=process))
+    assert [file.name for file in tmp_path.iterdir()] == ["run"]
+
+
+def test_a_finished_run_is_read_back_with_its_seed(path, monkeypatch, assert_identical):
+    expected = simulate()
+    monkeypatch.setattr(ensemble, "run_block", None)
+    assert_identical(simulate(checkpoint=str(path), seed=None), expected)
+
+
+def test_rel_error_resumes(path, assert_identical):
+    options = {"trials": 10**7, "rel_error": 0.1}
+    for _ in range(2):
+        assert_identical(simulate(checkpoint=path, **options), simulate(**options))
+
+
+def test_ctrl_c_saves(tmp_path, monkeypatch, assert_identical):
+    real, firsts = ensemble.run_block, []
+
+    def interrupted(plan, first, size):
+        if first > 1000:
+            raise KeyboardInterrupt
+        return real(plan, first, size)
+
+    monkeypatch.setattr(ensemble, "run_block", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        simulate(5000, checkpoint=tmp_path / "run")
+    monkeypatch.setattr(ensemble, "run_block", lambda *a: firsts.append(a[1]) or real(*a))
+    resumed = simulate(5000, checkpoint=tmp_path / "run")
+    assert min(filter(None, firsts)) > 1000
+    assert_identical(resumed, simulate(5000))
+
+
+@pytest.mark.slow
+def test_killed_again_and_again(tmp_path, assert_identical):
+    path, trials = tmp_path / "run", 4_000_000
+    code = (
+        "import sys, mutfix as mf; from mutfix import Model; mf.simulation.ensemble.SAVE_EVERY = 0;"
+        f"mf.simulate({MODEL!r}, 1e-4, {trials}, seed=7, checkpoint=sys.argv[1])"
+    )
+    for size in (10**4, 10**6, 3 * 10**6):
+        with subprocess.Popen([sys.executable, "-c", code, path]) as child:
+            while child.poll() is None and not (path.exists() and path.stat().st_size > size):
+                time.sleep(0.005)
+            child.kill()
+        assert child.returncode < 0
+    assert_identical(simulate(trials, checkpoint=path), simulate(trials))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"model": replace(MODEL, mu_plus=2e-3)}, "mu_plus = 0.001, not 0.002"),
+        ({"x0": 2e-4}, "mutators = 10, not 20"),
+        ({"seed": 8}, "seed = 7, not 8"),
+        ({"step": 0.1}, "step"),
+        ({"process": "wright-fisher"}, "process"),
+        ({"trials": 10}, "already holds 300"),
+    ],
+)
+def test_other_parameters(path, options, message):
+    assert_refused(path, message, **options)
+
+
+def test_no_damage_goes_unnoticed(path, assert_identical):
+    good, expected, refused = path.read_bytes(), simulate(), 0
+    for i in range(0, len(good), 7):
+        path.write_bytes(good[:i])
+        assert_refused(path, "damaged")
+        bad = good[:i] + bytes([good[i] ^ 0x11]) + good[i + 1 :]
+        path.write_bytes(bad)
+        try:  # Some bytes of an archive, such as its dates, do not matter.
+            assert_identical(simulate(checkpoint=path), expected)
+        except mf.CheckpointError:
+            refused += 1
+        assert path.read_bytes() == bad
+    assert refused > len(good) // 10
+
+
+def test_files_that_are_not_checkpoints(tmp_path):
+    file = tmp_path / "other.npz"
+    file.write_text("notes")
+    assert_refused(file, "not a mutfix checkpoint")
+    np.savez(file, header=np.array([{"pickled": True}]))
+    assert_refused(file, "not a mutfix checkpoint")
+    header = json.dumps({"format": "mutfix checkpoint", "version": 99}).encode()
+    np.savez(file, header=np.frombuffer(header, np.uint8))
+    assert_refused(file, "version 99")
+
+
+def test_unusable_paths_fail_before_any_work(tmp_path, monkeypatch):
+    monkeypatch.setattr(ensemble, "run_block", None)
+    for path in (tmp_path, tmp_path / "missing" / "run", tmp_path / ("x" * 300), "a\0b"):
+        with pytest.raises(mf.CheckpointError, match=r"^checkpoint"):
+            simulate(checkpoint=path)
+
+
+def test_format_1_opens_and_extends(tmp_path):
+    path = shutil.copy(Path(__file__).parent.parent / "data" / "checkpoint_v1.npz", tmp_path)
+    with np.load(path) as stored:
+        losses, fixations = stored["loss_times"], stored["fixation_times"]
+    run = simulate(checkpoint=path)
+    assert np.array_equal(run.loss_times, losses) and np.array_equal(run.fixation_times, fixations)
+    assert run.mean_loss_time == pytest.approx(losses.mean())
+    assert np.array_equal(simulate(1000, checkpoint=path).loss_times[:200], losses[:200])

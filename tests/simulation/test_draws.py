@@ -1,0 +1,93 @@
+"""Each sampler against its distribution, numba's own binomial among them."""
+
+import math
+
+import numpy as np
+import pytest
+from numba import njit
+from scipy import stats
+
+from mutfix.checks import assert_close
+from mutfix.simulation import draws
+
+SIZE = 200_000
+
+
+@njit
+def repeat(sampler, rng, arguments):
+    values = np.empty(SIZE)
+    for i in range(SIZE):
+        values[i] = sampler(rng, *arguments)
+    return values
+
+
+def sample(sampler, *arguments):
+    return repeat(sampler, np.random.default_rng(1), tuple(map(float, arguments)))
+
+
+def assert_follows(values, cdf):
+    edges = np.unique(np.quantile(values, np.linspace(0.001, 0.999, 60), method="lower"))
+    edges = edges[edges < values.max()]
+    observed = np.diff([0, *np.searchsorted(np.sort(values), edges, "right"), SIZE])
+    assert stats.chisquare(observed, SIZE * np.diff([0, *cdf(edges), 1])).pvalue > 1e-5
+
+
+@pytest.mark.parametrize(
+    ("n", "p"),
+    [
+        (1, 0.3),
+        (5, 0.9),
+        (59, 0.5),
+        (64, 0.5),
+        (200, 0.8),
+        (1e4, 0.3),
+        (1e9, 0.6),
+        (1e12, 4e-11),
+        (1e12, 3e-13),
+        (1e7, 2e-6),
+    ],
+)
+def test_binomial(n, p):
+    assert_follows(sample(draws.binomial, n, p), stats.binom(int(n), p).cdf)
+
+
+@pytest.mark.parametrize("mean", [0.01, 0.9, 7, 29.9, 30.1, 1e3, 1e10])
+def test_poisson(mean):
+    assert_follows(sample(draws.poisson, mean), stats.poisson(mean).cdf)
+
+
+def kendall(birth, death, time):
+    """The chance that a line is dead, and the parameter of its geometric size if it is not."""
+    span = math.expm1((birth - death) * time) / (birth - death) if birth != death else time
+    return death * span / (1 + birth * span), 1 / (1 + birth * span)
+
+
+@pytest.mark.parametrize(
+    ("n", "birth", "death", "time"),
+    [
+        (1, 1, 1, 20),
+        (10, 1.01, 1, 24),
+        (3, 1.3, 1, 0.6),
+        (40, 0.7, 1, 0.5),
+        (500, 1, 1, 20),
+        (5000, 1.02, 1, 20),
+        (200, 1.2, 1, 1),
+    ],
+)
+def test_birth_and_death(n, birth, death, time):
+    dead, q = kendall(birth, death, time)
+    lines = np.arange(n + 1)[:, None]
+
+    def cdf(x):
+        given_lines = np.where(lines, stats.nbinom.cdf(x - lines, np.maximum(lines, 1), q), 1)
+        return (stats.binom.pmf(lines, n, 1 - dead) * given_lines).sum(axis=0)
+
+    values = sample(draws.birth_death, n, birth, death, time)
+    assert_follows(values, cdf)
+    assert_close(values.mean(), n * math.exp((birth - death) * time), values.std() / SIZE**0.5)
+
+
+@pytest.mark.parametrize(("n", "birth"), [(1, 1.0), (7, 1.2), (3, 0.0)])
+def test_extinction_time(n, birth):
+    dead = np.vectorize(lambda time: kendall(birth, 1, time)[0] ** n)
+    assert_follows(sample(draws.extinction_time, n, birth, 1, 5), lambda t: dead(t) / dead(5))

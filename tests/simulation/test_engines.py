@@ -1,0 +1,213 @@
+import math
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import mutfix as mf
+from mutfix.checks import assert_close
+from mutfix.simulation import definition, population, race
+from mutfix.simulation.rules import MUTATOR, Rules
+
+PROCESSES = ["moran", "wright-fisher", mf.SerialDilution(100)]
+
+
+def measures(run):
+    values = run.p_fix, run.mean_loss_time, run.mean_fixation_time
+    return np.array(values), np.array([run.error, run.loss_time_error, run.fixation_time_error])
+
+
+def assert_same(run, other, rel=0.0):
+    (a, da), (b, db) = measures(run), measures(other)
+    assert_close(a, b, np.hypot(da, db), rel)
+
+
+def assert_same_trials(trials, run):
+    """Compare (fixed, time) pairs from a plain implementation with a run."""
+    for outcome, times, share in [
+        (True, run.fixation_times, run.p_fix),
+        (False, run.loss_times, run.losses / run.trials),
+    ]:
+        plain = [time for fixed, time in trials if fixed is outcome]
+        error = math.sqrt(share * (1 - share) * (1 / len(trials) + 1 / run.trials))
+        assert_close(len(plain) / len(trials), share, error)
+        assert stats.ks_2samp(plain, times, method="asymp").pvalue > 1e-5
+
+
+@pytest.mark.parametrize("method", ["exact", "leap"])
+@pytest.mark.slow
+def test_reference_values(moran_row, method):
+    row, N = moran_row, moran_row["model"].N
+    if method == "exact" and N > 5000:
+        pytest.skip("these rows are for the leap engine")
+    trials = 400_000 if method == "leap" else 2 * 10**7 // N
+    values, errors = measures(mf.simulate(row["model"], row["x0"], trials, method=method, seed=1))
+    keys = "p_fix", "t_loss", "t_fix"
+    assert_close(values, [row[k] for k in keys], np.hypot(errors, [row[k + "_se"] for k in keys]))
+
+
+@pytest.mark.parametrize(
+    ("model", "mutators"),
+    [
+        (mf.Model(12, 1 / 3, 0.4, 0.3, 0.05, 0.2), 3),
+        (mf.Model(10, 0.25, 0.7, 0.1, 0.4, genome="infinite"), 5),
+        (mf.Model(3, 1, 0.1, 0.9, 0.8, 0.1), 1),
+    ],
+)
+def test_exact_engine_follows_the_definition(model, mutators):
+    rng = random.Random(1)
+    trials = [definition.trial(model, mutators, rng) for _ in range(4000)]
+    assert_same_trials(
+        trials, mf.simulate(model, mutators / model.N, 100_000, method="exact", seed=1)
+    )
+
+
+@pytest.mark.slow
+def test_leap_engine_follows_the_definition():
+    model, rng = mf.Model(200, 1 / 3, 0.4, 0.05, 0.005, 0.2), random.Random(1)
+    trials = [definition.trial(model, 10, rng) for _ in range(600)]
+    assert_same_trials(trials, mf.simulate(model, 0.05, 50_000, method="leap", seed=1))
+
+
+@pytest.mark.parametrize(
+    ("N", "method", "trials"),
+    [(2, "exact", 10**5), (30, "exact", 10**5), (200, "leap", 50_000), (10**9, "leap", 50_000)],
+)
+def test_neutral_probability_and_time(N, method, trials):
+    n = max(1, N // 5)
+    run = mf.simulate(mf.Model(N, 0.1, 0.4, 0), n / N, trials, method=method, seed=1)
+    x = n / N
+    assert_close(run.p_fix, x, run.error)
+    if N > 1000:
+        expected = -N * (1 - x) * math.log(1 - x) / x
+    else:  # Conditional on fixation, the mean number of generations with j mutators.
+        expected = sum(j * (N - n) / (n * (N - j)) if j < n else 1 for j in range(1, N))
+    assert_close(
+        run.mean_fixation_time, expected, run.fixation_time_error, 0.01 * (method == "leap")
+    )
+
+
+@pytest.mark.parametrize("method", ["exact", "leap"])
+def test_lethal_mutations_alone_are_the_gamblers_ruin(method):
+    model = mf.Model(300, 0.1, 0.4, 0.01, 0.002, delta=1)
+    run = mf.simulate(model, 0.5, 4000 if method == "exact" else 100_000, method=method, seed=1)
+    assert_close(run.p_fix, mf.fixation_probability(model, 0.5, "chain"), run.error)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("model", "mutators", "truth"),
+    [
+        (mf.Model(200, 1 / 3, 0.4, 0.3, 0.03), 60, {"method": "exact", "trials": 20_000}),
+        (mf.Model(3000, 1 / 3, 0.4, 0.01, 0.001), 300, {"method": "exact", "trials": 3000}),
+        (mf.Model(1e5, 1 / 120, 0.4, 1e-3, 1e-5), 300, {"step": 0.04, "trials": 20_000}),
+        (mf.Model(1e9, 1 / 3, 0.4, 0.3, 0, 0.1), 10, {"step": 0.04, "trials": 10_000}),
+    ],
+)
+def test_part_of_the_bias_grid(model, mutators, truth):
+    x0 = mutators / model.N
+    assert_same(
+        mf.simulate(model, x0, 50_000, seed=1), mf.simulate(model, x0, seed=2, **truth), 0.01
+    )
+
+
+def plain_wright_fisher(model, mutators, rng):
+    """One individual at a time."""
+    allele, k = np.arange(model.N) < mutators, np.zeros(model.N)
+    for generation in range(1, 10**6):
+        mu = np.where(allele, model.mu_plus, model.mu_minus)
+        weight = np.maximum(0, 1 + k * model.s) * (1 - mu * model.delta)
+        parent = rng.choice(model.N, model.N, p=weight / weight.sum())
+        allele, k, mu = allele[parent], k[parent], mu[parent]
+        mutant = rng.random(model.N) < mu * (1 - model.delta) / (1 - mu * model.delta)
+        better = rng.random(model.N) < model.alpha - k * model.s * (1 - model.alpha)
+        k = k + mutant * np.where(better, 1, -1)
+        if allele.all() or not allele.any():
+            return bool(allele[0]), generation
+
+
+def test_wright_fisher_follows_a_plain_version():
+    model, rng = mf.Model(20, 0.25, 0.5, 0.3, 0.02, 0.2), np.random.default_rng(1)
+    trials = [plain_wright_fisher(model, 6, rng) for _ in range(2000)]
+    assert_same_trials(trials, mf.simulate(model, 0.3, 50_000, process="wright-fisher", seed=1))
+
+
+def test_wright_fisher_leaps_match_exact_binomials():
+    model = mf.Model.from_rates(1e7, 1e-6, 1e-4, 0.1, 100)
+    runs = [
+        mf.simulate(model, 1e-4, 6000, process="wright-fisher", method=method, seed=seed)
+        for seed, method in enumerate(["auto", "exact"])
+    ]
+    assert_same(*runs)
+
+
+@pytest.mark.parametrize("process", PROCESSES[1:])
+def test_other_life_cycles_match_their_moran_equivalent(process):
+    model = mf.Model(2000, 0.004, 0.4, 1e-3, 1e-4, 0.1)
+    run = mf.simulate(model, 0.02, 6000, process=process, seed=1)
+    moran = mf.simulate(
+        mf.moran_equivalent(model, process),
+        368 / 18421 if process != "wright-fisher" else 0.02,
+        50_000,
+        seed=2,
+    )
+    assert_close(run.p_fix, moran.p_fix, math.hypot(run.error, moran.error), 0.02)
+    unit = 1 if process == "wright-fisher" else math.log(2)  # A doubling takes ln 2.
+    assert_close(
+        run.mean_fixation_time * unit, moran.mean_fixation_time, run.fixation_time_error, 0.02
+    )
+
+
+def test_dilution_does_not_depend_on_the_step():
+    model = mf.Model(1e5, 0.05, 0.05, 0.1, 0.001, genome="infinite")
+    runs = [
+        mf.simulate(model, 0.001, 3000, process=mf.SerialDilution(), step=step, seed=seed)
+        for seed, step in enumerate([None, 0.05])
+    ]
+    assert_same(*runs)
+
+
+@pytest.mark.parametrize("process", PROCESSES)
+@pytest.mark.parametrize("N", [10, 1000])
+def test_every_birth_lethal(process, N):
+    model = mf.Model(N, 0.1, 0.4, 1, 1, delta=1)
+    run = mf.simulate(model, 0.5, 50, process=process)
+    assert (run.stalled, run.p_fix) == (50, 0) and "stalled in 50" in repr(run)
+    assert mf.simulate(replace(model, mu_minus=0), 0.5, 50, process=process).losses == 50
+    assert mf.simulate(replace(model, mu_plus=0), 1 / N, 50, process=process).fixations == 50
+
+
+@pytest.mark.parametrize("process", PROCESSES[:2])
+@pytest.mark.parametrize("N", [10, 1000])
+def test_every_fitness_reaches_zero(process, N):
+    assert mf.simulate(mf.Model(N, 1, 0, 1, 1), 0.5, 200, process=process, seed=1).stalled > 100
+
+
+@pytest.mark.parametrize("N", [20, 1000])
+def test_nearly_every_birth_lethal_only_slows_the_clock(N):
+    model = mf.Model(N, 0, 0.4, 1, 1, delta=1 - 1e-12)
+    run = mf.simulate(model, 0.5, 2000, seed=1)
+    expected = N * math.log(2) / (1 - model.delta)
+    assert_close(run.mean_loss_time, expected, run.loss_time_error, 1 / N)
+
+
+def test_a_population_that_keeps_adapting_is_moved_within_its_slots():
+    pop = population.allocate()
+    population.reset(pop, Rules.of(mf.Model(100, 0.1, 0.4, 0.1), 10))
+    pop.counts[MUTATOR] = 0
+    pop.counts[MUTATOR, -4:-1] = 1, 2, 3
+    pop.low[MUTATOR], pop.high[MUTATOR] = population.WIDTH - 4, population.WIDTH - 2
+    k = np.flatnonzero(pop.counts[MUTATOR]) - pop.origin[MUTATOR]
+    assert population.make_room(pop)
+    assert pop.counts[MUTATOR, k + pop.origin[MUTATOR]].tolist() == [1, 2, 3]
+    assert pop.counts[MUTATOR].sum() == 6 and pop.high[MUTATOR] < population.WIDTH - 100
+
+
+def test_race_counts_the_same_winners():
+    model = mf.Model(1e5, 1 / 120, 0.4, 1e-3)
+    start, established = race.winners(model, 1e-4, 100_100, seed=1).T
+    run = mf.simulate(model, 1e-4, 100_100, seed=1)
+    assert_close(start.size / run.trials, run.p_fix, 2**0.5 * run.error)
+    assert np.all(np.isinf(established)) and 0 < start.mean() < run.mean_fixation_time

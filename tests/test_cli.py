@@ -1,0 +1,117 @@
+import json
+import math
+import shlex
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import mutfix as mf
+from mutfix import cli
+from mutfix.notation import read_number
+
+BASE = "--N 1e5 --s 1/120 --alpha 0.4 --mu-plus 1e-3 --x0 1e-4"
+MODEL = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("texts", "value"),
+    [
+        (["1e5", "1E+05", "100_000", "10^5", "10**5", " 100000. ", "+1 x 10^5", "1×10^5"], 100_000),
+        (["1/120", "1 / 120", "0.5/60", "1/1.2e2", "1\u00a0/\u00a0120"], 1 / 120),
+        (["0.4%", "0.4 %", ".004", "4*10^-3", "4e−3", "4/10^3"], 0.004),
+        (["-10^2", "−100"], -100),
+        (["12345678901234567891"], 12345678901234567891),
+    ],
+)
+def test_numbers_as_people_type_them(texts, value):
+    assert [read_number(text) for text in texts] == [value] * len(texts)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        *[(text, "comma") for text in ("1,000", "0,4")],
+        *[
+            (text, "not a number")
+            for text in ("", "nan", "inf", "1/2/3", "1 000", "2+2", "--1", "abs(1)")
+        ],
+        ("1/0", "zero"),
+        ("1/2x10^3", "ambiguous"),
+        ("1e999", "too large"),
+        ("1e-999", "too small"),
+        ("9" * 500, "longer"),
+    ],
+)
+def test_unreadable_numbers_name_the_cause(text, cause):
+    with pytest.raises(ValueError, match=cause):
+        read_number(text)
+
+
+@given(st.one_of(st.text(), st.text("0123456789eE+-./%^*x_, ", max_size=12)))
+def test_the_reader_never_crashes(text):
+    try:
+        assert math.isfinite(read_number(text))
+    except ValueError as error:
+        assert "\n" not in str(error)
+
+
+@given(st.floats(1e-299, 1e299))
+def test_the_reader_loses_no_digit(value):
+    assert float(read_number(repr(value))) == value
+
+
+def output(capsys, line):
+    assert cli.main(shlex.split(line)) == 0
+    return capsys.readouterr().out
+
+
+def test_table(capsys):
+    assert output(capsys, BASE) == f"{mf.compare(MODEL, 1e-4)}\n"
+
+
+def test_json_is_strict_and_at_full_precision(capsys, tmp_path):
+    line = f"{BASE} --json --trials 5 --seed 3 --workers 1 --checkpoint {tmp_path}/run"
+    data = json.loads(output(capsys, line), parse_constant=pytest.fail)
+    assert data["methods"]["diffusion"]["p_fix"] == mf.fixation_probability(MODEL, 1e-4)
+    assert data["simulation"]["seed"] == 3 and (tmp_path / "run").exists()
+
+
+def test_rates(capsys):
+    line = "--N 1000 --s 0.1 --mu-ben 1e-5 --mu-del 1e-4 --strength 100 --json"
+    model = mf.Model(**json.loads(output(capsys, line))["model"])
+    assert model == mf.Model.from_rates(1000, 1e-5, 1e-4, 0.1, 100)
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        (f"{BASE} --N 1,000", "--N"),
+        (f"{BASE} --N 10.5", "--N"),
+        (f"{BASE} --mu-minus -1e-3", "--mu-minus = -0.001"),
+        (f"{BASE} --delta nan", "--delta"),
+        (f"{BASE} --genome huge", "--genome"),
+        (f"{BASE} --trials 0", "--trials"),
+        (f"{BASE} --trials 5 --x0 1e-9", "--x0"),
+        (f"{BASE} --trials 5 --checkpoint .", "--checkpoint"),
+        (f"{BASE} --seed 1", "--seed"),
+        (f"{BASE} --strength 10", "--strength"),
+        (f"{BASE} '--new\nline'", "--new"),
+        ("--N 100 --s 0.1 --mu-ben 0.1 --mu-del 0.1 --strength 100", "--strength"),
+        ("--N 100", "--s, --alpha, --mu-plus"),
+    ],
+)
+def test_a_bad_value_gets_one_line_and_status_2(capsys, line, expected):
+    with pytest.raises(SystemExit, match=r"^2$"):
+        cli.main(shlex.split(line))
+    out, err = capsys.readouterr()
+    assert out == "" and err.count("\n") == 1 and expected in err
+
+
+@pytest.mark.parametrize(
+    ("flag", "expected"), [("--version", mf.__version__), ("--help", "examples:")]
+)
+def test_version_and_help(capsys, flag, expected):
+    with pytest.raises(SystemExit, match=r"^0$"):
+        cli.main([flag])
+    assert expected in capsys.readouterr().out

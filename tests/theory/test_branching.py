@@ -1,0 +1,80 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import mutfix as mf
+from mutfix.checks import assert_close
+from mutfix.theory import adapting, branching
+
+MODEL = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
+
+
+def P(model, x0=None):
+    return mf.fixation_probability(model, x0, "branching")
+
+
+def test_reference_values(branching_row):
+    row = branching_row
+    assert P(row["model"], row["x0"]) == pytest.approx(row["p_fix"], rel=1e-8)
+
+
+@pytest.mark.parametrize("genome", ["finite", "infinite"])
+def test_agrees_with_simulation_in_a_huge_population(genome):
+    model = mf.Model(1e9, 0.2, 0.3, 0.1, delta=0.2, genome=genome)
+    run = mf.simulate(model, trials=200_000, seed=1)
+    assert_close(run.p_fix, P(model), run.error)
+
+
+def test_a_tiny_chance_is_accurate():
+    # Every mutation that is not beneficial is lethal, so w_0 = (supply of winners)/(load).
+    model = mf.Model(1e12, 0.1, 1e-6, 0.01, delta=1 - 1e-6)
+    w1 = 1 - 1 / (1.1 * 0.99)
+    assert P(model) == pytest.approx(model.alpha_e * w1, rel=1e-4, abs=0)
+
+
+def test_no_beneficial_mutation_gives_zero():
+    assert P(replace(MODEL, alpha=0, N=1e9)) == 0
+
+
+def test_a_wild_type_that_hardly_mutates_changes_nothing():
+    assert P(replace(MODEL, mu_minus=1e-14)) == pytest.approx(P(MODEL), rel=2e-3)
+
+
+@pytest.mark.slow
+def test_adapting_wild_type_agrees_with_simulation_and_repeats():
+    model = replace(MODEL, mu_minus=1e-4)
+    first = P(model, 1e-4)
+    run = mf.simulate(model, 1e-4, 500_000, seed=1)
+    assert_close(first, run.p_fix, run.error, rel=0.03)
+    adapting.survivals.cache_clear()
+    branching.survival.cache_clear()
+    assert P(model, 1e-4) == first
+
+
+@pytest.mark.slow
+def test_horizon_window_and_step_are_fine_enough(monkeypatch):
+    model = mf.Model(1e6, 1 / 21, 0.4, 0.01, 0.001)
+    usual = adapting.survivals(model)
+    horizon, (below, above) = adapting.horizon(model), adapting._window(model)
+    monkeypatch.setattr(adapting, "horizon", lambda _: 2 * horizon)
+    monkeypatch.setattr(adapting, "_window", lambda _: (2 * below, 2 * above))
+    monkeypatch.setattr(adapting, "STEP", adapting.STEP / 2)
+    finer = adapting.survivals.__wrapped__(model)
+    error = np.hypot(*(w.std() / np.sqrt(w.size) for w in (usual, finer)))
+    assert_close(usual.mean(), finer.mean(), error, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("changes", "x0", "condition"),
+    [({"N": 1000}, 1e-3, "N w >= 10"), ({"N": 1000}, 0.5, "rare"), ({"N": 100}, 0.01, "N s")],
+)
+def test_warns_outside_its_range(changes, x0, condition):
+    with pytest.warns(mf.ValidityWarning, match=condition):
+        P(replace(MODEL, **changes), x0)
+
+
+@pytest.mark.parametrize("changes", [{"N": 10}, {"s": 1e-4, "mu_plus": 0.5, "N": 1e9}])
+def test_refuses_what_it_cannot_do(changes):
+    with pytest.raises(ValueError, match="use simulate"):
+        P(replace(MODEL, mu_minus=1e-5, **changes))
