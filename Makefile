@@ -1,0 +1,61 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
+NOTEBOOKS ?= $(wildcard notebooks/*.py)
+READY := .venv/.installed .venv/.compiled
+
+.PHONY: book test quick browser-test package-test lint lab outputs bench mutants clean
+
+book: $(READY)  ## execute every notebook and render the book
+	rm -rf _build
+	"$(BIN)/jupyter-book" build . --warningiserror --keep-going
+	@echo "The book is at $(CURDIR)/_build/html/index.html"
+
+test: $(READY)  ## the package's tests, then every notebook against its stored outputs
+	"$(BIN)/pytest"
+	"$(BIN)/pytest" --nbval --nbval-current-env $(NOTEBOOKS:.py=.ipynb)
+
+quick: $(READY)  ## only the package's quick tests
+	"$(BIN)/pytest" --ignore tests/book -m "not slow and not packaging"
+
+browser-test: $(READY)  ## the rendered book in Chromium
+	test -f _build/html/index.html || $(MAKE) book
+	"$(BIN)/pytest" tests/book -m browser
+
+package-test: $(READY)  ## build the wheel and the sdist, and use them in clean environments
+	"$(BIN)/pytest" tests/test_packaging.py -m packaging
+
+lint: $(READY)
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+
+lab: $(READY)
+	"$(BIN)/jupyter" lab notebooks
+
+outputs: $(READY)  ## rewrite each .ipynb from its .py, with fresh outputs
+	"$(BIN)/python" tools/refresh.py $(NOTEBOOKS)
+
+bench: $(READY)  ## rewrite the tables in book/measured/
+	"$(BIN)/python" -m benchmarks.speed
+	"$(BIN)/python" -m benchmarks.bias
+	"$(BIN)/python" -m benchmarks.theory_grid
+	"$(BIN)/python" -m benchmarks.chapters
+
+mutants: $(READY)  ## show that a wrong formula fails its chapter
+	"$(BIN)/python" tools/mutants.py
+
+clean:
+	rm -rf _build dist
+
+.venv/.installed: requirements.txt pyproject.toml
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mutfix needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	"$(BIN)/python" -m pip install --quiet --requirement requirements.txt
+	"$(BIN)/python" -m pip install --quiet --no-deps --editable .
+	touch $@
+
+# numba notices a change in a kernel's own file, but not in a file that the kernel calls into.
+.venv/.compiled: .venv/.installed mutfix/_jit.py $(wildcard mutfix/simulation/*.py)
+	find mutfix benchmarks -name '*.nb[ic]' -delete
+	touch $@

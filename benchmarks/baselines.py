@@ -1,0 +1,75 @@
+"""What the engines are timed against: the algorithms as a careful researcher would write them."""
+
+import numpy as np
+from numpy.random import Generator
+
+from mutfix._jit import kernel
+from mutfix.model import Model
+from mutfix.simulation.rules import Rules, beneficial, fitness
+
+
+@kernel
+def one_birth_at_a_time(rng: Generator, rules: Rules, mu: tuple[float, float], births: int) -> int:
+    """The paper's algorithm on class counts, for δ = 0. Runs whole trials; returns their births.
+
+    It has the engines' compiler and generator. It keeps the total fitness up to date, and stops
+    each search at the first match, which is nearly always the first class.
+    """
+    count, weight = np.zeros(1024), np.zeros(1024)
+    allele, k = np.zeros(1024, np.int64), np.zeros(1024, np.int64)
+    done = 0
+    while done < births:
+        mutators, total, classes = rules.mutators, rules.N, 2
+        count[0], count[1] = rules.N - mutators, mutators
+        weight[:2], k[:2], allele[0], allele[1] = 1.0, 0, 0, 1
+        while 0 < mutators < rules.N:
+            done += 1
+            point, child = rng.random() * total, 0
+            while child < classes - 1 and point >= count[child] * weight[child]:
+                point -= count[child] * weight[child]
+                child += 1
+            point, victim = rng.random() * rules.N, 0
+            while point >= count[victim]:
+                point -= count[victim]
+                victim += 1
+            a = allele[child]
+            if rng.random() < mu[a]:
+                new = k[child] + (1 if rng.random() < beneficial(rules, k[child]) else -1)
+                child = 0
+                while child < classes and (k[child] != new or allele[child] != a):
+                    child += 1
+                if child == classes:
+                    count[child], weight[child] = 0, fitness(rules, new)
+                    allele[child], k[child] = a, new
+                    classes += 1
+            if child != victim:
+                count[child] += 1
+                count[victim] -= 1
+                total += weight[child] - weight[victim]
+                mutators += a - allele[victim]
+                if count[victim] == 0:
+                    classes -= 1
+                    count[victim], weight[victim] = count[classes], weight[classes]
+                    allele[victim], k[victim] = allele[classes], k[classes]
+    return done
+
+
+def numpy_wright_fisher(rng: Generator, model: Model, mutators: int) -> tuple[bool, int]:
+    """One trial with a multinomial draw on class counts a generation: (fixed, generations)."""
+    k = np.arange(-6, 10)
+    step = model.alpha * np.eye(k.size, k=1) + (1 - model.alpha) * np.eye(k.size, k=-1)
+    transition = np.zeros((2 * k.size, 2 * k.size))
+    for a, mu in enumerate((model.mu_minus, model.mu_plus)):
+        block = slice(a * k.size, (a + 1) * k.size)
+        transition[block, block] = (1 + k * model.s)[:, None] * (
+            (1 - mu) * np.eye(k.size) + mu * step
+        )
+    counts = np.zeros(2 * k.size, np.int64)
+    counts[6], counts[k.size + 6] = model.N - mutators, mutators
+    generations = 0
+    while 0 < mutators < model.N:
+        weights = counts @ transition
+        counts = rng.multinomial(model.N, weights / weights.sum())
+        mutators = counts[k.size :].sum()
+        generations += 1
+    return mutators > 0, generations

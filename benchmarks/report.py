@@ -1,0 +1,24 @@
+"""Write a benchmark's table where the book includes it."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from pathlib import Path
+
+MEASURED = Path(__file__).parent.parent / "book" / "measured"
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    """A Markdown table."""
+    lines = [header, ["---"] * len(header), *rows]
+    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+
+
+def publish(name: str, text: str) -> None:
+    """Print the text, and replace the book's copy."""
+    print(text)
+    (MEASURED / f"{name}.md").write_text(text, encoding="utf-8")
+
+
+def ratio(value: float) -> str:
+    """1/120 for 0.008333."""
+    return str(Fraction(value).limit_denominator(10_000))
