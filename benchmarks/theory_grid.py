@@ -25,7 +25,7 @@ SIZES = (10**3, 10**4, 5 * 10**4, 10**6, 10**7)
 EFFECTS = (1 / 120, 1 / 21, 1 / 3)
 RATIOS = (3, 10, 100, 1000)
 RATES = (1e-4, 1e-3, 1e-2)
-RANDOM_POINTS = 120
+RANDOM_POINTS = 100
 WORK = 5e6  # for each point: generations times the fastest rate
 MEASURABLE = 100  # fixations
 
@@ -141,7 +141,7 @@ def main() -> None:
     )
     publish("theory_grid", table(header, rows) + timing)
 
-    rng = np.random.default_rng(2009)
+    rng = np.random.default_rng(1)
     sample = [measure(random_model(rng)) for _ in range(RANDOM_POINTS)]
     rows = [
         claim("branching", [p.branching for p in sample if p.branching_applies]),

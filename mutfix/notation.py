@@ -30,7 +30,7 @@ def read_number(text: str) -> int | float:
         )
     scale = Fraction(-1 if body.startswith("-") else 1, 100 if body.endswith("%") else 1)
     body = re.sub(r"^[+-]|%$", "", body)
-    terms = []
+    terms: list[Fraction] = []
     for part in body.split("/", 1):
         match = _TERM.fullmatch(part.strip())
         if not match:

@@ -55,7 +55,13 @@ def points(
 ) -> Axes:
     """Simulated values, with bars of two standard errors. ``style`` goes to ``errorbar``."""
     ax = ax or plt.gca()
-    defaults = {"color": "black", "marker": "o", "linestyle": "none", "capsize": 2, "zorder": 3}
+    defaults: dict[str, Any] = {
+        "color": "black",
+        "marker": "o",
+        "linestyle": "none",
+        "capsize": 2,
+        "zorder": 3,
+    }
     ax.errorbar(x, y, 2 * np.asarray(error), elinewidth=1, **(defaults | style))
     ax.tick_params(which="minor", labelbottom=False)  # On a short log axis they overlap.
     return ax

@@ -1,6 +1,6 @@
 """Show that the book can fail: plant one error at a time, and expect a chapter to notice.
 
-Each ``typed_`` formula gets a wrong sign and a wrong factor. Then the package's P_fix is made 2% too
+Each ``typed_`` formula gets a wrong sign and a wrong factor. The package's P_fix is made 2% too
 high and too low. A chapter runs once, and forks at each formula, so this needs a POSIX system.
 """
 
@@ -69,7 +69,7 @@ def trials() -> Iterator[tuple[str, bool]]:
         if path.name[:2] in ("02", "03", "04"):
             true = mf.fixation_probability
             for factor in (0.98, 1.02):
-                mf.fixation_probability = lambda *a, f=factor, p=true, **k: f * p(*a, **k)  # type: ignore[misc]
+                mf.fixation_probability = lambda *a, f=factor, p=true, **k: f * p(*a, **k)
                 yield f"{path.stem}: P_fix times {factor}", fails(body, {})
             mf.fixation_probability = true
         last = max((i for i, statement in enumerate(body) if typed_name(statement)), default=-1)

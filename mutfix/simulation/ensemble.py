@@ -90,8 +90,8 @@ def simulate(
     --------
     >>> model = mf.Model(N=100_000, s=1/120, alpha=0.4, mu_plus=1e-3)
     >>> run = mf.simulate(model, x0=1e-4, trials=1_000_000, seed=1)
-    >>> print(f"{run.p_fix:.0%} fix, after about {round(run.mean_fixation_time, -2):.0f} generations")
-    1% fix, after about 1400 generations
+    >>> print(f"{run.p_fix:.0%} fix, in about {round(run.mean_fixation_time, -2):.0f} generations")
+    1% fix, in about 1400 generations
     """
     require_model(model)
     mutators = 1 if x0 is None else check.individuals(check.probability("x0", x0), model.N)

@@ -10,6 +10,7 @@ round is such a draw stays constant, the skipped rounds are counted in one go at
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -88,7 +89,7 @@ def _pick(table: Array, row: int, classes: int, point: float) -> np.uint64:
 @helper
 def _next_change(
     rng: Generator, table: Array, classes: int, N: float, span: float
-) -> tuple[int, int, bool, int]:
+) -> tuple[Any, Any, bool, int]:
     """The parent's class, the victim's, whether the offspring is a mutant, and the draws needed.
 
     Draws fall on [0, span), and those past the seats' total weight are repeated too.

@@ -89,7 +89,7 @@ def run_block(plan: Plan, first: int, size: int) -> Block:
         raise InterruptedError("the run was stopped")
     if worst == TOO_LONG:
         raise ValueError(
-            f"N = {plan.model.N:g}: a trial was still undecided after {times.max():.3g} generations, "
+            f"N = {plan.model.N:g}: a trial was undecided after {times.max():.3g} generations, "
             "which is past the limit on the work in one trial; use fixation_probability"
         )
     if worst == TOO_WIDE:

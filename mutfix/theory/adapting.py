@@ -26,6 +26,7 @@ from mutfix.theory import branching
 STEP = 0.3
 MIN_HISTORIES, MAX_HISTORIES = 100, 4000
 BUDGET, MAX_WORK = 10**8, 10**9  # class updates: what a call aims at, and what it refuses
+_RECHECK = 5  # every so many histories are also run with the larger source term
 _SEED = 0
 
 
@@ -47,8 +48,11 @@ def _window(model: Model) -> tuple[int, int]:
 
 
 @functools.lru_cache(maxsize=64)
-def survivals(model: Model) -> Array:
-    """w_0 in each of a fixed set of wild-type histories."""
+def survivals(model: Model) -> tuple[Array, float]:
+    """w_0 in each of a fixed set of wild-type histories, and how much it hinges on the source term.
+
+    The second is the relative rise in the mean when that term is ten times larger.
+    """
     if model.N < leap.MIN_N:
         raise ValueError(
             f"N = {model.N} is too small for 'branching' with mu_minus > 0, "
@@ -68,6 +72,7 @@ def survivals(model: Model) -> Array:
     rng = np.random.Generator(np.random.SFC64(_SEED))
     times, fertility = np.empty(8 * steps), np.empty(8 * steps)
     w = np.empty(min(MAX_HISTORIES, max(MIN_HISTORIES, BUDGET // work)))
+    source, lenient = 1 / model.N**2, 0.0
     for i in range(w.size):
         n = leap.wild_type_history(rng, rules, STEP, time, times, fertility)
         if n < 0:
@@ -75,9 +80,12 @@ def survivals(model: Model) -> Array:
                 f"mu_minus = {model.mu_minus:g} makes the wild type's fitness collapse, which "
                 "'branching' cannot follow; use simulate"
             )
-        w[i] = _backward(rules, times[:n], fertility[:n], undecided, below, above)
+        history = rules, times[:n], fertility[:n], undecided, below, above
+        w[i] = _backward(*history, source)
+        if i % _RECHECK == 0:
+            lenient += _backward(*history, 10 * source) - w[i]
     w.flags.writeable = False
-    return w
+    return w, lenient / max(w[::_RECHECK].sum(), 1e-300)
 
 
 @helper
@@ -87,9 +95,15 @@ def _mutation(w: Array, rate: Array, p: Array, i: int) -> float:
 
 @kernel
 def _backward(
-    rules: Rules, times: Array, fertility: Array, undecided: float, below: int, above: int
+    rules: Rules,
+    times: Array,
+    fertility: Array,
+    undecided: float,
+    below: int,
+    above: int,
+    source: float,
 ) -> float:
-    """Integrate w back to time 0, alternating mutation with births and deaths as the history did."""
+    """Integrate w back to time 0, alternating mutation with growth as the history did."""
     v = rules.viability[MUTATOR]
     mean_class = np.zeros(times.size, np.int64)
     if rules.s:
@@ -113,11 +127,10 @@ def _backward(
         # Births and deaths, exactly: dw/dt = (r − 1)w − rw², with r linear in the class.
         growth = math.exp((f[low] * inverse - 1) * time)
         ratio = math.exp(rules.s * v * inverse * time)
-        source = time / (rules.N * rules.N)
         for i in range(low, high + 1):
             r = f[i] * inverse
             span = (growth - 1) / (r - 1) if abs(r - 1) * time > 1e-7 else time
-            w[i] = min(1.0, w[i] * growth / (1 + r * w[i] * span) + source)
+            w[i] = min(1.0, w[i] * growth / (1 + r * w[i] * span) + source * time)
             growth *= ratio
         if j:
             # Mutation, by the midpoint rule.

@@ -85,8 +85,11 @@ def evaluate(model: Model, x0: Array, method: str, assumption: str) -> tuple[Arr
     if method in _SINGLE_LOCUS:
         p = _SINGLE_LOCUS[method](c, x0)
         return np.clip(p, 0, 1), validity.of_limit(method, c, x0)
-    w = adapting.survivals(model) if model.mu_minus else np.array([branching.survival(model)])
+    if model.mu_minus:
+        w, sensitivity = adapting.survivals(model)
+    else:
+        w, sensitivity = np.array([branching.survival(model)]), 0.0
     with np.errstate(divide="ignore"):
         logs = model.N * np.log1p(-w)
     p = np.array([-np.expm1(x * logs).mean() for x in x0]) + 0.0
-    return p, validity.of_branching(model, x0, w)
+    return p, validity.of_branching(model, x0, w, sensitivity)

@@ -91,12 +91,12 @@ def of_isla(model: Model) -> list[str]:
         _at_most("wild-type sweeps that do not overlap, Λ", sweep_number(model), 0.3)
         + _at_most("a load that is small against s, mu(1 − alpha_e)/s", load, 0.2)
         + _at_least("N s", model.N * model.s, 5)
-        + _at_most("s", model.s, 0.35)
+        + _at_most("s", model.s, 0.1)
     )
 
 
-def of_branching(model: Model, x0: Array, w: Array) -> list[str]:
-    """Conditions for the branching theory, given w_0 in each wild-type history."""
+def of_branching(model: Model, x0: Array, w: Array, sensitivity: float) -> list[str]:
+    """Conditions for the branching theory, given what ``adapting.survivals`` returns."""
     N, mean = model.N, float(w.mean())
     failures = _at_most("rare mutators, x0", x0[N * x0 * w.min() < 4].max(initial=0), 0.05)
     failures += _at_least("N s", N * model.s, 5)
@@ -116,6 +116,9 @@ def of_branching(model: Model, x0: Array, w: Array) -> list[str]:
         failures += _at_least(
             "a chance above the theory's floor, N w", N * mean, min(3, 30 / (N * load))
         )
-        if model.genome == "finite" and N * load > 20:
-            failures += _at_least("mutators to outrun a finite genome, N w", N * mean, 3)
+    if N * load > 20:
+        # It also stands in for the end of the contest, which matters when a genome runs out.
+        failures += _at_most(
+            "clear winners: a sensitivity to what counts as a win", sensitivity, 0.2
+        )
     return failures

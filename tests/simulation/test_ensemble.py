@@ -171,7 +171,8 @@ def test_progress_in_a_terminal(capsys, monkeypatch, terminal, asked, shown):
 
 @pytest.mark.slow
 def test_progress_in_a_live_kernel_but_not_in_a_batch():
-    code = "import mutfix as mf; mf.simulation.progress.DELAY = 0; _ = mf.simulate(mf.Model(1e3, .1, .4, .1))"
+    code = "import mutfix as mf; mf.simulation.progress.DELAY = 0\n"
+    code += "_ = mf.simulate(mf.Model(1e3, 0.1, 0.4, 0.1))"
     with run_kernel() as kernel:
         messages = []
         kernel.execute_interactive(code, allow_stdin=True, output_hook=messages.append, timeout=120)

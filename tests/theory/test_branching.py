@@ -55,19 +55,24 @@ def test_adapting_wild_type_agrees_with_simulation_and_repeats():
 @pytest.mark.slow
 def test_horizon_window_and_step_are_fine_enough(monkeypatch):
     model = mf.Model(1e6, 1 / 21, 0.4, 0.01, 0.001)
-    usual = adapting.survivals(model)
+    usual, _ = adapting.survivals(model)
     horizon, (below, above) = adapting.horizon(model), adapting._window(model)
     monkeypatch.setattr(adapting, "horizon", lambda _: 2 * horizon)
     monkeypatch.setattr(adapting, "_window", lambda _: (2 * below, 2 * above))
     monkeypatch.setattr(adapting, "STEP", adapting.STEP / 2)
-    finer = adapting.survivals.__wrapped__(model)
+    finer, _ = adapting.survivals.__wrapped__(model)
     error = np.hypot(*(w.std() / np.sqrt(w.size) for w in (usual, finer)))
     assert_close(usual.mean(), finer.mean(), error, rel=0.01)
 
 
 @pytest.mark.parametrize(
     ("changes", "x0", "condition"),
-    [({"N": 1000}, 1e-3, "N w >= 10"), ({"N": 1000}, 0.5, "rare"), ({"N": 100}, 0.01, "N s")],
+    [
+        ({"N": 1000}, 1e-3, "N w >= 10"),
+        ({"N": 1000}, 0.5, "rare"),
+        ({"N": 100}, 0.01, "N s"),
+        ({"N": 1e6, "s": 1 / 3, "mu_plus": 0.01, "mu_minus": 1e-4}, 1e-6, "clear winners"),
+    ],
 )
 def test_warns_outside_its_range(changes, x0, condition):
     with pytest.warns(mf.ValidityWarning, match=condition):

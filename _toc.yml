@@ -1,0 +1,36 @@
+format: jb-book
+root: book/intro
+parts:
+  - caption: Start here
+    chapters:
+      - file: book/notation
+      - file: book/explorer
+      - file: notebooks/your_population
+  - caption: The supplement
+    chapters:
+      - file: notebooks/01_diffusion_equations
+      - file: notebooks/02_limiting_solutions
+      - file: notebooks/03_forward_equation
+      - file: notebooks/04_perturbation
+      - file: notebooks/05_effective_size
+      - file: notebooks/06_experiment
+      - file: notebooks/07_numerical_integration
+      - file: notebooks/08_ensemble_averaging
+      - file: notebooks/09_a2_star
+      - file: notebooks/10_fixation_times
+      - file: notebooks/11_large_s
+      - file: book/errata
+  - caption: Beyond the paper
+    chapters:
+      - file: notebooks/12_branching_theory
+      - file: notebooks/13_adapting_wild_type
+      - file: notebooks/14_real_populations
+  - caption: Manual
+    chapters:
+      - file: book/command
+      - file: book/limits
+      - file: book/cluster
+      - file: book/performance
+      - file: book/api
+      - file: book/contributing
+      - file: book/references

@@ -1,0 +1,132 @@
+"""The built book, opened from disk in Chromium with the network cut off."""
+
+import os
+import shutil
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+
+import pytest
+import yaml
+from playwright.sync_api import expect, sync_playwright
+
+import mutfix as mf
+
+pytestmark = pytest.mark.browser
+
+ROOT = Path(__file__).parents[2]
+HTML = ROOT / "_build" / "html"
+TOC = yaml.safe_load((ROOT / "_toc.yml").read_text())
+PAGES = [TOC["root"], *(chapter["file"] for part in TOC["parts"] for chapter in part["chapters"])]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = (
+        os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    )
+    assert path, "install Chromium, or set CHROMIUM to its path"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def page(browser):
+    """A page that fails its test on any outside request, failed request or console error."""
+    context = browser.new_context(offline=True)
+    page, problems = context.new_page(), []
+    local = ("file:", "data:", "blob:")
+    page.on("request", lambda r: r.url.startswith(local) or problems.append(f"outside: {r.url}"))
+    page.on("requestfailed", lambda r: problems.append(f"failed: {r.url}"))
+    page.on("console", lambda m: m.type == "error" and problems.append(m.text))
+    page.on("pageerror", lambda error: problems.append(str(error)))
+    yield page
+    found = list(problems)
+    context.close()
+    assert found == []
+
+
+def visit(page, name):
+    page.goto((HTML / f"{name}.html").as_uri())
+    page.evaluate(
+        "async () => { await window.MathJax?.startup?.promise; await document.fonts.ready }"
+    )
+
+
+def target(url):
+    return Path(url2pathname(urlsplit(url).path))
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page(page, name):
+    page.set_viewport_size({"width": 375, "height": 700})
+    visit(page, name)
+
+    assert page.locator(".math:not(:has(mjx-container)), mjx-merror").all_text_contents() == []
+    prose = page.evaluate("""() => {
+        const copy = document.querySelector('article').cloneNode(true);
+        copy.querySelectorAll('pre, code, mjx-container, script').forEach(node => node.remove());
+        return copy.textContent;
+    }""")
+    assert [line for line in prose.splitlines() if "$" in line or "\\" in line] == []
+
+    for image in page.locator("article img").all():
+        assert image.evaluate("image => image.naturalWidth") > 0
+        assert len(image.get_attribute("alt").split()) > 5
+
+    for url in set(page.eval_on_selector_all("a[href]", "links => links.map(a => a.href)")):
+        if url.startswith("file:"):
+            assert target(url).is_file(), url
+            anchor = urlsplit(url).fragment
+            assert not anchor or f'id="{anchor}"' in target(url).read_text(encoding="utf-8"), url
+
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    # The theme clips its content, so look for anything that sticks out and cannot be scrolled to.
+    assert (
+        page.evaluate("""() => [...document.querySelectorAll('article *')].filter(node => {
+        if (node.getBoundingClientRect().right <= 376) return false;
+        if (node.closest('mjx-assistive-mml')) return false;
+        for (let box = node.parentElement; box.tagName !== 'ARTICLE'; box = box.parentElement)
+            if (['auto', 'scroll'].includes(getComputedStyle(box).overflowX)) return false;
+        return true;
+    }).map(node => node.outerHTML.slice(0, 100))""")
+        == []
+    )
+
+
+def test_index_leads_to_the_introduction(page):
+    page.goto((HTML / "index.html").as_uri())
+    expect(page.locator("article h1")).to_contain_text("mutator")
+
+
+def test_search(page):
+    page.goto((HTML / "search.html").as_uri() + "?q=Wronskian")
+    expect(page.locator("#search-results")).to_contain_text("Perturbation")
+
+
+def test_explorer_shows_what_the_package_computes(page):
+    loaded = []
+    page.on("request", lambda request: loaded.append(request.url))
+    visit(page, "book/explorer")
+    expect(page.locator("#explorer-readout")).to_contain_text("neutral")
+    assert sum(target(url).stat().st_size for url in set(loaded) if url.startswith("file:")) < 3e6
+
+    for name, position in [("N", 15), ("s", 0), ("alpha", 10), ("strength", 5), ("N", 3)]:
+        before = page.locator("#explorer-curve").screenshot()
+        page.locator(f"#slider-{name}").fill(str(position))
+        N, s, alpha, strength = (
+            float(page.inner_text(f"#value-{key}").replace(",", ""))
+            for key in ("N", "s", "alpha", "strength")
+        )
+        expected = N * mf.fixation_probability(mf.Model(N, s, alpha, strength * 1e-5, 1e-5))
+        plotted = page.evaluate(
+            "Bokeh.documents.map(d => d.get_model_by_name('chosen')).find(Boolean).data.ratio[0]"
+        )
+        assert plotted == pytest.approx(expected, rel=1e-3)
+        expect(page.locator("#explorer-readout")).to_contain_text(
+            "is favoured" if expected > 1 else "not favoured"
+        )
+        assert page.locator("#explorer-curve").screenshot() != before
+
+    page.locator("#explorer-map").hover()
+    expect(page.locator(".bk-tooltip-content").last).to_contain_text("relative to neutral")

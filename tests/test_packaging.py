@@ -1,0 +1,59 @@
+"""Install the package as a user would, outside the checkout, and use it."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import mutfix as mf
+
+pytestmark = pytest.mark.packaging
+ROOT = Path(__file__).parent.parent
+
+
+def run(*command, cwd, **options):
+    return subprocess.check_output([str(word) for word in command], cwd=cwd, text=True, **options)
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    """Built from the sdist, which tests that too."""
+    folder = tmp_path_factory.mktemp("dist")
+    run(sys.executable, "-m", "build", "--outdir", folder, cwd=ROOT)
+    assert (folder / f"mutfix-{mf.__version__}.tar.gz").exists()
+    return next(folder.glob("*.whl"))
+
+
+def test_wheel_holds_the_package_alone(wheel):
+    with zipfile.ZipFile(wheel) as archive:
+        names = archive.namelist()
+    assert "mutfix/py.typed" in names
+    assert all(name.endswith((".py", ".typed")) or ".dist-info/" in name for name in names)
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_install_and_use(origin, wheel, tmp_path):
+    url = wheel.as_uri() if origin == "wheel" else f"git+{ROOT.as_uri()}"
+    run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
+    scripts = tmp_path / "env" / "bin"
+    run(scripts / "pip", "install", "--quiet", f"mutfix @ {url}", cwd=tmp_path)
+    installed = {
+        p["name"] for p in json.loads(run(scripts / "pip", "list", "--format=json", cwd=tmp_path))
+    }
+    assert not installed & {"sympy", "dask", "pytest", "ipykernel", "bokeh", "jupyter-book"}
+
+    line = "--N 1e5 --s 1/120 --alpha 0.4 --mu-plus 1e-3 --x0 1e-4 --trials 1e6 --seed 1 --json"
+    methods = json.loads(run(scripts / "mutfix", *line.split(), cwd=tmp_path))["methods"]
+    assert methods["diffusion"]["p_fix"] == pytest.approx(0.015393425151, rel=1e-8)
+    assert methods["simulation"]["p_fix"] == pytest.approx(0.01374, rel=0.05)
+
+    run(scripts / "pip", "install", "--quiet", f"mutfix[notebooks] @ {url}", cwd=tmp_path)
+    environment = os.environ | {"PATH": f"{scripts}{os.pathsep}{os.defpath}"}
+    for name in ("02_limiting_solutions.ipynb", "10_fixation_times.ipynb"):
+        shutil.copy(ROOT / "notebooks" / name, tmp_path)
+        run(scripts / "jupyter", "execute", name, cwd=tmp_path, env=environment)
