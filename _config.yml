@@ -19,19 +19,36 @@ launch_buttons:
   binderhub_url: ""
 
 sphinx:
-  extra_extensions:
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
-    - sphinx-mathjax-offline
   local_extensions:
     explorer: book/_ext
+    icons: book/_ext
   config:
+    # Listed in full to leave out sphinx_thebe, whose script throws an error on every page.
+    extensions:
+      - explorer
+      - icons
+      - jupyter_book
+      - myst_nb
+      - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx_book_theme
+      - sphinx_comments
+      - sphinx_copybutton
+      - sphinx_external_toc
+      - sphinx_togglebutton
+      - sphinxcontrib.bibtex
+    html_context:
+      default_mode: auto
     autodoc_member_order: bysource
     autodoc_typehints: none
     napoleon_use_ivar: true
     napoleon_use_rtype: false
     bibtex_reference_style: author_year
     html_static_path: [book/_static]
+    html_css_files: [mutfix.css]
+    # Excerpts are fetched, which a book opened from disk may not do.
+    html_show_search_summary: false
     nb_execution_raise_on_error: true
     nb_merge_streams: true
     nb_code_prompt_show: Show the code

@@ -50,7 +50,10 @@ share = {"mutator": x, "wild type": 1 - x}
 T = dict.fromkeys(["up", "down", "fix", "loss", "stay"], sp.Integer(0))
 T["stay"] += 1 - r
 
-for parent, mu, step, jump in [("mutator", mu_p, "up", "fix"), ("wild type", mu_m, "down", "loss")]:
+for parent, mu, step, jump in [
+    ("mutator", mu_p, "up", "fix"),
+    ("wild type", mu_m, "down", "loss"),
+]:
     fates = {
         "unchanged": 1 - mu,
         "harmful or lethal": mu * (1 - alpha_e),
@@ -135,7 +138,9 @@ def shifted(f: sp.Expr, h: sp.Expr) -> sp.Expr:
 
 
 P = sp.Function("P")(x)
-master = sp.expand(shifted(down * P, eps) + shifted(up * P, -eps) - (up + down + fix + loss) * P)
+master = sp.expand(
+    shifted(down * P, eps) + shifted(up * P, -eps) - (up + down + fix + loss) * P
+)
 assert master.coeff(eps, 0) == master.coeff(eps, 1) == 0
 
 # %% [markdown]
@@ -187,12 +192,17 @@ assert sp.expand(master.coeff(eps, 3) - typed_dropped) == 0
 # %%
 G = sp.Function("G")(x)
 stay = 1 - up - down - fix - loss
-change = sp.expand(down * shifted(G, -eps) + up * shifted(G, eps) + stay * G + loss - G)
+change = sp.expand(
+    down * shifted(G, -eps) + up * shifted(G, eps) + stay * G + loss - G
+)
 assert change.coeff(eps, 0) == change.coeff(eps, 1) == 0
 backward = change.coeff(eps, 2).subs(unscale) / (N * x * (1 - x))
 
 typed_backward = (
-    G.diff(x, 2) / N - (B_p - B_m) * G.diff(x) - N * C_p * G / (1 - x) + N * C_m * (1 - G) / x
+    G.diff(x, 2) / N
+    - (B_p - B_m) * G.diff(x)
+    - N * C_p * G / (1 - x)
+    + N * C_m * (1 - G) / x
 )
 assert sp.cancel(backward - typed_backward) == 0
 sp.factor(change.coeff(eps, 3))
@@ -212,14 +222,20 @@ values = {N: model.N, r: 1, s: model.s, alpha_e: model.alpha_e}
 values |= {mu_p: model.mu_plus, mu_m: model.mu_minus}
 states = np.arange(1, model.N) / model.N
 t = {effect: sp.lambdify(x, T[effect].subs(values))(states) for effect in T}
-matrix = np.diag(1 - t["stay"]) - np.diag(t["up"][:-1], 1) - np.diag(t["down"][1:], -1)
+matrix = (
+    np.diag(1 - t["stay"]) - np.diag(t["up"][:-1], 1) - np.diag(t["down"][1:], -1)
+)
 direct = np.linalg.solve(matrix, t["fix"] + t["up"] * (states == states[-1]))
-assert np.allclose(direct, mf.fixation_probability(model, states, method="chain"), rtol=1e-10)
+assert np.allclose(
+    direct, mf.fixation_probability(model, states, method="chain"), rtol=1e-10
+)
 
 h = 1e-3
 left, middle, right = 1 - mf.fixation_probability(model, [0.3 - h, 0.3, 0.3 + h])
 parabola = sp.interpolate([(0.3 - h, left), (0.3, middle), (0.3 + h, right)], x)
-residual = backward.subs(definitions).subs(values).subs(G, parabola).doit().subs(x, 0.3)
+residual = (
+    backward.subs(definitions).subs(values).subs(G, parabola).doit().subs(x, 0.3)
+)
 assert abs(residual) < 1e-5
 
 # %% [markdown]
@@ -229,12 +245,19 @@ assert abs(residual) < 1e-5
 
 # %%
 def scaled_model(size: int) -> mf.Model:
-    return mf.Model(size, s=8 / size, alpha=1, mu_plus=4 / size, mu_minus=0.5 / size)
+    return mf.Model(
+        size, s=8 / size, alpha=1, mu_plus=4 / size, mu_minus=0.5 / size
+    )
 
 
 sizes = 10 * 2 ** np.arange(11)
 chain, diffusion = (
-    np.array([mf.fixation_probability(scaled_model(n), 0.1, method, "A2*") for n in sizes])
+    np.array(
+        [
+            mf.fixation_probability(scaled_model(n), 0.1, method, "A2*")
+            for n in sizes
+        ]
+    )
     for method in ("chain", "diffusion")
 )
 gaps = abs(chain / diffusion - 1)
@@ -245,7 +268,11 @@ print(f"the gap falls as N^{order:.2f}")
 # %% mystnb={"figure": {"caption": "The chain converges to the diffusion. Left: already at N = 10 its states lie close to the curve, and above the neutral diagonal. Right: the gap at x₀ = 0.1 falls as 1/N. Here NB₊ = 4, N²C₊ = 32 and μ₊/μ₋ = 8.", "name": "fig-chain"}, "image": {"alt": "Two panels. Fixation probability rises with initial frequency, with chain points on the diffusion curve. The relative gap between them is a straight falling line on logarithmic axes."}} tags=["hide-input"]
 _, (ax, gap_ax) = plt.subplots(1, 2)
 grid = np.linspace(0, 1, 101)
-ax.plot(grid, mf.fixation_probability(scaled_model(10), grid, assumption="A2*"), label="diffusion")
+ax.plot(
+    grid,
+    mf.fixation_probability(scaled_model(10), grid, assumption="A2*"),
+    label="diffusion",
+)
 coarse = mf.fixation_probability(scaled_model(10), grid[::10], "chain", "A2*")
 ax.plot(grid[::10], coarse, "o", color=plotting.RED, label="chain, $N = 10$")
 ax.plot(grid, grid, ":", color=plotting.GREY, label="neutral")

@@ -34,7 +34,9 @@ import mutfix as mf
 from mutfix import plotting
 
 plotting.use_style()
-x, y, z, N, B, C, s, alpha_e, mu = sp.symbols("x y z N B C s alpha_e mu_+", positive=True)
+x, y, z, N, B, C, s, alpha_e, mu = sp.symbols(
+    "x y z N B C s alpha_e mu_+", positive=True
+)
 definitions = {B: mu * (1 - alpha_e * (1 - s)), C: mu * alpha_e * s}
 
 
@@ -42,9 +44,17 @@ def equation(G: sp.Expr) -> sp.Expr:
     return G.diff(x, 2) - N * B * G.diff(x) - N**2 * C * G / (1 - x)
 
 
-def assert_matches(p_fix: sp.Expr, model: mf.Model, x0: float, method: str, rel: float) -> None:
+def assert_matches(
+    p_fix: sp.Expr, model: mf.Model, x0: float, method: str, rel: float
+) -> None:
     """Evaluate a derived P_fix, and compare it with the package."""
-    values = {N: model.N, s: model.s, alpha_e: model.alpha_e, mu: model.mu_plus, x: x0}
+    values = {
+        N: model.N,
+        s: model.s,
+        alpha_e: model.alpha_e,
+        mu: model.mu_plus,
+        x: x0,
+    }
     derived = p_fix.subs(definitions).evalf(30, subs=values)
     assert abs(derived / mf.fixation_probability(model, x0, method) - 1) < rel
 
@@ -63,7 +73,9 @@ def assert_matches(p_fix: sp.Expr, model: mf.Model, x0: float, method: str, rel:
 
 # %%
 typed_bessel = (
-    sp.sqrt(1 - x) * sp.besseli(1, 2 * N * sp.sqrt(C * (1 - x))) / sp.besseli(1, 2 * N * sp.sqrt(C))
+    sp.sqrt(1 - x)
+    * sp.besseli(1, 2 * N * sp.sqrt(C * (1 - x)))
+    / sp.besseli(1, 2 * N * sp.sqrt(C))
 )
 
 
@@ -72,7 +84,8 @@ def lower(expression: sp.Expr) -> sp.Expr:
         expression = expression.replace(
             lambda f, n=n: isinstance(f, sp.besseli) and f.order == n + 1,
             lambda f, n=n: (
-                sp.besseli(n - 1, f.argument) - 2 * n * sp.besseli(n, f.argument) / f.argument
+                sp.besseli(n - 1, f.argument)
+                - 2 * n * sp.besseli(n, f.argument) / f.argument
             ),
         )
     return sp.expand(expression)
@@ -94,7 +107,12 @@ assert_matches(1 - typed_bessel, huge, 0.01, "diffusion", rel=1e-4)
 
 # %%
 slope = lower(-typed_bessel.diff(x).subs(x, 0))
-typed_slope = N * sp.sqrt(C) * sp.besseli(0, 2 * N * sp.sqrt(C)) / sp.besseli(1, 2 * N * sp.sqrt(C))
+typed_slope = (
+    N
+    * sp.sqrt(C)
+    * sp.besseli(0, 2 * N * sp.sqrt(C))
+    / sp.besseli(1, 2 * N * sp.sqrt(C))
+)
 assert sp.expand(slope - typed_slope) == 0
 
 # %% [markdown]
@@ -109,7 +127,9 @@ assert lower(rho.diff(z) - (1 - rho**2 + rho / z)) == 0
 a0, a1 = sp.symbols("a0 a1", positive=True)
 trial = a0 + a1 / z
 powers = sp.expand(trial.diff(z) - (1 - trial**2 + trial / z))
-(leading,) = sp.solve([powers.coeff(z, 0), powers.coeff(z, -1)], [a0, a1], dict=True)
+(leading,) = sp.solve(
+    [powers.coeff(z, 0), powers.coeff(z, -1)], [a0, a1], dict=True
+)
 assert leading == {a0: 1, a1: sp.Rational(1, 2)}
 
 typed_large = N * sp.sqrt(C)
@@ -144,10 +164,19 @@ assert sp.solve(kimura - small, S) == [typed_selection]
 # %%
 eps, k0, k1 = sp.symbols("epsilon k0 k1")
 eta = sp.Function("eta")(x)
-first_order = equation(1 - x + eps * eta).subs({B: eps * B, C: eps * C}).diff(eps).subs(eps, 0)
+first_order = (
+    equation(1 - x + eps * eta)
+    .subs({B: eps * B, C: eps * C})
+    .diff(eps)
+    .subs(eps, 0)
+)
 (curvature,) = sp.solve(first_order, eta.diff(x, 2))
 general = sp.integrate(curvature, x, x) + k0 + k1 * x
-weak = 1 - x + general.subs(sp.solve([general.subs(x, 0), general.subs(x, 1)], [k0, k1]))
+weak = (
+    1
+    - x
+    + general.subs(sp.solve([general.subs(x, 0), general.subs(x, 1)], [k0, k1]))
+)
 
 typed_weak = 1 - x - (C * N - B) / 2 * N * x * (1 - x)
 assert sp.expand(weak - typed_weak) == 0
@@ -191,7 +220,9 @@ assert sp.cancel(threshold - typed_threshold) == 0
 
 size = threshold.subs({alpha_e: sp.Rational(2, 5), s: sp.Rational(1, 120)})
 assert np.isclose(mf.threshold_size(faint), float(size))
-assert_matches(x, replace(faint, N=int(size), mu_plus=0.1), 0.01, "diffusion", rel=1e-8)
+assert_matches(
+    x, replace(faint, N=int(size), mu_plus=0.1), 0.01, "diffusion", rel=1e-8
+)
 print(f"for α = 0.4 and s = 1/120, mutators are favoured above N = {size}")
 
 # %% [markdown]
@@ -206,16 +237,24 @@ print(f"for α = 0.4 and s = 1/120, mutators are favoured above N = {size}")
 
 # %%
 M = sp.Function("M")
-transformed = equation((1 - x) * M(-N * B * (1 - x))).subs(x, 1 + z / (N * B)).doit()
+transformed = (
+    equation((1 - x) * M(-N * B * (1 - x))).subs(x, 1 + z / (N * B)).doit()
+)
 typed_a = 1 - N * C / B
-typed_kummer_equation = z * M(z).diff(z, 2) + (2 - z) * M(z).diff(z) - typed_a * M(z)
+typed_kummer_equation = (
+    z * M(z).diff(z, 2) + (2 - z) * M(z).diff(z) - typed_a * M(z)
+)
 assert sp.expand(transformed / (-N * B) - typed_kummer_equation) == 0
 
 typed_kummer = (
-    (1 - x) * sp.hyper([typed_a], [2], -N * B * (1 - x)) / sp.hyper([typed_a], [2], -N * B)
+    (1 - x)
+    * sp.hyper([typed_a], [2], -N * B * (1 - x))
+    / sp.hyper([typed_a], [2], -N * B)
 )
 for rate in (1e-6, 1e-3, 0.1):
-    assert_matches(1 - typed_kummer, replace(faint, mu_plus=rate), 0.01, "diffusion", rel=1e-8)
+    assert_matches(
+        1 - typed_kummer, replace(faint, mu_plus=rate), 0.01, "diffusion", rel=1e-8
+    )
 
 # %% [markdown]
 # ## Where each limit holds
@@ -229,17 +268,23 @@ for rate in (1e-6, 1e-3, 0.1):
 def solve(size: int, rate: float, method: str) -> tuple[float, bool]:
     """P_fix of one mutator over the neutral 1/N, and whether it came without a warning."""
     with warnings.catch_warnings(record=True, action="always") as caught:
-        p = mf.fixation_probability(replace(faint, N=size, mu_plus=rate), method=method)
+        p = mf.fixation_probability(
+            replace(faint, N=size, mu_plus=rate), method=method
+        )
     return p * size, not caught
 
 
 limits = ["weak", "bessel", "strong"]
 sizes, rates = np.geomspace(10, 1e7, 49).round(), np.geomspace(1e-12, 0.1, 56)
 results = {
-    method: np.array([[solve(size, rate, method) for rate in rates] for size in sizes])
+    method: np.array(
+        [[solve(size, rate, method) for rate in rates] for size in sizes]
+    )
     for method in ["diffusion", *limits]
 }
-errors = {m: abs(results[m][..., 0] / results["diffusion"][..., 0] - 1) for m in limits}
+errors = {
+    m: abs(results[m][..., 0] / results["diffusion"][..., 0] - 1) for m in limits
+}
 for method in limits:
     assert errors[method][results[method][..., 1] == 1].max() < 0.05
 
@@ -248,10 +293,16 @@ decades = np.geomspace(1e-7, 0.1, 80)
 _, ax = plt.subplots()
 full = [solve(5000, rate, "diffusion")[0] for rate in decades]
 ax.loglog(decades, full, "-", color="0.75", linewidth=6, label="full solution")
-for method, colour, dashes in zip(limits, plotting.COLOURS, [":", "--", "-."], strict=False):
+for method, colour, dashes in zip(
+    limits, plotting.COLOURS, [":", "--", "-."], strict=False
+):
     values = [solve(5000, rate, method)[0] for rate in decades]
     ax.loglog(decades, values, dashes, color=colour, label=method)
-ax.set(xlabel=r"mutations per birth $\mu_+$", ylabel=r"$P_\mathrm{fix}/x_0$", ylim=(0.4, 80))
+ax.set(
+    xlabel=r"mutations per birth $\mu_+$",
+    ylabel=r"$P_\mathrm{fix}/x_0$",
+    ylim=(0.4, 80),
+)
 ax.legend()
 plt.show()
 
@@ -259,8 +310,20 @@ plt.show()
 _, axes = plt.subplots(1, 3, sharey=True, figsize=(6.6, 3))
 for ax, method, colour in zip(axes, limits, plotting.COLOURS, strict=False):
     ax.contourf(rates, sizes, errors[method], [0, 0.05], colors=[colour], alpha=0.4)
-    ax.contourf(rates, sizes, results[method][..., 1], [0.5, 1.5], colors="none", hatches=["//"])
-    ax.set(xscale="log", yscale="log", title=method, xlabel=r"mutations per birth $\mu_+$")
+    ax.contourf(
+        rates,
+        sizes,
+        results[method][..., 1],
+        [0.5, 1.5],
+        colors="none",
+        hatches=["//"],
+    )
+    ax.set(
+        xscale="log",
+        yscale="log",
+        title=method,
+        xlabel=r"mutations per birth $\mu_+$",
+    )
 axes[0].set_ylabel("population size $N$")
 plt.show()
 

@@ -36,7 +36,9 @@ import mutfix as mf
 from mutfix import plotting
 
 plotting.use_style()
-x, x0, t, N, B, C, R, s, alpha_e, mu = sp.symbols("x x_0 t N B C R s alpha_e mu_+", positive=True)
+x, x0, t, N, B, C, R, s, alpha_e, mu = sp.symbols(
+    "x x_0 t N B C R s alpha_e mu_+", positive=True
+)
 k, kappa, z_p, z_m, E = sp.symbols("k kappa z_+ z_- E")
 
 # %% [markdown]
@@ -80,7 +82,9 @@ typed_root = I * N * B / 2 * (1 + root * sp.sqrt(1 + 4 * C / B**2))
 with_R = {C: (R**2 - B**2) / 4}
 roots = {
     z: sp.expand(
-        typed_root.subs(with_R).subs(root, sign).replace(sp.Pow, lambda b, e: sp.factor(b) ** e)
+        typed_root.subs(with_R)
+        .subs(root, sign)
+        .replace(sp.Pow, lambda b, e: sp.factor(b) ** e)
     )
     for z, sign in [(z_p, 1), (z_m, -1)]
 }
@@ -106,7 +110,9 @@ typed_curve = t / N + I / (z_p - z_m) * (
     sp.log((k - z_p) / (k - z_m)) - sp.log((kappa - z_p) / (kappa - z_m))
 )
 velocity = -typed_curve.diff(t) / typed_curve.diff(k)
-assert sp.cancel(velocity.subs(roots) - I * Q.subs(with_R) / N) == 0  # P̃ is constant along it
+assert (
+    sp.cancel(velocity.subs(roots) - I * Q.subs(with_R) / N) == 0
+)  # P̃ is constant along it
 assert typed_curve.subs({t: 0, k: kappa}) == 0
 
 # %% [markdown]
@@ -116,8 +122,16 @@ assert typed_curve.subs({t: 0, k: kappa}) == 0
 
 # %%
 growth = sp.exp(-I * (z_p - z_m) * t / N)
-exponentiated = sp.exp(sp.expand(sp.cancel(-I * (z_p - z_m) * typed_curve.subs(t, 0))))
-assert sp.cancel(sp.log(growth).expand(force=True) + I * (z_p - z_m) * typed_curve.diff(t) * t) == 0
+exponentiated = sp.exp(
+    sp.expand(sp.cancel(-I * (z_p - z_m) * typed_curve.subs(t, 0)))
+)
+assert (
+    sp.cancel(
+        sp.log(growth).expand(force=True)
+        + I * (z_p - z_m) * typed_curve.diff(t) * t
+    )
+    == 0
+)
 (start,) = sp.solve(exponentiated * E - 1, kappa)
 assert growth.subs(roots).simplify() == sp.exp(R * t)
 
@@ -166,9 +180,16 @@ typed_p_fix = 1 - sp.exp(-N * x0 * typed_S)
 assert sp.expand(p_fix - typed_p_fix) == 0
 
 # The supplement's rounded form neglects s in the load.
-typed_rounded = mu / 2 * (sp.sqrt((1 - alpha_e) ** 2 + 4 * alpha_e * s / mu) - (1 - alpha_e))
+typed_rounded = (
+    mu / 2 * (sp.sqrt((1 - alpha_e) ** 2 + 4 * alpha_e * s / mu) - (1 - alpha_e))
+)
 rounded = typed_S.subs({B: mu * (1 - alpha_e), C: mu * alpha_e * s})
-assert sp.expand((rounded - typed_rounded).replace(sp.Pow, lambda b, e: sp.factor(b) ** e)) == 0
+assert (
+    sp.expand(
+        (rounded - typed_rounded).replace(sp.Pow, lambda b, e: sp.factor(b) ** e)
+    )
+    == 0
+)
 
 # %% [markdown]
 # (slip-exponent)=
@@ -187,9 +208,13 @@ derived = float(p_fix.subs(numbers(model, 1e-5)))
 typed_by_root = 1 - sp.exp(-x0 * abs(roots[z_m]))
 printed_by_root = 1 - sp.exp(x0 * abs(roots[z_m]))
 assert np.isclose(float(typed_by_root.subs(numbers(model, 1e-5))), derived)
-assert np.isclose(float(printed_by_root.subs(numbers(model, 1e-5))), -derived / (1 - derived))
+assert np.isclose(
+    float(printed_by_root.subs(numbers(model, 1e-5))), -derived / (1 - derived)
+)
 
-assert np.isclose(derived, mf.fixation_probability(model, 1e-5, "strong"), rtol=1e-10)
+assert np.isclose(
+    derived, mf.fixation_probability(model, 1e-5, "strong"), rtol=1e-10
+)
 assert np.isclose(derived, mf.fixation_probability(model, 1e-5), rtol=1e-3)
 print(f"P_fix = {derived:.4g}")
 
@@ -204,7 +229,9 @@ model, frequency = mf.Model(N=4000, s=0.05, alpha=0.4, mu_plus=0.01), 0.005
 values = numbers(model, frequency)
 times = np.geomspace(1, 600, 40)
 exact = mf.master_equation(model, frequency, times)
-assert np.allclose(exact.sum(axis=1), 1, rtol=0, atol=1e-9)  # probability is conserved
+assert np.allclose(
+    exact.sum(axis=1), 1, rtol=0, atol=1e-9
+)  # probability is conserved
 
 lost = sp.exp(sp.cancel(-I * x0 * start_far.subs(roots))).subs(E, sp.exp(R * t))
 theory = sp.lambdify(t, lost.subs(values))(times)
@@ -215,9 +242,21 @@ print(f"largest gap in the probability of loss: {gap:.3f}")
 # %% mystnb={"figure": {"caption": "The probability of loss by time t. The formula follows the master equation, and both level off after a few times 1/R, when the surviving lines have swept. N = 4000, s = 0.05, α = 0.4, μ₊ = 0.01, 20 mutators.", "name": "fig-loss-in-time"}, "image": {"alt": "Probabilities of loss and of fixation rise from zero and level off over about one hundred generations. The formula's curve passes through the master equation's points."}} tags=["hide-input"]
 _, ax = plt.subplots()
 ax.semilogx(times, theory, label="lost: formula")
-ax.semilogx(times, exact[:, 0], "o", color="black", markersize=3, label="lost: master equation")
 ax.semilogx(
-    times, exact[:, -1], "s", color=plotting.RED, markersize=3, label="fixed: master equation"
+    times,
+    exact[:, 0],
+    "o",
+    color="black",
+    markersize=3,
+    label="lost: master equation",
+)
+ax.semilogx(
+    times,
+    exact[:, -1],
+    "s",
+    color=plotting.RED,
+    markersize=3,
+    label="fixed: master equation",
 )
 ax.axvline(1 / values[R], color=plotting.GREY, linestyle=":", label="$1/R$")
 ax.set(xlabel="time $t$ (generations)", ylabel="probability")
@@ -251,14 +290,25 @@ sp.Matrix([A_value, gamma_value])
 
 # %%
 A, gamma, q = sp.symbols("A gamma q", positive=True)  # q stands for ik
-typed_density = sp.exp(-gamma * x) * sp.sqrt(A / x) * sp.besseli(1, 2 * sp.sqrt(A * x))
+typed_density = (
+    sp.exp(-gamma * x) * sp.sqrt(A / x) * sp.besseli(1, 2 * sp.sqrt(A * x))
+)
 terms = sp.expand(sp.series(typed_density, A, 0, 4).removeO())
-transform = sum(sp.laplace_transform(term, x, q, noconds=True) for term in terms.args)
-assert sp.cancel(transform - sp.series(sp.exp(A / (gamma + q)) - 1, A, 0, 4).removeO()) == 0
+transform = sum(
+    sp.laplace_transform(term, x, q, noconds=True) for term in terms.args
+)
+assert (
+    sp.cancel(transform - sp.series(sp.exp(A / (gamma + q)) - 1, A, 0, 4).removeO())
+    == 0
+)
 
-closed = lost * typed_density.subs({A: A_value, gamma: gamma_value}).subs(E, sp.exp(R * t))
+closed = lost * typed_density.subs({A: A_value, gamma: gamma_value}).subs(
+    E, sp.exp(R * t)
+)
 density = sp.lambdify((x, t), closed.subs(values), "scipy")
-smooth = sp.lambdify(k, (sp.exp(-I * x0 * start_in_time) - lost).subs(values).subs(t, 20))
+smooth = sp.lambdify(
+    k, (sp.exp(-I * x0 * start_in_time) - lost).subs(values).subs(t, 20)
+)
 cosine, _ = quad(lambda w: smooth(w).real, 0, np.inf, weight="cos", wvar=0.004)
 sine, _ = quad(lambda w: smooth(w).imag, 0, np.inf, weight="sin", wvar=0.004)
 assert np.isclose((cosine - sine) / np.pi, density(0.004, 20), rtol=1e-6)
@@ -271,7 +321,9 @@ for moment, cloud in zip(moments, clouds, strict=True):
 # %% mystnb={"figure": {"caption": "The distribution of the mutators' frequency among undecided populations. The closed form (lines) lies on the master equation (points). The cloud spreads and drains away before x gets large, which is what the approximation assumed. Parameters as in the figure above.", "name": "fig-density"}, "image": {"alt": "Three probability densities over mutator frequency. The earliest is a narrow peak at the initial frequency, and the later ones are lower, broader and piled towards zero."}} tags=["hide-input"]
 _, ax = plt.subplots()
 for moment, cloud in zip(moments, clouds, strict=True):
-    (line,) = ax.plot(states, density(states, moment), label=f"$t$ = {moment} generations")
+    (line,) = ax.plot(
+        states, density(states, moment), label=f"$t$ = {moment} generations"
+    )
     ax.plot(states[::3], cloud[::3], "o", color=line.get_color(), markersize=3)
 ax.set(xlabel="mutator frequency $x$", ylabel="density $P(x, t)$", xlim=(0, 0.03))
 ax.legend()

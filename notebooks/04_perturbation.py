@@ -33,7 +33,9 @@ from mutfix import plotting
 from mutfix.table import Table
 
 plotting.use_style()
-x, N, B, S, B_m, C_m, s, alpha_e, mu = sp.symbols("x N B S B_- C_- s alpha_e mu_+", positive=True)
+x, N, B, S, B_m, C_m, s, alpha_e, mu = sp.symbols(
+    "x N B S B_- C_- s alpha_e mu_+", positive=True
+)
 R, C = B + 2 * S, S * (B + S)  # in terms of B and S, no square root is needed
 assert sp.expand(R**2 - (B**2 + 4 * C)) == 0
 
@@ -104,7 +106,9 @@ wronskian = typed_right.diff(x) * typed_left - typed_right * typed_left.diff(x)
 typed_wronskian = -sp.exp(B * N * x) * N * R / 2 * sp.sinh(N * R / 2)
 printed_wronskian = -sp.exp(B * N * x) / 2 * N * R / 2 * sp.sinh(N * R / 2)
 assert vanishes(wronskian - typed_wronskian)
-assert not vanishes(wronskian - printed_wronskian) and vanishes(wronskian - 2 * printed_wronskian)
+assert not vanishes(wronskian - printed_wronskian) and vanishes(
+    wronskian - 2 * printed_wronskian
+)
 
 # %% [markdown]
 # The solution that vanishes at both ends is
@@ -124,7 +128,9 @@ integrands = {
 typed_green = typed_right * below + typed_left * above
 first = typed_green.diff(x).subs(integrands)
 second = first.diff(x).subs(integrands)
-excess, _ = sp.fraction(sp.together(second - N * B * first - N**2 * C * typed_green - m))
+excess, _ = sp.fraction(
+    sp.together(second - N * B * first - N**2 * C * typed_green - m)
+)
 assert vanishes(excess)
 
 # %% [markdown]
@@ -138,7 +144,9 @@ assert vanishes(excess)
 kernel = -typed_right * typed_left.diff(x).subs(x, 0) / typed_wronskian
 typed_kernel = sp.exp(-N * (B + R) * x / 2)
 finite_size = (1 - sp.exp(-N * R * (1 - x))) / (1 - sp.exp(-N * R))
-assert sp.cancel(sp.expand((kernel - typed_kernel * finite_size).rewrite(sp.exp))) == 0
+assert (
+    sp.cancel(sp.expand((kernel - typed_kernel * finite_size).rewrite(sp.exp))) == 0
+)
 
 # %% [markdown]
 # The integrand now has the form $(e^{-ax} - e^{-bx})/x$. That is the integral of $e^{-cx}$ over $c$
@@ -172,7 +180,9 @@ assert sp.limit(sp.log(argument), B, 0) == sp.log(2)  # no load
 
 # %%
 typed_ratio = 4 * alpha_e * s / (mu * (1 - alpha_e) ** 2)
-assert sp.cancel(4 * (mu * alpha_e * s) / (mu * (1 - alpha_e)) ** 2 - typed_ratio) == 0
+assert (
+    sp.cancel(4 * (mu * alpha_e * s) / (mu * (1 - alpha_e)) ** 2 - typed_ratio) == 0
+)
 printed_log = sp.log(
     2
     * sp.sqrt(1 + 4 * alpha_e * s / (mu * (1 - alpha_e)))
@@ -182,7 +192,13 @@ printed_log = sp.log(
 
 def numbers(model: mf.Model) -> dict[sp.Symbol, float]:
     k = mf.coefficients(model)
-    values = {N: model.N, B: k.B_plus, S: k.strong_selection, B_m: k.B_minus, C_m: k.C_minus}
+    values = {
+        N: model.N,
+        B: k.B_plus,
+        S: k.strong_selection,
+        B_m: k.B_minus,
+        C_m: k.C_minus,
+    }
     return values | {s: model.s, alpha_e: model.alpha_e, mu: model.mu_plus}
 
 
@@ -190,14 +206,21 @@ rows = []
 for rate in (1e-5, 1e-3, 0.1):
     model = mf.Model(N=1e7, s=1 / 120, alpha=0.4, mu_plus=rate, mu_minus=1e-12)
     values, unit = numbers(model), -model.N * mf.coefficients(model).C_minus
-    change = mf.fixation_probability(model) - mf.fixation_probability(replace(model, mu_minus=0))
-    derived, printed = float(slope.subs(values)) / model.N, float(printed_log.subs(values))
+    change = mf.fixation_probability(model) - mf.fixation_probability(
+        replace(model, mu_minus=0)
+    )
+    derived, printed = (
+        float(slope.subs(values)) / model.N,
+        float(printed_log.subs(values)),
+    )
     assert abs(change / derived - 1) < 0.005
     rows.append([rate, change / unit, derived / unit, printed])
 
     first_order = -np.expm1(-values[S]) + derived
     assert np.isclose(
-        mf.fixation_probability(model, method="perturbative"), first_order, rtol=1e-10
+        mf.fixation_probability(model, method="perturbative"),
+        first_order,
+        rtol=1e-10,
     )
 
 assert max(abs(printed / measured - 1) for _, measured, _, printed in rows) > 0.5
@@ -213,7 +236,9 @@ Table(["μ+", "logarithm, from the full solution", "as derived", "as printed"], 
 # above the threshold {eq}`eq-threshold`.
 
 # %%
-load_effect = sp.integrate(sp.powsimp(sp.expand(-dropped * typed_kernel)), (x, 0, sp.oo))
+load_effect = sp.integrate(
+    sp.powsimp(sp.expand(-dropped * typed_kernel)), (x, 0, sp.oo)
+)
 typed_load_effect = N * B_m * S / R
 assert sp.cancel(load_effect - typed_load_effect) == 0
 
@@ -245,7 +270,9 @@ supply = np.geomspace(0.01, 30, 60)
 models = [replace(base, mu_minus=value / base.N) for value in supply]
 full = np.array([mf.fixation_probability(each) for each in models])
 with warnings.catch_warnings(action="ignore", category=mf.ValidityWarning):
-    linear = np.array([mf.fixation_probability(each, method="perturbative") for each in models])
+    linear = np.array(
+        [mf.fixation_probability(each, method="perturbative") for each in models]
+    )
 
 assert np.allclose(linear[supply < 0.1], full[supply < 0.1], rtol=0.02)
 zero = supply[linear == 0].min()
@@ -257,7 +284,10 @@ _, ax = plt.subplots()
 ax.semilogx(supply, full * base.N, label="full solution")
 ax.semilogx(supply, linear * base.N, label="first order")
 ax.axvline(1, color=plotting.GREY, linestyle=":")
-ax.set(xlabel=r"wild-type mutations per generation $N\mu_-$", ylabel=r"$P_\mathrm{fix}/x_0$")
+ax.set(
+    xlabel=r"wild-type mutations per generation $N\mu_-$",
+    ylabel=r"$P_\mathrm{fix}/x_0$",
+)
 ax.legend()
 plt.show()
 

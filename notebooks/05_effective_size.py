@@ -57,7 +57,9 @@ assert sp.expand(successes / mu - typed_integrand) == 0
 
 # %%
 pi_0 = a * s
-balance = sp.series(1 - pi_0 - sp.exp(-sp.exp(g * s * ln2) * pi_0), s, 0, 3).removeO()
+balance = sp.series(
+    1 - pi_0 - sp.exp(-sp.exp(g * s * ln2) * pi_0), s, 0, 3
+).removeO()
 (coefficient,) = sp.solve(balance.coeff(s, 2), a)
 descendants = sp.exp((1 + s) * (g - t) * ln2 - g * ln2)
 exact_chance = 1 - sp.exp(-descendants * pi_0)
@@ -75,8 +77,14 @@ phase = clock % doublings
 _, (top, bottom) = plt.subplots(2, sharex=True)
 top.semilogy(clock, experiment.FOUNDERS * 2**phase)
 top.set_ylabel("cells")
-bottom.semilogy(clock, sp.lambdify(t, exact_chance.subs(values))(phase), label="all orders in $s$")
-bottom.semilogy(clock, sp.lambdify(t, chance.subs(values))(phase), label="first order")
+bottom.semilogy(
+    clock,
+    sp.lambdify(t, exact_chance.subs(values))(phase),
+    label="all orders in $s$",
+)
+bottom.semilogy(
+    clock, sp.lambdify(t, chance.subs(values))(phase), label="first order"
+)
 bottom.set(xlabel="time (doublings)", ylabel=r"chance $\pi(s, t)$", ylim=(1e-3, 2))
 bottom.legend(ncols=2, loc="upper right")
 plt.show()
@@ -105,7 +113,9 @@ recomputed = float(size.subs({N_o: experiment.FOUNDERS, g: doublings}))
 assert np.isclose(recomputed, mf.effective_size(N_o=5e6, factor=100))
 published = 6.3e7
 assert 1.9 < published / recomputed < 2.1
-print(f"N_e = {recomputed:.3g}; the published value is {published / recomputed:.2f} times that")
+print(
+    f"N_e = {recomputed:.3g}; the published value is {published / recomputed:.2f} times that"
+)
 
 # %% [markdown]
 # [Chapter 6](ch-experiment) shows how little this changes, and [chapter 14](ch-real) settles the

@@ -76,15 +76,22 @@ def predictions(size: float, own_pairs: bool, wild_type: bool) -> np.ndarray:
     beneficial, harmful = experiment.BENEFICIAL, experiment.DELETERIOUS
     for rate, effect, load in itertools.product(beneficial, beneficial, harmful):
         if rate is effect or not own_pairs:
-            model = mf.Model.from_rates(size, rate.rate, load.rate, effect.s, experiment.STRENGTH)
+            model = mf.Model.from_rates(
+                size, rate.rate, load.rate, effect.s, experiment.STRENGTH
+            )
             values.append(
-                mf.fixation_probability(model if wild_type else replace(model, mu_minus=0))
+                mf.fixation_probability(
+                    model if wild_type else replace(model, mu_minus=0)
+                )
             )
     return np.array(values)
 
 
 as_published = predictions(published_size, own_pairs=False, wild_type=False)
-assert (f"{as_published.min():.1e}", f"{as_published.max():.1e}") == ("3.5e-09", "1.0e-04")
+assert (f"{as_published.min():.1e}", f"{as_published.max():.1e}") == (
+    "3.5e-09",
+    "1.0e-04",
+)
 
 # %% [markdown]
 # ## Three changes
@@ -103,7 +110,12 @@ results, rows = {name: predictions(*case) for name, case in cases.items()}, []
 for name, p in results.items():
     low, high = experiment.observed_range(cases[name][0])
     rows.append(
-        [name, f"{p.min():.1e}", f"{p.max():.1e}", f"{sum((low <= p) & (p <= high))} of {p.size}"]
+        [
+            name,
+            f"{p.min():.1e}",
+            f"{p.max():.1e}",
+            f"{sum((low <= p) & (p <= high))} of {p.size}",
+        ]
     )
     assert p.min() < low and p.max() > high
 assert results["wild type mutates"].max() < as_published.max() / 50
@@ -114,9 +126,21 @@ _, ax = plt.subplots(figsize=(6.6, 3.2))
 for row, (name, p) in enumerate(results.items()):
     observed = experiment.observed_range(cases[name][0])
     ax.fill_between(
-        observed, row - 0.35, row + 0.35, color=plotting.ORANGE, alpha=0.35, linewidth=0
+        observed,
+        row - 0.35,
+        row + 0.35,
+        color=plotting.ORANGE,
+        alpha=0.35,
+        linewidth=0,
     )
-    ax.plot(p, np.full(p.size, row), "|", color=plotting.BLUE, markersize=14, markeredgewidth=1.5)
+    ax.plot(
+        p,
+        np.full(p.size, row),
+        "|",
+        color=plotting.BLUE,
+        markersize=14,
+        markeredgewidth=1.5,
+    )
 ax.set_yticks(range(len(results)), results)
 ax.set(xscale="log", xlabel=r"$P_\mathrm{fix}$ of one mutator")
 ax.invert_yaxis()

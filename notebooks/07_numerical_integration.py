@@ -46,11 +46,15 @@ x0, epsilon, steps = 0.001, 1e-10, 4000
 
 # %%
 c = mf.coefficients(model)
-x, trial, _ = integrate(c, 1 - epsilon, 0, G=epsilon, slope=-1, steps=steps, source=False)
+x, trial, _ = integrate(
+    c, 1 - epsilon, 0, G=epsilon, slope=-1, steps=steps, source=False
+)
 G = trial / trial[-1]
 p = 1 - CubicSpline(x[::-1], G[::-1])(x0)
 
-assert np.isclose(p, mf.fixation_probability(model, x0, "shooting"), rtol=1e-7, atol=0)
+assert np.isclose(
+    p, mf.fixation_probability(model, x0, "shooting"), rtol=1e-7, atol=0
+)
 print(f"trial G(0) = {trial[-1]:.4g}, P_fix = {p:.6f}")
 print(f"S_μ = {mf.effective_selection(p, model.N, x0):.6f}")
 
@@ -72,13 +76,19 @@ print(f"S_μ = {mf.effective_selection(p, model.N, x0):.6f}")
 # %%
 both = replace(model, mu_minus=0.001)
 c_both = mf.coefficients(both)
-sourced = integrate(c_both, 1 - epsilon, 0.5, G=0.0, slope=0.0, steps=steps // 2, source=True)
-free = integrate(c_both, 1 - epsilon, 0.5, G=epsilon, slope=-1, steps=steps // 2, source=False)
+sourced = integrate(
+    c_both, 1 - epsilon, 0.5, G=0.0, slope=0.0, steps=steps // 2, source=True
+)
+free = integrate(
+    c_both, 1 - epsilon, 0.5, G=epsilon, slope=-1, steps=steps // 2, source=False
+)
 
 
 def halves(sigma: float) -> tuple[np.ndarray, np.ndarray]:
     """Rows x, G and G′ on the left and on the right."""
-    left = integrate(c_both, epsilon, 0.5, 1 - sigma * epsilon, -sigma, steps // 2, source=True)
+    left = integrate(
+        c_both, epsilon, 0.5, 1 - sigma * epsilon, -sigma, steps // 2, source=True
+    )
     scale = (left[1, -1] - sourced[1, -1]) / free[1, -1]
     return left, np.vstack([free[0], sourced[1:] + scale * free[1:]])
 
@@ -120,7 +130,8 @@ for size in (1000, 3000, 10_000):
     case = replace(both, N=size, mu_plus=1e-3, mu_minus=5e-4)
     truth = mf.fixation_probability(case, x0)
     corrected, printed = (
-        (1 - shoot(mf.coefficients(case), 20_000, epsilon, as_printed)(x0)) / truth - 1
+        (1 - shoot(mf.coefficients(case), 20_000, epsilon, as_printed)(x0)) / truth
+        - 1
         for as_printed in (False, True)
     )
     assert abs(corrected) < 1e-6
@@ -141,8 +152,14 @@ a, NB = 1 - model.N * c.C_plus / c.B_plus, model.N * c.B_plus
 kummer = 1 - (1 - x0) * hyp1f1(a, 2, -NB * (1 - x0)) / hyp1f1(a, 2, -NB)
 references = {
     r"$\mu_- = 0$, against Kummer": (model, kummer),
-    r"$\mu_- = 0$, against the chain": (model, mf.fixation_probability(model, x0, "chain")),
-    r"$\mu_- = 0$, against the default": (model, mf.fixation_probability(model, x0)),
+    r"$\mu_- = 0$, against the chain": (
+        model,
+        mf.fixation_probability(model, x0, "chain"),
+    ),
+    r"$\mu_- = 0$, against the default": (
+        model,
+        mf.fixation_probability(model, x0),
+    ),
     r"$\mu_- > 0$, against the default": (both, mf.fixation_probability(both, x0)),
 }
 counts, offsets = 20 * 2 ** np.arange(9), np.geomspace(1e-8, 1e-2, 13)
@@ -150,11 +167,15 @@ by_step, by_offset = {}, {}
 for label, (case, truth) in references.items():
     k = mf.coefficients(case)
     by_step[label] = [abs((1 - shoot(k, n, 1e-12)(x0)) / truth - 1) for n in counts]
-    by_offset[label] = [abs((1 - shoot(k, 20_000, e)(x0)) / truth - 1) for e in offsets]
+    by_offset[label] = [
+        abs((1 - shoot(k, 20_000, e)(x0)) / truth - 1) for e in offsets
+    ]
 
 to_kummer, to_chain, to_default, two_sided = by_step.values()
 assert max(to_kummer[-1], to_default[-1], two_sided[-1]) < 1e-8
-assert to_kummer[1] / to_kummer[5] > 8**4  # better than third order over four halvings
+assert (
+    to_kummer[1] / to_kummer[5] > 8**4
+)  # better than third order over four halvings
 assert 1e-5 < to_chain[-1] < c.B_plus
 
 # %% mystnb={"figure": {"caption": "The error of shooting falls quickly with the step (left) and with ε (right), until it meets rounding or the default solver's own error. Against the chain it levels off early: that gap is the diffusion limit itself. Parameters as above, x₀ = 0.001.", "name": "fig-convergence"}, "image": {"alt": "Two logarithmic plots of relative error. Three curves fall steeply as the step or epsilon shrinks. The curve against the chain is flat."}} tags=["hide-input"]
@@ -162,7 +183,11 @@ figure, (step_ax, offset_ax) = plt.subplots(1, 2, sharey=True, figsize=(6.6, 4.2
 for label in references:
     step_ax.loglog(1 / counts, by_step[label], label=label)
     offset_ax.loglog(offsets, by_offset[label])
-step_ax.set(xlabel="step in $x$", ylabel=r"relative error in $P_\mathrm{fix}$", ylim=(1e-12, 1))
+step_ax.set(
+    xlabel="step in $x$",
+    ylabel=r"relative error in $P_\mathrm{fix}$",
+    ylim=(1e-12, 1),
+)
 offset_ax.set(xlabel=r"offset $\epsilon$")
 figure.legend(loc="outside upper center", ncols=2)
 plt.show()
@@ -188,7 +213,10 @@ for label, case in hard.items():
     default = mf.fixation_probability(case)
     try:
         assert np.isclose(
-            mf.fixation_probability(case, method="shooting"), default, rtol=1e-5, atol=0
+            mf.fixation_probability(case, method="shooting"),
+            default,
+            rtol=1e-5,
+            atol=0,
         )
         verdict = "agrees"
     except ShootingError as error:
@@ -211,7 +239,8 @@ base, rates = replace(model, N=5000), np.geomspace(1e-5, 0.1, 41)
 for rate in rates[::10]:
     case = replace(base, mu_plus=rate, mu_minus=rate / 100)
     assert np.isclose(
-        *(mf.fixation_probability(case, x0, m) for m in ("shooting", "diffusion")), rtol=1e-5
+        *(mf.fixation_probability(case, x0, m) for m in ("shooting", "diffusion")),
+        rtol=1e-5,
     )
 
 # %% mystnb={"figure": {"caption": "Selection for a mutator grows with its mutation rate, and levels off at C/B when the wild type does not mutate. A wild type that mutates in proportion caps it lower. Lines are the default solver, and circles are shooting. N = 5000, s = 1/120, α = 0.4, x₀ = 0.001.", "name": "fig-selection"}, "image": {"alt": "Effective selection against mutation rate. The top curve rises to a plateau. The curves for hundredfold and tenfold mutators level off lower."}} tags=["hide-input"]
@@ -222,9 +251,17 @@ for ratio, label in [
     (10, r"$\mu_+/\mu_- = 10$"),
 ]:
     plotting.selection_curve(base, rates, x0, ratio=ratio, ax=ax, label=label)
-    circles = {"linestyle": "none", "marker": "o", "color": ax.lines[-1].get_color()}
-    plotting.selection_curve(base, rates[::5], x0, ratio=ratio, method="shooting", ax=ax, **circles)
-ax.axhline(c.C_plus / c.B_plus / base.s, color=plotting.GREY, linestyle=":", label="$C/B$")
+    circles = {
+        "linestyle": "none",
+        "marker": "o",
+        "color": ax.lines[-1].get_color(),
+    }
+    plotting.selection_curve(
+        base, rates[::5], x0, ratio=ratio, method="shooting", ax=ax, **circles
+    )
+ax.axhline(
+    c.C_plus / c.B_plus / base.s, color=plotting.GREY, linestyle=":", label="$C/B$"
+)
 ax.legend(loc="center left")
 plt.show()
 

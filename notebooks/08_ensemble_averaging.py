@@ -59,7 +59,16 @@ for case, x0, trials in protocols:
     assert_close(estimate.S, w, estimate.error, rel=0.25 / (case.N * w))
     starts = ", ".join(f"{run.x0:g}" for run in estimate.runs)
     measured = f"{1e3 * estimate.S:.3f} ± {1e3 * estimate.error:.3f}"
-    rows.append([case.N, case.mu_plus, starts, estimate.runs[0].trials, measured, f"{1e3 * w:.3f}"])
+    rows.append(
+        [
+            case.N,
+            case.mu_plus,
+            starts,
+            estimate.runs[0].trials,
+            measured,
+            f"{1e3 * w:.3f}",
+        ]
+    )
 Table(["N", "μ+", "x0", "trials from each", "1000 S_μ", "branching theory"], rows)
 
 # %% [markdown]
@@ -79,21 +88,46 @@ scans = {
 rows = []
 for name, scan in scans.items():
     narrow = replace(
-        scan, runs=scan.runs[1:5], estimates=scan.estimates[1:5], errors=scan.errors[1:5]
+        scan,
+        runs=scan.runs[1:5],
+        estimates=scan.estimates[1:5],
+        errors=scan.errors[1:5],
     )
     assert_close(narrow.estimates, narrow.weighted, narrow.errors, rel=0.03)
     change = scan.estimates[-1] / narrow.weighted - 1
-    rows.append([name, f"{narrow.p_value:.2g}", f"{scan.p_value:.1g}", f"{change:+.0%}"])
-Table(["", "χ² p-value, the protocol's x0", "p-value, all x0", "change in S_μ at x0 = 0.15"], rows)
+    rows.append(
+        [name, f"{narrow.p_value:.2g}", f"{scan.p_value:.1g}", f"{change:+.0%}"]
+    )
+Table(
+    [
+        "",
+        "χ² p-value, the protocol's x0",
+        "p-value, all x0",
+        "change in S_μ at x0 = 0.15",
+    ],
+    rows,
+)
 
 # %% mystnb={"figure": {"caption": "Over the protocol's frequencies (shaded) the coefficient is constant within its errors. It is not strictly constant: it rises by a few percent once mutators are common. N = 5000, μ₊ = 0.01.", "name": "fig-independence"}, "image": {"alt": "Measured selection coefficient against initial frequency. Both series are nearly flat, with a slight rise at the highest frequencies."}} tags=["hide-input"]
 _, ax = plt.subplots()
-for (name, scan), colour, marker in zip(scans.items(), plotting.COLOURS, "os", strict=False):
+for (name, scan), colour, marker in zip(
+    scans.items(), plotting.COLOURS, "os", strict=False
+):
     plotting.points(
-        starts, scan.estimates, scan.errors, ax, label=name, color=colour, marker=marker
+        starts,
+        scan.estimates,
+        scan.errors,
+        ax,
+        label=name,
+        color=colour,
+        marker=marker,
     )
 ax.axvspan(0.003, 0.021, color="0.92", zorder=0)
-ax.set(xscale="log", xlabel="initial frequency $x_0$", ylabel=r"$S_\mu$ (per generation)")
+ax.set(
+    xscale="log",
+    xlabel="initial frequency $x_0$",
+    ylabel=r"$S_\mu$ (per generation)",
+)
 ax.legend()
 plt.show()
 
@@ -106,7 +140,9 @@ plt.show()
 # twenty times smaller.
 
 # %% tags=["nbval-ignore-output"]
-repeats = [mf.average_selection(model, trials=1000, seed=next(seeds)) for _ in range(400)]
+repeats = [
+    mf.average_selection(model, trials=1000, seed=next(seeds)) for _ in range(400)
+]
 rows = []
 for name, pairs in {
     "plain mean": [(r.S, r.error) for r in repeats],
@@ -115,12 +151,19 @@ for name, pairs in {
     values, errors = np.transpose(pairs)
     covered = abs(values - values.mean()) < 1.96 * errors
     assert stats.binomtest(covered.sum(), covered.size, 0.95).pvalue > 1e-5
-    rows.append([name, values.mean(), values.std(), errors.mean(), f"{covered.mean():.1%}"])
+    rows.append(
+        [name, values.mean(), values.std(), errors.mean(), f"{covered.mean():.1%}"]
+    )
 
 runs = [r.runs[0] for r in repeats]
 truth = np.mean([run.p_fix for run in runs])
-covered = [low <= truth <= high for low, high in (run.interval(0.95) for run in runs)]
-assert stats.binomtest(sum(covered), len(covered), 0.95, alternative="less").pvalue > 1e-5
+covered = [
+    low <= truth <= high for low, high in (run.interval(0.95) for run in runs)
+]
+assert (
+    stats.binomtest(sum(covered), len(covered), 0.95, alternative="less").pvalue
+    > 1e-5
+)
 rows.append(
     [
         "P_fix of one run",
@@ -149,17 +192,27 @@ by_size = {
 }
 for estimate in itertools.chain(*by_size.values()):
     run = estimate.runs[0]
-    isla = mf.effective_selection(mf.fixation_probability(run.model, run.x0), run.model.N, run.x0)
-    assert_close(estimate.S, 0.87 * isla, estimate.error, rel=0.15)  # between 0.74 and 1 of ISLA
+    isla = mf.effective_selection(
+        mf.fixation_probability(run.model, run.x0), run.model.N, run.x0
+    )
+    assert_close(
+        estimate.S, 0.87 * isla, estimate.error, rel=0.15
+    )  # between 0.74 and 1 of ISLA
 
 # %% mystnb={"figure": {"caption": "ISLA (lines) follows the simulation (points) and lies somewhat above it. The size matters only where NS_μ is near one, at the lower left. μ₋ = 0.", "name": "fig-against-isla"}, "image": {"alt": "Selection coefficient against mutation rate for three population sizes on logarithmic axes. Points lie just under three rising curves that merge at high rates."}} tags=["hide-input"]
 _, ax = plt.subplots()
 for (size, estimates), marker in zip(by_size.items(), "os^", strict=True):
     fine = np.geomspace(rates[0], rates[-1])
     plotting.selection_curve(
-        replace(model, N=size), fine, estimates[0].runs[0].x0, ax=ax, label=f"$N$ = {size:,}"
+        replace(model, N=size),
+        fine,
+        estimates[0].runs[0].x0,
+        ax=ax,
+        label=f"$N$ = {size:,}",
     )
-    plotting.selection_points(estimates, ax, color=ax.lines[-1].get_color(), marker=marker)
+    plotting.selection_points(
+        estimates, ax, color=ax.lines[-1].get_color(), marker=marker
+    )
 ax.set_yscale("log")
 ax.legend()
 plt.show()
@@ -172,24 +225,38 @@ plt.show()
 
 # %% tags=["nbval-ignore-output"]
 small = mf.Model(N=100, s=1 / 21, alpha=0.1, mu_plus=0.004)
-sizes, threshold, signs = [60, 100, 200, 300, 400, 700], mf.threshold_size(small), {}
+sizes, threshold, signs = (
+    [60, 100, 200, 300, 400, 700],
+    mf.threshold_size(small),
+    {},
+)
 for rate in (0.004, 0.02):
     signs[rate] = [
-        mf.average_selection(replace(small, N=n, mu_plus=rate), [0.2], 40_000, seed=next(seeds))
+        mf.average_selection(
+            replace(small, N=n, mu_plus=rate), [0.2], 40_000, seed=next(seeds)
+        )
         for n in sizes
     ]
     first, *_, last = signs[rate]
     assert first.S < 0 < last.S
     crossing = np.interp(0, [estimate.S for estimate in signs[rate]], sizes)
-    print(f"μ+ = {rate}: the sign changes near N = {crossing:.0f}; ISLA says {threshold:.0f}")
+    print(
+        f"μ+ = {rate}: the sign changes near N = {crossing:.0f}; ISLA says {threshold:.0f}"
+    )
 assert signs[0.02][2].S < 0  # still disfavoured, above ISLA's threshold
 
 # %% mystnb={"figure": {"caption": "Selection on the same mutator changes sign as the population grows. For the milder mutator this happens near ISLA's threshold (dotted). The stronger one needs a larger population, because its load weighs on its beneficial mutants too. Lines are ISLA and points are simulated, with μ₋ = 0 and x₀ = 0.2.", "name": "fig-sign"}, "image": {"alt": "Selection coefficient against population size. It is negative in small populations and crosses zero at a few hundred."}} tags=["hide-input"]
 _, ax = plt.subplots()
 grid = np.geomspace(55, 800).round()
 for (rate, estimates), marker in zip(signs.items(), "os", strict=True):
-    chances = [mf.fixation_probability(replace(small, N=n, mu_plus=rate), 0.2) for n in grid]
-    isla = [mf.effective_selection(p, n, 0.2) for p, n in zip(chances, grid, strict=True)]
+    chances = [
+        mf.fixation_probability(replace(small, N=n, mu_plus=rate), 0.2)
+        for n in grid
+    ]
+    isla = [
+        mf.effective_selection(p, n, 0.2)
+        for p, n in zip(chances, grid, strict=True)
+    ]
     (line,) = ax.semilogx(grid, isla, label=rf"$\mu_+$ = {rate}")
     S, error = np.transpose([(e.S, e.error) for e in estimates])
     plotting.points(sizes, S, error, ax, color=line.get_color(), marker=marker)

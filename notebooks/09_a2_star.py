@@ -41,7 +41,11 @@ unchanged, doomed, C = 1 - mu, mu * alpha_e * (1 - s), mu * alpha_e * s
 load = {"A2": 1 - (unchanged + doomed), "A2*": 1 - unchanged}
 typed_load = mu * (1 - alpha_e * (1 - s))
 typed_load_star = mu
-assert sp.expand(load["A2"] - typed_load) == sp.expand(load["A2*"] - typed_load_star) == 0
+assert (
+    sp.expand(load["A2"] - typed_load)
+    == sp.expand(load["A2*"] - typed_load_star)
+    == 0
+)
 
 # %% [markdown]
 # The supplement sums this up as the replacement $\alpha_e/(1 - \alpha_e) \to \alpha_e$. That is the
@@ -51,7 +55,11 @@ assert sp.expand(load["A2"] - typed_load) == sp.expand(load["A2*"] - typed_load_
 ratios = {name: sp.limit(C / (B * s), s, 0) for name, B in load.items()}
 typed_before = alpha_e / (1 - alpha_e)
 typed_after = alpha_e
-assert sp.cancel(ratios["A2"] - typed_before) == sp.cancel(ratios["A2*"] - typed_after) == 0
+assert (
+    sp.cancel(ratios["A2"] - typed_before)
+    == sp.cancel(ratios["A2*"] - typed_after)
+    == 0
+)
 
 model = mf.Model(N=5000, s=1 / 120, alpha=0.4, mu_plus=0.01)
 values = {mu: model.mu_plus, s: model.s, alpha_e: model.alpha_e}
@@ -66,7 +74,10 @@ for name, B in load.items():
 
 # %% tags=["nbval-ignore-output"]
 rates = model.s * np.array([0.01, 0.03, 0.1, 0.3, 1, 3, 10])
-estimates = [mf.average_selection(replace(model, mu_plus=rate), seed=next(seeds)) for rate in rates]
+estimates = [
+    mf.average_selection(replace(model, mu_plus=rate), seed=next(seeds))
+    for rate in rates
+]
 
 
 def theory(estimate: mf.SelectionEstimate, assumption: str) -> float:
@@ -79,16 +90,29 @@ def theory(estimate: mf.SelectionEstimate, assumption: str) -> float:
 rows = []
 for rate, estimate in zip(rates, estimates, strict=True):
     upper, lower = theory(estimate, "A2"), theory(estimate, "A2*")
-    assert_close(estimate.S, np.clip(estimate.S, lower, upper), estimate.error, rel=0.02)
+    assert_close(
+        estimate.S, np.clip(estimate.S, lower, upper), estimate.error, rel=0.02
+    )
     gaps = [f"{S / estimate.S - 1:+.0%}" for S in (upper, lower)]
-    rows.append([rate / model.s, estimate.S / model.s, f"{estimate.error / estimate.S:.1%}", *gaps])
-Table(["μ+/s", "simulated S_μ/s", "its error", "A2 is off by", "A2* is off by"], rows)
+    rows.append(
+        [
+            rate / model.s,
+            estimate.S / model.s,
+            f"{estimate.error / estimate.S:.1%}",
+            *gaps,
+        ]
+    )
+Table(
+    ["μ+/s", "simulated S_μ/s", "its error", "A2 is off by", "A2* is off by"], rows
+)
 
 # %% mystnb={"figure": {"caption": "A2 lies above the simulation. A2* matches it at low rates, and falls below it from about μ₊ = s. N = 5000, s = 1/120, α = 0.4, μ₋ = 0. Bars span two standard errors each way, and most are smaller than the points.", "name": "fig-a2"}, "image": {"alt": "Selection coefficient against mutation rate. The A2 curve is on top and the A2 star curve below, and the simulated points run between them."}} tags=["hide-input"]
 _, ax = plt.subplots()
 fine = np.geomspace(rates[0], rates[-1])
 for assumption in load:
-    plotting.selection_curve(model, fine, 0.009, assumption=assumption, ax=ax, label=assumption)
+    plotting.selection_curve(
+        model, fine, 0.009, assumption=assumption, ax=ax, label=assumption
+    )
 plotting.selection_points(estimates, ax, label="simulation")
 ax.legend()
 plt.show()
@@ -106,22 +130,51 @@ plt.show()
 
 # %% tags=["nbval-ignore-output"]
 failures = {
-    "most mutations beneficial": (replace(model, alpha=0.7, mu_plus=0.2), "above A2"),
-    "few mutations beneficial": (replace(model, N=50_000, alpha=0.05, mu_plus=0.005), "below A2*"),
+    "most mutations beneficial": (
+        replace(model, alpha=0.7, mu_plus=0.2),
+        "above A2",
+    ),
+    "few mutations beneficial": (
+        replace(model, N=50_000, alpha=0.05, mu_plus=0.005),
+        "below A2*",
+    ),
     "large s": (replace(model, s=1 / 3, mu_plus=0.003), "below A2*"),
 }
 rows = []
 for name, (case, side) in failures.items():
     estimate = mf.average_selection(
-        case, [20 / case.N], 20_000 if case.alpha > 0.1 else 200_000, seed=next(seeds)
+        case,
+        [20 / case.N],
+        20_000 if case.alpha > 0.1 else 200_000,
+        seed=next(seeds),
     )
     upper, lower = theory(estimate, "A2"), theory(estimate, "A2*")
-    assert (estimate.S - upper if side == "above A2" else lower - estimate.S) > 5 * estimate.error
+    assert (
+        estimate.S - upper if side == "above A2" else lower - estimate.S
+    ) > 5 * estimate.error
     gaps = [f"{S / estimate.S - 1:+.0%}" for S in (upper, lower)]
     rows.append(
-        [name, case.s, case.alpha, case.mu_plus, f"{estimate.error / estimate.S:.1%}", *gaps]
+        [
+            name,
+            case.s,
+            case.alpha,
+            case.mu_plus,
+            f"{estimate.error / estimate.S:.1%}",
+            *gaps,
+        ]
     )
-Table(["case", "s", "α", "μ+", "error of simulation", "A2 is off by", "A2* is off by"], rows)
+Table(
+    [
+        "case",
+        "s",
+        "α",
+        "μ+",
+        "error of simulation",
+        "A2 is off by",
+        "A2* is off by",
+    ],
+    rows,
+)
 
 # %% [markdown]
 # [Chapter 12](ch-branching) does without either assumption.

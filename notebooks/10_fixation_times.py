@@ -46,7 +46,8 @@ exact = {
     "μ− = μ+/100": [(0.0120667, 0.000446), (40.741, 0.406), (1401.8, 13.5)],
 }
 runs = {
-    name: mf.simulate(case, x0, trials=500_000, seed=next(seeds)) for name, case in models.items()
+    name: mf.simulate(case, x0, trials=500_000, seed=next(seeds))
+    for name, case in models.items()
 }
 
 rows = []
@@ -71,7 +72,9 @@ for name, run in runs.items():
                 printed,
             ]
         )
-Table(["", "", "this run", "exact simulation", "published (against this run)"], rows)
+Table(
+    ["", "", "this run", "exact simulation", "published (against this run)"], rows
+)
 
 # %% [markdown]
 # Times are in generations. The published 1300 is the one that stands out, several percent below both
@@ -90,7 +93,12 @@ for (name, run), row in zip(runs.items(), axes, strict=True):
     for ax, (times, bins, colour, outcome) in zip(row, panels, strict=True):
         counts, *_ = ax.hist(times, bins, color=colour)
         plotting.points(
-            (bins[1:] + bins[:-1]) / 2, counts, np.sqrt(counts), ax, marker="", capsize=0
+            (bins[1:] + bins[:-1]) / 2,
+            counts,
+            np.sqrt(counts),
+            ax,
+            marker="",
+            capsize=0,
         )
         ax.axvline(times.mean(), color="black", linestyle=":")
         ax.set(title=f"{outcome}, {name}", ylabel="trials")

@@ -36,7 +36,9 @@ effects, rates = {"1/21": 1 / 21, "1/3": 1 / 3}, [1e-3, 3e-3, 0.01, 0.03]
 
 estimates = {
     (label, ratio): [
-        mf.average_selection(replace(model, s=s, mu_plus=mu, mu_minus=mu / ratio), seed=next(seeds))
+        mf.average_selection(
+            replace(model, s=s, mu_plus=mu, mu_minus=mu / ratio), seed=next(seeds)
+        )
         for mu in rates
     ]
     for label, s in effects.items()
@@ -47,10 +49,18 @@ estimates = {
 _, axes = plt.subplots(1, 2)
 fine = np.geomspace(rates[0], rates[-1])
 for ax, (label, s) in zip(axes, effects.items(), strict=True):
-    for ratio, name, marker in [(np.inf, r"$\mu_- = 0$", "o"), (10, r"$\mu_- = \mu_+/10$", "s")]:
-        plotting.selection_curve(replace(model, s=s), fine, 0.009, ratio=ratio, ax=ax, label=name)
+    for ratio, name, marker in [
+        (np.inf, r"$\mu_- = 0$", "o"),
+        (10, r"$\mu_- = \mu_+/10$", "s"),
+    ]:
+        plotting.selection_curve(
+            replace(model, s=s), fine, 0.009, ratio=ratio, ax=ax, label=name
+        )
         plotting.selection_points(
-            estimates[label, ratio], ax, color=ax.lines[-1].get_color(), marker=marker
+            estimates[label, ratio],
+            ax,
+            color=ax.lines[-1].get_color(),
+            marker=marker,
         )
     ax.set(title=f"$s$ = {label}", ylim=0)
 axes[0].legend()
@@ -66,19 +76,27 @@ plt.show()
 # %% tags=["nbval-ignore-output"]
 def isla(estimate: mf.SelectionEstimate) -> float:
     case, x0 = estimate.runs[0].model, [run.x0 for run in estimate.runs]
-    return mf.effective_selection(mf.fixation_probability(case, x0), case.N, x0).mean()
+    return mf.effective_selection(
+        mf.fixation_probability(case, x0), case.N, x0
+    ).mean()
 
 
 rows, excess = [], {}
 for label in effects:
-    for mu, alone, both in zip(rates, estimates[label, np.inf], estimates[label, 10], strict=True):
+    for mu, alone, both in zip(
+        rates, estimates[label, np.inf], estimates[label, 10], strict=True
+    ):
         left = both.S / alone.S
         error = left * np.hypot(both.error / both.S, alone.error / alone.S)
         predicted = isla(both) / isla(alone)
         excess[label, mu] = left - predicted, error
-        rows.append([label, mu, f"{1 - left:.1%} ± {error:.1%}", f"{1 - predicted:.1%}"])
+        rows.append(
+            [label, mu, f"{1 - left:.1%} ± {error:.1%}", f"{1 - predicted:.1%}"]
+        )
 
-for mu in rates[-2:]:  # At the smaller s, ISLA overstates the effect by a wide margin.
+for mu in rates[
+    -2:
+]:  # At the smaller s, ISLA overstates the effect by a wide margin.
     gap, error = excess["1/21", mu]
     assert gap > 0.1 + 5 * error
 for mu in rates:  # At the larger s it does so by less.

@@ -53,7 +53,9 @@ from mutfix.checks import assert_close
 
 plotting.use_style()
 seeds = itertools.count(1)
-w, w_up, w_down, r, p, mu, s, delta = sp.symbols("w w_up w_down r p mu s delta", positive=True)
+w, w_up, w_down, r, p, mu, s, delta = sp.symbols(
+    "w w_up w_down r p mu s delta", positive=True
+)
 
 children = [
     (1 - mu, w),
@@ -61,10 +63,16 @@ children = [
     (mu * (1 - delta) * (1 - p), w_down),
     (mu * delta, 0),
 ]
-after_birth = sum(chance * (1 - (1 - w) * (1 - child)) for chance, child in children)
-balance = r * (after_birth - w) + (0 - w)  # births and death leave w unchanged on average
+after_birth = sum(
+    chance * (1 - (1 - w) * (1 - child)) for chance, child in children
+)
+balance = r * (after_birth - w) + (
+    0 - w
+)  # births and death leave w unchanged on average
 
-typed_balance = (1 - w) * r * ((1 - mu) * w + mu * (1 - delta) * (p * w_up + (1 - p) * w_down)) - w
+typed_balance = (1 - w) * r * (
+    (1 - mu) * w + mu * (1 - delta) * (p * w_up + (1 - p) * w_down)
+) - w
 assert sp.expand(balance - typed_balance) == 0
 
 # %% [markdown]
@@ -82,16 +90,29 @@ typed_S = (sp.sqrt(B**2 + 4 * C) - B) / 2
 assert sp.expand(typed_S**2 + B * typed_S - C) == 0
 
 model = mf.Model(N=1e9, s=1 / 120, alpha=0.4, mu_plus=1e-3)
-for assumption, neighbour, load in [("A2", s + (1 - s) * w, 1 - alpha_e * (1 - s)), ("A2*", s, 1)]:
-    reduced = balance.subs({r: 1, w_down: 0, w_up: neighbour, p: alpha_e / (1 - delta)})
+for assumption, neighbour, load in [
+    ("A2", s + (1 - s) * w, 1 - alpha_e * (1 - s)),
+    ("A2*", s, 1),
+]:
+    reduced = balance.subs(
+        {r: 1, w_down: 0, w_up: neighbour, p: alpha_e / (1 - delta)}
+    )
     gap = sp.expand(sp.cancel(reduced) + w**2 + mu * load * w - mu * alpha_e * s)
-    scaled = sp.expand(gap.subs({w: eps * w, mu: eps * mu, s: eps * s}, simultaneous=True))
-    assert [scaled.coeff(eps, n) for n in range(3)] == [0, 0, 0]  # they differ at third order
+    scaled = sp.expand(
+        gap.subs({w: eps * w, mu: eps * mu, s: eps * s}, simultaneous=True)
+    )
+    assert [scaled.coeff(eps, n) for n in range(3)] == [
+        0,
+        0,
+        0,
+    ]  # they differ at third order
 
     values = {mu: model.mu_plus, s: model.s, alpha_e: model.alpha_e}
     root = sp.nsolve(sp.cancel(reduced).subs(values), w, 0.01)
     assert np.isclose(
-        float(root), mf.fixation_probability(model, None, "strong", assumption), rtol=0.005
+        float(root),
+        mf.fixation_probability(model, None, "strong", assumption),
+        rtol=0.005,
     )
 
 # %% [markdown]
@@ -102,23 +123,38 @@ for assumption, neighbour, load in [("A2", s + (1 - s) * w, 1 - alpha_e * (1 - s
 # %% tags=["nbval-ignore-output"]
 small = replace(model, N=5000)
 rates = model.s * np.array([0.01, 0.03, 0.1, 0.3, 1, 3, 10])
-estimates = [mf.average_selection(replace(small, mu_plus=rate), seed=next(seeds)) for rate in rates]
+estimates = [
+    mf.average_selection(replace(small, mu_plus=rate), seed=next(seeds))
+    for rate in rates
+]
 survival = np.array(
-    [mf.fixation_probability(replace(model, mu_plus=rate), method="branching") for rate in rates]
+    [
+        mf.fixation_probability(replace(model, mu_plus=rate), method="branching")
+        for rate in rates
+    ]
 )
 
 measured, errors = np.array([(e.S, e.error) for e in estimates]).T
 valid = small.N * survival > 10
 assert_close(measured[valid], survival[valid], errors[valid], rel=0.03)
-print(f"largest gap where N w > 10: {abs(survival / measured - 1)[valid].max():.1%}")
+print(
+    f"largest gap where N w > 10: {abs(survival / measured - 1)[valid].max():.1%}"
+)
 
 # %% mystnb={"figure": {"caption": "The branching theory runs through the simulated points, with no fitted constant. N = 5000, s = 1/120, α = 0.4, μ₋ = 0. Bars span two standard errors each way.", "name": "fig-branching"}, "image": {"alt": "Selection coefficient against mutation rate. The branching curve passes through the simulated points, between the two single-locus curves."}} tags=["hide-input"]
 _, ax = plt.subplots()
 fine = np.geomspace(rates[0], rates[-1])
-plotting.selection_curve(model, fine, 1e-9, method="branching", ax=ax, label="branching theory")
+plotting.selection_curve(
+    model, fine, 1e-9, method="branching", ax=ax, label="branching theory"
+)
 for assumption in ("A2", "A2*"):
     plotting.selection_curve(
-        small, fine, 0.009, assumption=assumption, ax=ax, label=f"ISLA, {assumption}"
+        small,
+        fine,
+        0.009,
+        assumption=assumption,
+        ax=ax,
+        label=f"ISLA, {assumption}",
     )
 plotting.selection_points(estimates, ax, label="simulation")
 ax.legend()
@@ -133,7 +169,10 @@ plt.show()
 
 # %% tags=["nbval-ignore-output"]
 sizes = np.array([200, 400, 800, 1600, 3200, 8000, 20_000, 100_000])
-runs = [mf.simulate(replace(model, N=n), rel_error=0.015, seed=next(seeds)) for n in sizes]
+runs = [
+    mf.simulate(replace(model, N=n), rel_error=0.015, seed=next(seeds))
+    for n in sizes
+]
 w0 = mf.fixation_probability(model, method="branching")
 ratio, error = np.array([(run.p_fix, run.error) for run in runs]).T / w0
 
@@ -149,7 +188,12 @@ plotting.points(sizes * w0, ratio, error, ax, label="simulation")
 grid = np.geomspace(0.25, 150)
 ax.plot(grid, np.ones_like(grid), label="branching theory")
 ax.plot(grid, 1 / grid, label="neutral")
-ax.set(xscale="log", ylim=(0, 4), xlabel="scaled size $Nw_0$", ylabel=r"$P_\mathrm{fix}/w_0$")
+ax.set(
+    xscale="log",
+    ylim=(0, 4),
+    xlabel="scaled size $Nw_0$",
+    ylabel=r"$P_\mathrm{fix}/w_0$",
+)
 ax.legend()
 plt.show()
 

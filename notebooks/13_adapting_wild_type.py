@@ -59,7 +59,10 @@ from mutfix.table import Table
 
 plotting.use_style()
 seeds = itertools.count(1)
-model, x0 = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3, mu_minus=1e-5), 1e-4
+model, x0 = (
+    mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3, mu_minus=1e-5),
+    1e-4,
+)
 
 # %% tags=["nbval-ignore-output"]
 rows = []
@@ -69,7 +72,14 @@ for rate in (1e-5, 1e-4, 3.3e-4):
     branching = mf.fixation_probability(case, x0, "branching")
     assert_close(run.p_fix, branching, run.error, rel=0.05)
     isla = mf.fixation_probability(case, x0)
-    rows.append([rate, f"{run.p_fix:.3%} ± {run.error:.3%}", f"{branching:.3%}", f"{isla:.3%}"])
+    rows.append(
+        [
+            rate,
+            f"{run.p_fix:.3%} ± {run.error:.3%}",
+            f"{branching:.3%}",
+            f"{isla:.3%}",
+        ]
+    )
 Table(["μ−, in the case of §10", "simulation", "branching", "ISLA"], rows)
 
 # %% [markdown]
@@ -82,8 +92,12 @@ Table(["μ−, in the case of §10", "simulation", "branching", "ISLA"], rows)
 # %% tags=["nbval-ignore-output"]
 def simulate(case: mf.Model, per_head: float, rel_error: float) -> mf.Run:
     mutators = max(1, round(min(0.05 / per_head, case.N // 100)))
-    with warnings.catch_warnings(action="ignore"):  # Some points never reach the precision.
-        return mf.simulate(case, mutators / case.N, 10_000, rel_error=rel_error, seed=next(seeds))
+    with warnings.catch_warnings(
+        action="ignore"
+    ):  # Some points never reach the precision.
+        return mf.simulate(
+            case, mutators / case.N, 10_000, rel_error=rel_error, seed=next(seeds)
+        )
 
 
 sizes, effects, strengths = (
@@ -92,11 +106,18 @@ sizes, effects, strengths = (
     [10, 1000],
 )
 lines = list(itertools.product(effects, strengths))
-ratios = {name: np.full((len(lines), len(sizes)), np.nan) for name in ("ISLA", "branching")}
-for (i, (label, strength)), (j, size) in itertools.product(enumerate(lines), enumerate(sizes)):
+ratios = {
+    name: np.full((len(lines), len(sizes)), np.nan)
+    for name in ("ISLA", "branching")
+}
+for (i, (label, strength)), (j, size) in itertools.product(
+    enumerate(lines), enumerate(sizes)
+):
     case = mf.Model(size, effects[label], 0.4, 1e-3, 1e-3 / strength)
     with warnings.catch_warnings(record=True, action="always") as caught:
-        run = simulate(case, mf.fixation_probability(case, method="branching"), 0.03)
+        run = simulate(
+            case, mf.fixation_probability(case, method="branching"), 0.03
+        )
         branching = mf.fixation_probability(case, run.x0, "branching")
     if not caught:
         assert_close(run.p_fix, branching, run.error, rel=0.15)
@@ -106,13 +127,21 @@ for (i, (label, strength)), (j, size) in itertools.product(enumerate(lines), enu
 
 mean_error = {name: np.nanmean(abs(values - 1)) for name, values in ratios.items()}
 assert mean_error["branching"] < mean_error["ISLA"] / 2
-print(", ".join(f"{name} is off by {error:.0%} on average" for name, error in mean_error.items()))
+print(
+    ", ".join(
+        f"{name} is off by {error:.0%} on average"
+        for name, error in mean_error.items()
+    )
+)
 
 # %% mystnb={"figure": {"caption": "Theory over simulation, for μ₊ = 0.001. ISLA falls far too low in large populations. Each simulated value has a standard error of about 5%, and of 10% at most. A dash marks a point where mutators fixed too rarely to measure.", "name": "fig-error-map"}, "image": {"alt": "Two grids of ratios. The ISLA grid turns dark blue towards large populations. The branching grid is near one throughout."}} tags=["hide-input"]
 _, axes = plt.subplots(1, 2, sharey=True, figsize=(6.6, 3.4))
 for ax, (name, values) in zip(axes, ratios.items(), strict=True):
     plotting.ratio_map(
-        values, ["$10^3$", r"$5 \times 10^4$", "$10^6$"], [f"{s}, {r}" for s, r in lines], ax
+        values,
+        ["$10^3$", r"$5 \times 10^4$", "$10^6$"],
+        [f"{s}, {r}" for s, r in lines],
+        ax,
     )
     ax.set(title=f"{name} / simulation", xlabel="population size $N$")
 axes[0].set_ylabel(r"effect $s$, strength $\mu_+/\mu_-$")
@@ -195,7 +224,9 @@ for size, s, load, strength in itertools.product(
     run = simulate(case, np.sqrt(alone * mf.fixation_probability(case)), 0.05)
     ratio = mf.fixation_probability(case, run.x0) / run.p_fix
     lifetimes = np.log(size * s) / s * mf.coefficients(case).decay_rate
-    points.append([lifetimes, mf.sweep_number(case), s, ratio, ratio * run.error / run.p_fix])
+    points.append(
+        [lifetimes, mf.sweep_number(case), s, ratio, ratio * run.error / run.p_fix]
+    )
 lifetimes, overlap, effect, ratio, error = np.transpose(points)
 
 
@@ -215,10 +246,19 @@ print(
 # %% mystnb={"figure": {"caption": "ISLA's error does not collapse on the sweep time over the line's lifetime (left). On Λ (right) the onset collapses for all three values of s: ISLA holds below about 0.3 and fails above 1. Far beyond, the points fan out with the mutator's strength.", "name": "fig-collapse"}, "image": {"alt": "Two scatter plots of ISLA over simulation. The left one is a broad cloud. In the right one the points lie near one and then fall together along a single band."}} tags=["hide-input"]
 _, axes = plt.subplots(1, 2, sharey=True)
 for ax, number in zip(axes, (lifetimes, overlap), strict=True):
-    for (label, s), colour, marker in zip(effects.items(), plotting.COLOURS, "os^", strict=False):
+    for (label, s), colour, marker in zip(
+        effects.items(), plotting.COLOURS, "os^", strict=False
+    ):
         pick = effect == s
         style = {"color": colour, "marker": marker, "markersize": 4, "capsize": 0}
-        plotting.points(number[pick], ratio[pick], error[pick], ax, label=f"$s$ = {label}", **style)
+        plotting.points(
+            number[pick],
+            ratio[pick],
+            error[pick],
+            ax,
+            label=f"$s$ = {label}",
+            **style,
+        )
     ax.axhline(1, color=plotting.GREY, linewidth=1)
     ax.set(xscale="log", yscale="log")
 axes[0].set(xlabel="sweep time / lifetime", ylabel="ISLA / simulation")
@@ -234,13 +274,22 @@ plt.show()
 # %% tags=["nbval-ignore-output"]
 rows, result = [], {}
 for label, genome in itertools.product(("1/21", "1/3"), ("finite", "infinite")):
-    case = mf.Model(1000, effects[label], 0.4, mu_plus=0.03, mu_minus=0.003, genome=genome)
+    case = mf.Model(
+        1000, effects[label], 0.4, mu_plus=0.03, mu_minus=0.003, genome=genome
+    )
     run = mf.simulate(case, 0.003, 100_000, seed=next(seeds))
     result[label, genome] = ratio = mf.fixation_probability(case, 0.003) / run.p_fix
     rows.append(
-        [label, genome, mf.sweep_number(case), f"{ratio:.2f} ± {ratio * run.error / run.p_fix:.2f}"]
+        [
+            label,
+            genome,
+            mf.sweep_number(case),
+            f"{ratio:.2f} ± {ratio * run.error / run.p_fix:.2f}",
+        ]
     )
-assert result["1/3", "infinite"] < result["1/21", "finite"] < result["1/3", "finite"]
+assert (
+    result["1/3", "infinite"] < result["1/21", "finite"] < result["1/3", "finite"]
+)
 Table(["s", "genome", "Λ", "ISLA / simulation"], rows)
 
 # %% [markdown]

@@ -74,11 +74,19 @@ raynes = mf.Model.from_rates(N=1e7, mu_ben=1e-6, mu_del=1e-4, s=0.1, strength=10
 rows = []
 for n in (1, 10, 100, 1000):
     run = mf.simulate(
-        raynes, n / raynes.N, process="wright-fisher", rel_error=0.02, seed=next(seeds)
+        raynes,
+        n / raynes.N,
+        process="wright-fisher",
+        rel_error=0.02,
+        seed=next(seeds),
     )
     chance, error = per_head(run)
-    assert_close(chance, 5.6e-4, error, rel=0.05)  # The published value has an error of its own.
-    rows.append([n, f"{run.trials:,}", run.p_fix, f"{chance * 1e4:.2f} ± {error * 1e4:.2f}"])
+    assert_close(
+        chance, 5.6e-4, error, rel=0.05
+    )  # The published value has an error of its own.
+    rows.append(
+        [n, f"{run.trials:,}", run.p_fix, f"{chance * 1e4:.2f} ± {error * 1e4:.2f}"]
+    )
 
 equivalent = mf.moran_equivalent(raynes, "wright-fisher")
 for name, method in [("branching", "branching"), ("ISLA", "diffusion")]:
@@ -114,7 +122,14 @@ for s in effects:
     )
     wait = slow.mean_fixation_time - fast.mean_fixation_time
     size = 2 * (1 / rates[0] - 1 / rates[1]) / (s * wait)
-    sizes.append([size, size * np.hypot(slow.fixation_time_error, fast.fixation_time_error) / wait])
+    sizes.append(
+        [
+            size,
+            size
+            * np.hypot(slow.fixation_time_error, fast.fixation_time_error)
+            / wait,
+        ]
+    )
 measured, errors = np.transpose(sizes)
 
 assert_close(measured[:2], formula, errors[:2], rel=0.03)
@@ -127,8 +142,15 @@ print(
 _, ax = plt.subplots(figsize=(6.6, 3))
 ax.axhline(formula / 1e6, color=plotting.BLUE, label=r"$2N_o g\ln^2 2$")
 ax.axhline(63, color=plotting.RED, linestyle="--", label="as published")
-plotting.points(effects, measured / 1e6, errors / 1e6, ax, label="simulated dilutions")
-ax.set(xscale="log", ylim=(0, 75), xlabel="effect of a mutation $s$", ylabel="$N_e$ (millions)")
+plotting.points(
+    effects, measured / 1e6, errors / 1e6, ax, label="simulated dilutions"
+)
+ax.set(
+    xscale="log",
+    ylim=(0, 75),
+    xlabel="effect of a mutation $s$",
+    ylabel="$N_e$ (millions)",
+)
 ax.legend(loc="lower left", ncols=3)
 plt.show()
 
@@ -148,7 +170,9 @@ plt.show()
 # %% tags=["nbval-ignore-output"]
 worth = 1 / (2 * np.log(dilution.factor))
 results, rows = [], []
-for harmful, study in itertools.product(experiment.DELETERIOUS, experiment.BENEFICIAL):
+for harmful, study in itertools.product(
+    experiment.DELETERIOUS, experiment.BENEFICIAL
+):
     model = mf.Model.from_rates(
         experiment.FOUNDERS, study.rate, harmful.rate, study.s, experiment.STRENGTH
     )
@@ -162,10 +186,15 @@ for harmful, study in itertools.product(experiment.DELETERIOUS, experiment.BENEF
         for n, trials in [(many // 4, 6000), (many, 3000)]
     )
     if many * branching / worth * run.trials > 50:
-        (few, few_error), (value, error) = worth * np.array([per_head(few_run), per_head(run)])
+        (few, few_error), (value, error) = worth * np.array(
+            [per_head(few_run), per_head(run)]
+        )
         assert_close(few, value, np.hypot(few_error, error), rel=0.1)
         assert_close(value, branching, error, rel=0.25)
-        cells = [f"{value:.1e} ± {error / value:.0%}", f"{few:.1e} ± {few_error / few:.0%}"]
+        cells = [
+            f"{value:.1e} ± {error / value:.0%}",
+            f"{few:.1e} ± {few_error / few:.0%}",
+        ]
     else:  # Too rare even so: give an upper limit, marked by an error of zero.
         value, error = worth * run.interval(0.95)[1] / many, 0
         assert worth * run.interval(1 - 1e-5)[0] / many < branching
@@ -202,10 +231,25 @@ for ax, harmful, block in zip(
     axes, experiment.DELETERIOUS, np.reshape(results, (2, -1, 4)), strict=True
 ):
     value, error, branching, isla = block.T
-    ax.axvspan(*observed, color=plotting.ORANGE, alpha=0.3, linewidth=0, label="observed")
-    ax.plot(np.where(error, np.nan, value), studies, "<", color="black", label="upper limit")
+    ax.axvspan(
+        *observed, color=plotting.ORANGE, alpha=0.3, linewidth=0, label="observed"
+    )
+    ax.plot(
+        np.where(error, np.nan, value),
+        studies,
+        "<",
+        color="black",
+        label="upper limit",
+    )
     simulated = np.where(error, value, np.nan)
-    ax.errorbar(simulated, studies, xerr=2 * error, fmt="o", color="black", label="simulation")
+    ax.errorbar(
+        simulated,
+        studies,
+        xerr=2 * error,
+        fmt="o",
+        color="black",
+        label="simulation",
+    )
     ax.plot(
         branching,
         studies,
@@ -217,11 +261,15 @@ for ax, harmful, block in zip(
     )
     ax.plot(isla, studies, "x", color=plotting.RED, markersize=7, label="ISLA")
     ax.set(
-        xscale="log", xlabel=r"$P_\mathrm{fix}$", title=rf"$\mu_\mathrm{{del}}$ = {harmful.rate:g}"
+        xscale="log",
+        xlabel=r"$P_\mathrm{fix}$",
+        title=rf"$\mu_\mathrm{{del}}$ = {harmful.rate:g}",
     )
 axes[0].set_xlim(5e-11, 5e-5)
 axes[0].invert_yaxis()
-axes[0].figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
+axes[0].figure.legend(
+    *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=5
+)
 plt.show()
 
 # %% [markdown]
@@ -238,12 +286,18 @@ plt.show()
 # %% tags=["hide-input", "nbval-ignore-output"]
 exposure = formula * experiment.GENERATIONS
 origins = [row.rate for row in experiment.MUTATOR_ORIGIN]
-highest, second = (-12 * np.expm1(-exposure * max(origins) * results[i][0]) for i in (0, 1))
+highest, second = (
+    -12 * np.expm1(-exposure * max(origins) * results[i][0]) for i in (0, 1)
+)
 assert second < experiment.MUTATOR_LINES < highest
 Table(
     ["μ_ben and s from", "μ_del", *(f"lines of 12, if U = {U:g}" for U in origins)],
     [
-        [row[0], row[1], *(f"{-12 * np.expm1(-exposure * U * result[0]):.1f}" for U in origins)]
+        [
+            row[0],
+            row[1],
+            *(f"{-12 * np.expm1(-exposure * U * result[0]):.1f}" for U in origins),
+        ]
         for row, result in zip(rows, results, strict=True)
     ],
 )

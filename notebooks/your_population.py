@@ -61,7 +61,9 @@ comparison
 # %% tags=["nbval-ignore-output"]
 run = mf.simulate(model, x0, process=process, rel_error=0.03, seed=1)
 if comparison.trusted:
-    assert_close(run.p_fix, comparison[comparison.trusted].p_fix, run.error, rel=0.35)
+    assert_close(
+        run.p_fix, comparison[comparison.trusted].p_fix, run.error, rel=0.35
+    )
 run
 
 # %% [markdown]
@@ -71,15 +73,24 @@ run
 
 # %% mystnb={"figure": {"caption": "The mutator's chance, relative to a neutral allele, as the beneficial share varies around the given one (dotted). ISLA is instant to compute, but it levels off too early where wild-type sweeps overlap.", "name": "fig-your-population"}, "image": {"alt": "Relative fixation probability against the beneficial share of mutations. Simulated points keep rising where the ISLA curve flattens."}} tags=["hide-input"]
 shares = np.unique(np.minimum(1, model.alpha * np.array([0.1, 0.3, 1, 3, 10])))
-runs = [mf.simulate(replace(model, alpha=a), x0, 20_000, process=process, seed=1) for a in shares]
+runs = [
+    mf.simulate(replace(model, alpha=a), x0, 20_000, process=process, seed=1)
+    for a in shares
+]
 fine = np.geomspace(shares[0], shares[-1])
 
 _, ax = plt.subplots()
 ax.loglog(
-    fine, [mf.fixation_probability(replace(moran, alpha=a), x0) / x0 for a in fine], label="ISLA"
+    fine,
+    [mf.fixation_probability(replace(moran, alpha=a), x0) / x0 for a in fine],
+    label="ISLA",
 )
 plotting.points(
-    shares, [r.p_fix / x0 for r in runs], [r.error / x0 for r in runs], ax, label="simulation"
+    shares,
+    [r.p_fix / x0 for r in runs],
+    [r.error / x0 for r in runs],
+    ax,
+    label="simulation",
 )
 ax.axvline(model.alpha, color=plotting.GREY, linestyle=":")
 ax.set(xlabel=r"beneficial share $\alpha$", ylabel=r"$P_\mathrm{fix}/x_0$")

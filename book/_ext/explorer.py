@@ -86,7 +86,7 @@ def plots() -> list[Any]:
         y_range=(shares[0] / pad, shares[-1] * pad),
         **style,
     )
-    colours = LogColorMapper(palette=RdBu[10], low=0.01, high=100)
+    colours = LogColorMapper(palette=RdBu[11], low=0.01, high=100)
     cells = chart.quad(
         left="left",
         right="right",

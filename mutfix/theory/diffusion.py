@@ -79,9 +79,10 @@ def _sweep(beta: float, a: float, c: float, targets: Array) -> Array:
                             n - j
                         )
             error = 1e-6
-            for k, old in enumerate((k0, k1)):
-                # Errors are mostly forgotten, but they add up in a weight that is dying away.
-                dying = table[0, k] < min(old, 1e-4 * max(1.0, k0 + k1))
+            x, y = 1 / (1 + math.exp(-u)), 1 / (1 + math.exp(u))
+            for k, (old, source) in enumerate(((k0, c * x * y * y), (k1, a * x * x * y))):
+                # A source washes errors out, but they add up in a weight that just dies away.
+                dying = h * source < table[0, k] < min(old, 1e-4 * max(1.0, k0 + k1))
                 allowed = _TOLERANCE * (0.04 if dying else 1) * abs(table[0, k]) + _UNDERFLOW
                 error = max(error, abs(table[0, k] - table[1, k]) / allowed)
             if error <= 1:
