@@ -269,7 +269,7 @@ plt.show()
 # *This is not in the supplement*, which calls the integral
 # $P = \frac{1}{2\pi}\int e^{-i\kappa x_0} e^{ikx}\,dk$ formidable. But $\kappa$ is a ratio of linear
 # functions of $k$, so the exponent has a single pole:
-# $-i\kappa x_0 = -i\kappa_\infty x_0 + A/(\gamma + ik)$.
+# $-i\kappa x_0 = -i\kappa_\infty x_0 + A/(\gamma + ik)$. The cell shows $A$ above $\gamma$.
 
 # %%
 top, bottom = sp.fraction(sp.cancel(-I * x0 * (start - start_far).subs(roots)))

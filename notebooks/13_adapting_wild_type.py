@@ -17,7 +17,7 @@
 # The supplement ends with two open questions. Why do mutators succeed despite beneficial mutations in
 # the wild type ([§10](ch-times))? Because a sweep takes time, and many winners get their start after
 # the wild type has got its own. How large must $s$ be for ISLA to hold ([§11](ch-large-s))? It hardly
-# depends on $s$. ISLA fails once the wild type's sweeps overlap. First we build a theory that does not.
+# depends on $s$. ISLA fails once the wild type's sweeps overlap. First we build a theory that holds there.
 #
 # {cite:t}`good2016` calculate a mutator's chance in a rapidly adapting population analytically, and find
 # that interference between sweeps raises it. Our route is numerical, and starts from a uniform population.
@@ -29,10 +29,11 @@
 # {eq}`eq-branching` becomes
 #
 # $$
-# -\frac{dw_k}{dt} = (1 - w_k)\,r_k(t)\big[(1 - \mu_+)w_k + \mu_+(1 - \delta)\bar w_k\big] - w_k + \frac{1}{N^2},
+# -\frac{dw_k}{dt} = (1 - w_k)\,r_k(t)\,u_k - w_k + \frac{1}{N^2},
 # $$ (eq-adapting)
 #
-# where $\bar w_k = p_kw_{k+1} + (1 - p_k)w_{k-1}$. If the wild type has lethal mutations, $\bar f$ counts
+# where $u_k$ is the square bracket of {eq}`eq-branching`, the chance of a child's line.
+# If the wild type has lethal mutations, $\bar f$ counts
 # only its viable offspring. `method="branching"` draws histories $\bar f(t)$ by simulating the wild type
 # alone, integrates {eq}`eq-adapting` backward through each, and averages $P_\text{fix}$. No mutator is
 # simulated. The histories come from a fixed stream, so every call gives the same number.
@@ -150,7 +151,7 @@ plt.show()
 # %% [markdown]
 # The [full map](full-map) has 180 points. The theory's bad corner is $s = 1/3$ with a large supply of
 # mutations. There the wild type reaches the best genotype within one sweep, the mutators' load then
-# removes them, and $P_\text{fix}$ drops below the neutral value. The package warns there.
+# removes them, and $P_\text{fix}$ drops to about the neutral value or less. The package warns there.
 #
 # ## Why mutators succeed anyway
 #
