@@ -36,7 +36,8 @@ def generations(model: mf.Model, mutators: int, trials: int, **options: Any) -> 
     """Simulate, and return the generations that all trials took together."""
     options = {"workers": 1, "seed": 1, "progress": False} | options
     run = mf.simulate(model, mutators / model.N, trials, **options)
-    return run.losses * run.mean_loss_time + run.fixations * np.nan_to_num(run.mean_fixation_time)
+    means = np.nan_to_num([run.mean_loss_time, run.mean_fixation_time])
+    return float(means @ [run.losses, run.fixations])
 
 
 def peak_memory(trials: int) -> float:
@@ -57,7 +58,7 @@ def moran(model: mf.Model) -> list[str]:
     for method in ("auto", "exact"):
         generations(model, MUTATORS, 1, method=method)
     # Trial lengths have a long tail, so every cost is per birth or per generation.
-    birth = cost(lambda: baselines.one_birth_at_a_time(*arguments, 4 * 10**9))
+    birth = cost(lambda: baselines.one_birth_at_a_time(*arguments, 3 * 10**9))
     exact = cost(lambda: model.N * generations(model, MUTATORS, 4000, method="exact"))
     trials = 2 * 10**6
     per_trial = generations(model, MUTATORS, trials) / trials

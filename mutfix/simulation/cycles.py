@@ -89,12 +89,14 @@ def _sample(rng: Generator, pop: Population, N: float, exact: bool) -> None:
                 largest, big_a, big_i = pop.counts[a, i], a, i
     # The largest class takes what is left, which saves the dearest draw.
     pop.counts[big_a, big_i] = 0
+    per_weight = N / total
     for a in range(2):
         for i in range(pop.low[a], pop.high[a] + 1):
             weight = pop.counts[a, i]
             if weight:
                 p = weight / total
-                variance = N * p * (1 - p)
+                # Its mean over the earlier draws, so that a square root need not wait for them.
+                variance = weight * per_weight * (1 - p)
                 if exact or variance <= draws.BULK:
                     pop.counts[a, i] = draws.binomial(rng, N, p)
                 else:

@@ -35,7 +35,7 @@ from mutfix.simulation.rules import (
 
 MAX_N = 10**6
 MAX_WORK = 10**11  # changes times classes, in one trial
-_MAX_CLASSES = 4104  # not a power of two, or the table's rows would collide in the cache
+_MAX_CLASSES = 4096
 
 # The table has a column for each class. COPY and MUTATE are a member's weights for each kind of
 # birth. SEAT_END and PARENT_END are running sums of the seats and of their weights as parents.
@@ -74,6 +74,8 @@ def _seat(table: Array, classes: int, N: float) -> tuple[int, float, float]:
         own = table[_SEATS, i]
         parents += own * (table[_COPY, i] * (seats - own) + table[_MUTATE, i] * N)
         table[_PARENT_END, i] = parents
+    for i in range(kept, kept + 8):
+        table[_SEAT_END, i] = table[_PARENT_END, i] = np.inf
     return kept, total, changes
 
 
@@ -81,40 +83,40 @@ def _seat(table: Array, classes: int, N: float) -> tuple[int, float, float]:
 def _pick(table: Array, row: int, classes: int, point: float) -> np.uint64:
     """The class whose stretch of a running sum holds the point."""
     found = 0
-    for i in range(classes - 1):  # Counting is faster than stopping early, which mispredicts.
-        found += table[row, np.uint64(i)] <= point
-    return np.uint64(found)
+    # Counting is faster than stopping early, which mispredicts; and eight compare as one vector.
+    for group in range((classes + 6) >> 3):
+        for i in range(8):
+            found += table[row, np.uint64(8 * group + i)] <= point
+    return np.uint64(min(found, classes - 1))
 
 
 @helper
 def _next_change(
-    rng: Generator, table: Array, classes: int, N: float, span: float
+    rng: Generator, table: Array, classes: int, N: float, thinning: float
 ) -> tuple[Any, Any, bool, int]:
     """The parent's class, the victim's, whether the offspring is a mutant, and the draws needed.
 
-    Draws fall on [0, span), and those past the seats' total weight are repeated too.
+    Only one in ``thinning`` of the draws that land on a member is kept.
     """
-    seats, draws = table[_SEAT_END, classes - 1], 0
+    seats, parents, draws = table[_SEAT_END, classes - 1], table[_PARENT_END, classes - 1], 0
     while True:
         draws += 1
-        point = rng.random() * span
+        point, seat = rng.random() * parents, rng.random()
         i = _pick(table, _PARENT_END, classes, point)
         n, own = table[_COUNT, i], table[_SEATS, i]
-        depth, mutate = table[_PARENT_END, i] - point, n * table[_MUTATE, i] * N
-        if depth > mutate:
-            # What is left of the point is uniform, and picks the victim's seat.
-            seat = (depth - mutate) / (n * table[_COPY, i])
-            if seat < seats - own:
-                seat += own * (seat >= table[_SEAT_END, i] - own)  # Pass over the parent's class.
-                j = _pick(table, _SEAT_END, classes, seat)
-                if table[_SEAT_END, j] - seat <= table[_COUNT, j]:
-                    return np.int64(i), np.int64(j), False, draws
-        elif depth > 0:
-            seat, victim = np.floor(rng.random() * N), 0
+        depth, mutate = (table[_PARENT_END, i] - point) * thinning, table[_MUTATE, i] * N
+        if depth <= n * mutate:
+            seat, victim = np.floor(seat * N), 0
             while seat >= table[_COUNT, victim]:
                 seat -= table[_COUNT, victim]
                 victim += 1
             return np.int64(i), victim, True, draws
+        if depth <= n * (mutate + table[_COPY, i] * (seats - own)):
+            seat *= seats - own
+            seat += own * (seat >= table[_SEAT_END, i] - own)  # Pass over the parent's class.
+            j = _pick(table, _SEAT_END, classes, seat)
+            if table[_SEAT_END, j] - seat <= table[_COUNT, j]:
+                return np.int64(i), np.int64(j), False, draws
 
 
 @helper
@@ -139,20 +141,19 @@ def _trial(
         classes, total, changes = _seat(table, classes, N)
         if changes == 0:
             return STALLED, rounds / N
-        too_empty, span = changes / 3, table[_PARENT_END, classes - 1]
-        # A span in proportion to the total fitness makes every round a draw with the same chance.
-        least_total = total * 0.99
-        stretch = span / least_total
-        together, draws = 300 < stretch < N, 0
+        # Thinning in proportion to the total fitness gives every round the same chance of a draw.
+        too_empty, least_total = changes / 3, total * 0.995
+        chance = table[_PARENT_END, classes - 1] / (least_total * N)
+        together, draws = 300 / N < chance < 1, 0
+        per_fitness = 1 / least_total
         least_total *= together
         for _ in range(10_000):
             work += classes
-            if together:
-                span = stretch * total
-            else:
+            if not together:
                 rate = -math.log1p(-min(1.0, changes / (total * N)))
                 rounds += 1 + np.floor(rng.standard_exponential() / rate)
-            child, victim, mutant, needed = _next_change(rng, table, classes, N, span)
+            thinning = total * per_fitness if together else 1.0
+            child, victim, mutant, needed = _next_change(rng, table, classes, N, thinning)
             draws += needed
             if mutant:
                 allele, k = int(table[_ALLELE, child]), int(table[_K, child])
@@ -176,7 +177,7 @@ def _trial(
             if outgrown or changes < too_empty or total < least_total or not 0 < mutators < N:
                 break
         if together:
-            rounds += draws + rng.negative_binomial(draws, stretch / N)
+            rounds += draws + rng.negative_binomial(draws, chance)
         if not 0 < mutators < N:
             return (FIXED if mutators else LOST), rounds / N
     return TOO_LONG, rounds / N
@@ -187,7 +188,7 @@ def run(
     rng: Generator, rules: Rules, stop: NDArray[np.uint8], outcomes: NDArray[np.int8], times: Array
 ) -> None:
     """Fill ``outcomes`` and ``times``, one trial each, or as far as the first abandoned trial."""
-    table = np.empty((9, _MAX_CLASSES))
+    table = np.empty((9, _MAX_CLASSES + 8))
     for i in range(outcomes.size):
         outcomes[i], times[i] = _trial(rng, table, rules, stop)
         if outcomes[i] >= STOPPED:
