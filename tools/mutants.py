@@ -73,6 +73,8 @@ def trials() -> Iterator[tuple[str, bool]]:
                 yield f"{path.stem}: P_fix times {factor}", fails(body, {})
             mf.fixation_probability = true
         last = max((i for i, statement in enumerate(body) if typed_name(statement)), default=-1)
+        if last >= 0 and fails(body, {}):
+            raise SystemExit(f"{path.name} fails with no error planted")
         for i, statement in enumerate(body[: last + 1]):
             if typed_name(statement) and isinstance(statement, ast.Assign):
                 for formula in variants(statement.value):
