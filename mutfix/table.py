@@ -26,9 +26,14 @@ class Table:
         return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in self.cells)
 
     def _repr_html_(self) -> str:
+        def cell(text: str, tag: str) -> str:
+            # A browser would break 2e-06 at its hyphen.
+            wrap = "nowrap" if tag == "td" and len(text) < 18 else "normal"
+            style = f"text-align: left; white-space: {wrap}"
+            return f'<{tag} style="{style}">{html.escape(text)}</{tag}>'
+
         def line(row: list[str], tag: str) -> str:
-            cells = (f'<{tag} style="text-align: left">{html.escape(c)}</{tag}>' for c in row)
-            return f"<tr>{''.join(cells)}</tr>"
+            return f"<tr>{''.join(cell(text, tag) for text in row)}</tr>"
 
         header, *rows = self.cells
         body = "".join(line(row, "td") for row in rows)

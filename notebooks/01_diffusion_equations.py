@@ -81,8 +81,10 @@ for parent, mu, step, jump in [
 # The supplement's transition probabilities are then
 #
 # $$
-# \frac{T_\uparrow}{r} = x(1-x)(1 - B_+), \quad \frac{T_\downarrow}{r} = x(1-x)(1 - B_-), \quad
-# \frac{T_\text{fix}}{r} = x\,C_+, \quad \frac{T_\text{loss}}{r} = (1-x)\,C_- .
+# \begin{aligned}
+# T_\uparrow/r &= x(1-x)(1 - B_+), & T_\text{fix}/r &= x\,C_+, \\
+# T_\downarrow/r &= x(1-x)(1 - B_-), & T_\text{loss}/r &= (1-x)\,C_- .
+# \end{aligned}
 # $$ (eq-transitions)
 #
 # Throughout the book, a name that starts with `typed_` holds a formula that we typed in, to be tested
@@ -147,8 +149,11 @@ assert master.coeff(eps, 0) == master.coeff(eps, 1) == 0
 # The leading term is of order $\epsilon^2$ per birth. A generation is $N$ births, so in generations
 #
 # $$
-# \frac{\partial P}{\partial t} = \frac1N \frac{\partial^2}{\partial x^2}[x(1-x)P]
-# + (B_+ - B_-) \frac{\partial}{\partial x}[x(1-x)P] - N[x C_+ + (1-x) C_-]\,P .
+# \begin{aligned}
+# \frac{\partial P}{\partial t} = {} & \frac1N \frac{\partial^2}{\partial x^2}[x(1-x)P]
+# + (B_+ - B_-) \frac{\partial}{\partial x}[x(1-x)P] \\
+# & - N[x C_+ + (1-x) C_-]\,P .
+# \end{aligned}
 # $$ (eq-forward)
 #
 # The three terms are drift, the mutators' extra load, and sweeps that end the contest.
@@ -182,11 +187,11 @@ assert sp.expand(master.coeff(eps, 3) - typed_dropped) == 0
 # G(x) = T_\downarrow G(x - \tfrac1N) + T_\uparrow G(x + \tfrac1N) + T_o G(x) + T_\text{loss} .
 # $$ (eq-chain)
 #
-# The same expansion, divided by $x(1-x)$, gives the central equation of the paper:
+# The same expansion, divided by $x(1-x)$, gives the central equation of the paper, to be solved
+# with $G(0) = 1$ and $G(1) = 0$:
 #
 # $$
-# \frac1N G'' - (B_+ - B_-)\,G' - N C_+ \frac{G}{1-x} + N C_- \frac{1-G}{x} = 0,
-# \quad G(0) = 1,\ G(1) = 0 .
+# \frac1N G'' - (B_+ - B_-)\,G' - N C_+ \frac{G}{1-x} + N C_- \frac{1-G}{x} = 0 .
 # $$ (eq-backward)
 
 # %%

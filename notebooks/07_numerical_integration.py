@@ -11,8 +11,8 @@
 # # 7. Numerical integration
 #
 # How is the backward equation {eq}`eq-backward` solved when no limit applies? The supplement starts
-# at its singular points and shoots inward with Runge–Kutta steps. That is accurate for its own
-# populations, but the trial solutions grow exponentially with $N$, and it cannot reach a bacterial
+# at its singular points and shoots inward with Runge–Kutta steps. That is accurate for most of its own
+# cases, but the trial solutions grow exponentially with $N$, and it cannot reach a bacterial
 # culture. We follow both of its procedures, measure their errors, and find where they break down.
 
 # %%
@@ -61,7 +61,7 @@ print(f"S_μ = {mf.effective_selection(p, model.N, x0):.6f}")
 # %% [markdown]
 # ## The second procedure: both alleles mutate
 #
-# Now $x = 0$ is singular too, so we shoot from both ends and match at $x = 0.5$.
+# Now $x = 0$ is singular too, so we shoot from both ends and match in the middle.
 #
 # 1. Integrate from the right, as before, and stop at 0.5.
 # 2. Integrate from the left, from $G(\epsilon) = 1 - \sigma\epsilon$ and $G'(\epsilon) = -\sigma$. The

@@ -23,7 +23,7 @@
 #
 # `mf.average_selection` knows the supplement's frequencies and trial counts. For $N = 10^5$ the paper
 # used three variants, and we run them all. We check each against the branching theory of
-# [chapter 12](ch-branching), which shares no code with the simulator.
+# [chapter 12](ch-branching), which is computed apart from the simulator.
 
 # %%
 import itertools
@@ -108,7 +108,7 @@ Table(
     rows,
 )
 
-# %% mystnb={"figure": {"caption": "Over the protocol's frequencies (shaded) the coefficient is constant within its errors. It is not strictly constant: it rises by a few percent once mutators are common. N = 5000, μ₊ = 0.01.", "name": "fig-independence"}, "image": {"alt": "Measured selection coefficient against initial frequency. Both series are nearly flat, with a slight rise at the highest frequencies."}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "Over the protocol's frequencies (shaded) the coefficient changes by a few percent at most. It is not strictly constant, and rises slowly as mutators become common. N = 5000, μ₊ = 0.01.", "name": "fig-independence"}, "image": {"alt": "Measured selection coefficient against initial frequency. Both series are nearly flat, with a slight rise at the highest frequencies."}} tags=["hide-input"]
 _, ax = plt.subplots()
 for (name, scan), colour, marker in zip(
     scans.items(), plotting.COLOURS, "os", strict=False

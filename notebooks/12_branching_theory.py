@@ -32,10 +32,13 @@
 # survives if the parent's or the child's does. So
 #
 # $$
-# w_k = (1 - w_k)\,r_k\big[(1 - \mu_+)w_k + \mu_+(1 - \delta)\big(p_kw_{k+1} + (1 - p_k)w_{k-1}\big)\big],
+# \begin{aligned}
+# w_k &= (1 - w_k)\,r_k\,u_k, \\
+# u_k &= (1 - \mu_+)w_k + \mu_+(1 - \delta)\big[p_kw_{k+1} + (1 - p_k)w_{k-1}\big],
+# \end{aligned}
 # $$ (eq-branching)
 #
-# and $P_\text{fix} = 1 - (1 - w_0)^{Nx_0}$. The package finds the largest solution by Newton's method
+# where $u_k$ is the chance of the child's line, and $P_\text{fix} = 1 - (1 - w_0)^{Nx_0}$. The package finds the largest solution by Newton's method
 # from $w = 1$.
 
 # %%
@@ -180,7 +183,7 @@ assert_close(ratio[sizes * w0 > 10], 1, error[sizes * w0 > 10], rel=0.03)
 assert ratio[0] > 2
 with warnings.catch_warnings(record=True, action="always") as caught:
     mf.fixation_probability(replace(model, N=200), method="branching")
-print(caught[0].message)
+print(str(caught[0].message).replace("; ", ";\n"))
 
 # %% mystnb={"figure": {"caption": "The branching theory holds once Nw₀ is well above one. Below that, the simulation approaches the neutral chance 1/N. One mutator, s = 1/120, α = 0.4, μ₊ = 0.001.", "name": "fig-too-small"}, "image": {"alt": "Simulated fixation probability over the branching value, against scaled population size. It falls along the neutral curve and levels off at one."}} tags=["hide-input"]
 _, ax = plt.subplots()

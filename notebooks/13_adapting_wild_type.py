@@ -32,7 +32,7 @@
 # -\frac{dw_k}{dt} = (1 - w_k)\,r_k(t)\,u_k - w_k + \frac{1}{N^2},
 # $$ (eq-adapting)
 #
-# where $u_k$ is the square bracket of {eq}`eq-branching`, the chance of a child's line.
+# with $u_k$ as before.
 # If the wild type has lethal mutations, $\bar f$ counts
 # only its viable offspring. `method="branching"` draws histories $\bar f(t)$ by simulating the wild type
 # alone, integrates {eq}`eq-adapting` backward through each, and averages $P_\text{fix}$. No mutator is

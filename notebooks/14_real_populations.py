@@ -163,9 +163,9 @@ plt.show()
 # One mutator fixes too rarely to be seen, so we start from many and take the value per head. That is
 # valid only if it does not depend on how many, so we run each case from two numbers that differ fourfold.
 #
-# The experiment counts mutators that arise at any time of the cycle, where we start them among the
-# founders. By {eq}`eq-chance`, the average newcomer on the scale of {eq}`eq-observed` is worth
-# $1/(2\ln D)$ of a founder, which is one individual of the equivalent Moran population. We convert to that.
+# Our mutators start among the founders of a flask, but real ones arise at any time of the cycle.
+# Equation {eq}`eq-observed` counts them as single individuals of the equivalent Moran population, in
+# which one founder stands for $2\ln D$ individuals. So we divide a founder's chance by $2\ln D$.
 
 # %% tags=["nbval-ignore-output"]
 worth = 1 / (2 * np.log(dilution.factor))
@@ -273,7 +273,7 @@ axes[0].figure.legend(
 plt.show()
 
 # %% [markdown]
-# The two theories part ways for a reason that [chapter 9](ch-a2) met. A hundredfold mutator has 0.019
+# ISLA and the simulation part ways for a reason that [chapter 9](ch-a2) met. A hundredfold mutator has 0.019
 # or 0.16 harmful mutations per birth, which rivals or exceeds $s$. A beneficial mutant among mutators
 # then rarely escapes its own load, while ISLA grants it the full chance $s$. So ISLA's agreement with
 # the experiment is no evidence that it describes it. The simulated values are very sensitive to rates

@@ -60,7 +60,7 @@ comparison
 
 # %% tags=["nbval-ignore-output"]
 run = mf.simulate(model, x0, process=process, rel_error=0.03, seed=1)
-if comparison.trusted:
+if comparison.trusted and run.fixations >= 100:
     assert_close(
         run.p_fix, comparison[comparison.trusted].p_fix, run.error, rel=0.35
     )

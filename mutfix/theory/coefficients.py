@@ -20,7 +20,7 @@ class Coefficients(NamedTuple):
 
     @property
     def scaled(self) -> tuple[float, float, float]:
-        """N(B+ − B−), N²C+ and N²C−: all that the backward equation depends on."""
+        """N(B+ − B−), N²C+ and N²C−, which are all that the backward equation depends on."""
         N = float(self.N)
         return N * (self.B_plus - self.B_minus), N * N * self.C_plus, N * N * self.C_minus
 

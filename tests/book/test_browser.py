@@ -59,6 +59,10 @@ def target(url):
 
 @pytest.mark.parametrize("name", PAGES)
 def test_page(page, name):
+    page.set_viewport_size({"width": 1200, "height": 900})
+    visit(page, name)
+    cut_off = "all => all.filter(n => n.scrollWidth > n.clientWidth + 2).map(n => n.textContent)"
+    assert page.eval_on_selector_all("div.math, div.math mjx-container", cut_off) == []
     page.set_viewport_size({"width": 375, "height": 700})
     visit(page, name)
 
