@@ -173,10 +173,14 @@ def test_dilution_does_not_depend_on_the_step():
 @pytest.mark.parametrize("N", [10, 1000])
 def test_every_birth_lethal(process, N):
     model = mf.Model(N, 0.1, 0.4, 1, 1, delta=1)
-    run = mf.simulate(model, 0.5, 50, process=process)
+    run = mf.simulate(model, 0.5, 50, process=process, seed=1)
     assert (run.stalled, run.p_fix) == (50, 0) and "stalled in 50" in repr(run)
-    assert mf.simulate(replace(model, mu_minus=0), 0.5, 50, process=process).losses == 50
-    assert mf.simulate(replace(model, mu_plus=0), 1 / N, 50, process=process).fixations == 50
+    assert mf.simulate(replace(model, mu_minus=0), 0.5, 50, process=process, seed=1).losses == 50
+    alone = mf.simulate(replace(model, mu_plus=0), 1 / N, 5000, process=process, seed=1)
+    # The only fertile individual cannot be lost, but a leap lets it die before its first birth,
+    # which has probability 1/N: the order of that engine's error.
+    slack = 1 / N if process == "moran" and alone.method == "leap" else 0
+    assert_close(alone.p_fix, 1, math.sqrt(slack / alone.trials), rel=slack)
 
 
 @pytest.mark.parametrize("process", PROCESSES[:2])
