@@ -41,7 +41,7 @@ def test_install_and_use(origin, wheel, tmp_path):
     url = wheel.as_uri() if origin == "wheel" else f"git+{ROOT.as_uri()}"
     run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
     scripts = tmp_path / "env" / "bin"
-    run(scripts / "pip", "install", "--quiet", f"mutfix @ {url}", cwd=tmp_path)
+    run(scripts / "pip", "install", "--quiet", url, cwd=tmp_path)
     installed = {
         p["name"] for p in json.loads(run(scripts / "pip", "list", "--format=json", cwd=tmp_path))
     }
@@ -52,7 +52,8 @@ def test_install_and_use(origin, wheel, tmp_path):
     assert methods["diffusion"]["p_fix"] == pytest.approx(0.015393425151, rel=1e-8)
     assert methods["simulation"]["p_fix"] == pytest.approx(0.01374, rel=0.05)
 
-    run(scripts / "pip", "install", "--quiet", f"mutfix[notebooks] @ {url}", cwd=tmp_path)
+    # The copy just installed satisfies the name, so this fetches only the extra.
+    run(scripts / "pip", "install", "--quiet", "mutfix[notebooks]", cwd=tmp_path)
     environment = os.environ | {"PATH": f"{scripts}{os.pathsep}{os.defpath}"}
     for name in ("02_limiting_solutions.ipynb", "10_fixation_times.ipynb"):
         shutil.copy(ROOT / "notebooks" / name, tmp_path)
