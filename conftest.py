@@ -1,5 +1,7 @@
 """Set-up shared by the tests and by the examples in the docstrings."""
 
+import os
+
 import matplotlib
 import pytest
 from hypothesis import settings
@@ -7,6 +9,8 @@ from hypothesis import settings
 import mutfix as mf
 from tests.reference import rows
 
+# Whether a kernel is compiled yet must not show in the output that a test compares.
+os.environ["MUTFIX_QUIET"] = "1"
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -12,64 +12,64 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import config, njit, types
-from numba.extending import overload_method
+from numba.extending import overload_method, register_jitable
 
-from mutfix import _signals
-from mutfix._cache import cache_for
+from mutfix import _cache, _compiling, _linking, _signals, _stop
 
 F = TypeVar("F", bound=Callable[..., Any])
 C = TypeVar("C", bound=type)
 
-_INLINED = {"_nrt": False, "forceinline": True}
+_CALLED = {"error_model": "numpy", "_nrt": True, "forceinline": False}
+_INLINED = {"error_model": "numpy", "_nrt": False, "forceinline": True, **_linking.options()}
 _methods: dict[str, dict[type, Any]] = {}
 
 
-def _compiled(function: F, **options: Any) -> F:
+def _dispatcher(function: Callable[..., Any]) -> Callable[..., Any]:
     if config.DISABLE_JIT:
-        return function
-    dispatcher = njit(error_model="numpy", **options)(function)
-    dispatcher._cache = cache_for(function)
+        return np.errstate(all="ignore")(function)  # As compiled code does.
+    dispatcher = njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True)(function)
+    _cache.attach(dispatcher, function)
     compile_now = dispatcher.compile
 
-    def compile_unless_interrupted(signature: Any) -> Any:
-        _signals.deliver()
-        result = compile_now(signature)
+    def compile_watched(signature: Any) -> Any:
+        with _compiling.watched(dispatcher):
+            result = compile_now(signature)
         _signals.deliver()
         return result
 
-    dispatcher.compile = compile_unless_interrupted
-    return cast(F, dispatcher)
+    dispatcher.compile = compile_watched
+    return dispatcher
 
 
 def kernel(function: F) -> F:
-    """Compile a function that only Python calls. It releases the GIL."""
-    compiled = _compiled(function, nogil=True)
-    if config.DISABLE_JIT:
-        compiled = np.errstate(all="ignore")(function)  # As compiled code does.
+    """Compile a function that only Python calls. It releases the GIL, and is cached on disk."""
+    compiled = _dispatcher(function)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
         try:
             with _signals.held_back():
-                return compiled(*arguments)
+                result = compiled(*arguments)
         except KeyboardInterrupt as interrupt:
             raise interrupt.with_traceback(None) from None  # Without the compiler's frames.
+        _stop.check()  # A kernel that saw the flag has not finished its work.
+        return result
 
     return cast(F, call)
 
 
 def routine(function: F) -> F:
-    """Compile a function that kernels call outside their inner loops."""
-    return _compiled(function)
+    """Let kernels call a function outside their inner loops. From Python it runs as it is."""
+    return cast(F, register_jitable(**_CALLED)(function))
 
 
 def helper(function: F) -> F:
-    """Compile a function for a kernel's inner loop. It must not allocate.
+    """Let kernels inline a function, which must not allocate. From Python it runs as it is.
 
     Without ``_nrt=False`` every call takes and drops an atomic reference to each array and to the
     random generator, which costs more than most of these functions do.
     """
-    return _compiled(function, **_INLINED)
+    return cast(F, register_jitable(**_INLINED)(function))
 
 
 def methods(cls: C) -> C:
@@ -88,9 +88,8 @@ def methods(cls: C) -> C:
 
 def _register(first: Any, by_class: dict[type, Any]) -> None:
     def choose(self: Any, *_: Any) -> Any:
-        _signals.deliver()
         return by_class.get(self.instance_class)
 
     choose.__signature__ = inspect.signature(first)  # type: ignore[attr-defined]
-    options = {"error_model": "numpy", **_INLINED}
-    overload_method(types.BaseNamedTuple, first.__name__, jit_options=options, strict=False)(choose)
+    name = first.__name__
+    overload_method(types.BaseNamedTuple, name, jit_options=_INLINED, strict=False)(choose)

@@ -43,10 +43,15 @@ def deliver() -> None:
 
 
 def _call(handlers: dict[int, Any]) -> None:
-    numbers = dict.fromkeys(_waiting)
+    """Run every handler, even if one raises. SIGTERM's comes last, so that its exception wins."""
+    waiting = set(_waiting)
     _waiting.clear()
-    for number in numbers:
-        handlers[number](number, None)
+    try:
+        if signal.SIGINT in waiting:
+            handlers[signal.SIGINT](signal.SIGINT, None)
+    finally:
+        if signal.SIGTERM in waiting:
+            handlers[signal.SIGTERM](signal.SIGTERM, None)
 
 
 class _Terminated(BaseException):
@@ -60,6 +65,7 @@ def unwinding_on_sigterm() -> Iterator[None]:
         yield
         return
     owner = os.getpid()
+    terminated = False
 
     def die() -> None:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
@@ -67,15 +73,17 @@ def unwinding_on_sigterm() -> Iterator[None]:
         raise SystemExit(128 + signal.SIGTERM)  # A container's first process survives the signal.
 
     def unwind(*_: Any) -> None:
+        nonlocal terminated
         if os.getpid() != owner:  # A forked worker inherits this handler.
             die()
         signal.signal(signal.SIGTERM, signal.SIG_IGN)  # A second one must not cut the clean-up.
+        terminated = True
         raise _Terminated
 
     try:
         signal.signal(signal.SIGTERM, unwind)
         yield
-    except _Terminated:
-        die()
     finally:
+        if terminated:  # Ctrl-C during the clean-up may have replaced the exception.
+            die()
         signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -1,5 +1,6 @@
 """The compiled cache and the first compilation, on a copy of the package in a fresh process."""
 
+import ast
 import os
 import shutil
 import signal
@@ -11,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import mutfix as mf
+from mutfix import _cache, _compiling
 
 pytestmark = pytest.mark.slow
 
@@ -61,6 +63,78 @@ def test_a_change_in_a_called_file_is_noticed(site):
     os.utime(draws, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert output(site) == "6.0" and is_cached(site)
     assert len(list(site.rglob("*.nb[ic]"))) == entries
+
+
+def test_a_change_in_a_file_that_is_not_compiled_keeps_the_cache(site):
+    output(site)
+    for name in ("cli.py", "theory/chain.py", "simulation/plan.py"):
+        with (site / "mutfix" / name).open("a") as file:
+            file.write("# A comment\n")
+    assert is_cached(site)
+
+
+def test_compiled_code_uses_only_what_the_digest_covers():
+    """Outside the engines, it may take a name only from them, its own file, or a library."""
+    package, checked = Path(mf.__file__).parent, 0
+    shared = {file for pattern in _cache.SHARED_SOURCES for file in package.glob(pattern)}
+    for path in package.rglob("*.py"):
+        body = ast.parse(path.read_text(encoding="utf-8")).body
+        foreign = {
+            name.asname or name.name
+            for node in body
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("mutfix")
+            if not node.module.startswith(("mutfix.engines", "mutfix._jit"))
+            for name in node.names
+        } - {"Array"}  # an annotation
+        compiled = [
+            node
+            for node in body
+            if {"kernel", "routine", "helper", "methods"}
+            & {*map(ast.unparse, getattr(node, "decorator_list", []))}
+        ]
+        constants = [node for node in body if isinstance(node, ast.Assign | ast.AnnAssign)]
+        for node in compiled + (constants if compiled or "engines" in path.parts else []):
+            used = {name.id for name in ast.walk(node) if isinstance(name, ast.Name)}
+            assert not used & foreign, (path, node.lineno)
+            checked += 1
+        if any(isinstance(node, ast.ClassDef) for node in compiled) and path not in shared:
+            # Methods are found by type, so these must serve this file's kernel alone.
+            assert path.name == "backward.py"
+    assert checked > 80
+
+
+def test_another_python_keeps_its_own_entries(site):
+    other = "import sysconfig; sysconfig.get_config_vars()['SOABI'] = 'other'"
+    output(site)
+    assert "data loaded" not in output(site, f"{other}; {CALL}", NUMBA_DEBUG_CACHE="1")
+    assert is_cached(site)
+
+
+def test_compiling_is_announced_once_and_loading_is_not(site):
+    code = f"{CALL}; probe(2)"  # Two types, and so two compilations
+    for expected in (f"{_compiling.NOTICE}\n", ""):
+        with start(site, code, MUTFIX_QUIET="") as child:
+            assert child.communicate()[1] == expected
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del caching.FunctionCache",
+        "del caching.IndexDataCacheFile",
+        "caching.FunctionCache.__init__ = lambda self, function: None",
+        "caching.FunctionCache._index_key = None",
+    ],
+)
+def test_a_numba_with_other_private_classes_only_loses_the_cache(site, change):
+    load = "import numba; numba.njit(lambda: 0)()"  # numba's own modules need the true classes.
+    assert output(site, f"{load}; from numba.core import caching; {change}; {CALL}") == "2.0"
+    assert not list(site.rglob("*.nbi"))
+
+
+def test_a_numba_with_another_code_library_compiles_in_the_usual_way(site):
+    hide = "from numba.core import codegen; del codegen.JITCodeLibrary"
+    assert output(site, f"{hide}; {CALL}") == "2.0"
 
 
 @pytest.mark.parametrize(("pattern", "share"), [("*.nbi", 0), ("*.nbc", 0), ("*.nb[ic]", 0.5)])

@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mutfix import _stop
 from mutfix._jit import helper, kernel, methods
 from mutfix._validate import Array
 from mutfix.engines import draws
+from mutfix.engines.batch import is_set
 from mutfix.engines.counts import MUTATOR
 from mutfix.engines.record import Frames
 
@@ -114,7 +116,6 @@ class Dilution(NamedTuple):
             phi[i] = v.half[i]
 
 
-@kernel
 def integrate(
     rules: Any,
     cycle: Any,
@@ -129,11 +130,36 @@ def integrate(
 
     The window of step j starts at class firsts[j]. Below it, a line is taken to be lost.
     """
-    size, lowest = inflow.size, firsts.min()
-    w, means = np.full(firsts.max() - lowest + size, undecided), np.zeros(at.size)
-    r, half, mutant = np.empty(size), np.empty(size), np.empty(size)
+    # Allocating here saves compiling NumPy's functions.
+    lowest = int(firsts.min())
+    w = np.full(firsts.max() - lowest + inflow.size, undecided)
+    r, half, mutant = np.empty((3, inflow.size))
+    means = np.zeros(at.size)
+    stop = np.frombuffer(_stop.flag(), np.uint8)
+    whole = Window(lowest, w, r, inflow, half, mutant)
+    _integrate(rules, cycle, steps, firsts, whole, frames, at, means, stop)
+    return means
+
+
+@kernel
+def _integrate(
+    rules: Any,
+    cycle: Any,
+    steps: Array,
+    firsts: NDArray[np.int64],
+    whole: Window,
+    frames: Frames,
+    at: NDArray[np.int64],
+    means: Array,
+    stop: NDArray[np.uint8],
+) -> None:
+    """Fill in the means. ``whole.w`` covers every class that any step's window holds."""
+    lowest, w, r, inflow, half, mutant = whole
+    size = inflow.size
     frame, old = at.size - 1, firsts[-1] - lowest
     for j in range(firsts.size - 1, -1, -1):
+        if is_set(stop):
+            return
         first = firsts[j]
         low, zero = first - lowest, rules.new_zero(first)
         for i in range(old + size, low + size):
@@ -148,9 +174,9 @@ def integrate(
 
         while frame >= 0 and at[frame] == j:
             total = 0.0
-            for _, k, n in frames.classes[frames.ends[frame] : frames.ends[frame + 1]]:
+            for row in range(frames.ends[frame], frames.ends[frame + 1]):
+                k, n = frames.classes[row, 1], frames.classes[row, 2]
                 means[frame] += n * w[low + min(int(k) - first, size - 1)] if k >= first else 0.0
                 total += n
             means[frame] /= total
             frame -= 1
-    return means

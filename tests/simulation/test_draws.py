@@ -1,5 +1,6 @@
 """Each sampler against its distribution."""
 
+import functools
 import math
 
 import numpy as np
@@ -13,16 +14,20 @@ from mutfix.engines import draws
 SIZE = 200_000
 
 
-@njit
-def repeat(sampler, rng, arguments):
-    values = np.empty(SIZE)
-    for i in range(SIZE):
-        values[i] = sampler(rng, *arguments)
-    return values
+@functools.cache
+def repeated(sampler):
+    @njit
+    def repeat(rng, arguments):
+        values = np.empty(SIZE)
+        for i in range(SIZE):
+            values[i] = sampler(rng, *arguments)
+        return values
+
+    return repeat
 
 
 def sample(sampler, *arguments):
-    return repeat(sampler, np.random.default_rng(1), tuple(map(float, arguments)))
+    return repeated(sampler)(np.random.default_rng(1), tuple(map(float, arguments)))
 
 
 def assert_follows(values, cdf):
@@ -55,7 +60,7 @@ def test_binomial(n, p):
 def test_every_value_of_a_large_binomial(n, p):
     """Five million draws, value by value, as a fault in a rejection step may move few of them."""
     rng, law = np.random.default_rng(2), stats.binom(int(n), p)
-    values = np.concatenate([repeat(draws.binomial, rng, (float(n), p)) for _ in range(25)])
+    values = np.concatenate([repeated(draws.binomial)(rng, (float(n), p)) for _ in range(25)])
     edges = np.arange(*law.ppf([1e-5, 1 - 1e-5]))
     observed = np.bincount(np.searchsorted(edges, values))
     assert stats.chisquare(observed, values.size * np.diff([0, *law.cdf(edges), 1])).pvalue > 1e-5
