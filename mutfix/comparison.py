@@ -11,14 +11,16 @@ from mutfix import _validate as check
 from mutfix import report
 from mutfix.estimation import choice
 from mutfix.estimation.result import Estimate
-from mutfix.population import Description, alike, parameters, require_description
-from mutfix.process import Process, describe, drift_size, moran_equivalent, require_process
+from mutfix.population import Description, alike, kind_of, parameters, require_description
+from mutfix.process import Process, describe, moran_equivalent, require_process
 from mutfix.simulation.ensemble import simulate
-from mutfix.simulation.plan import choose_seed, choose_workers
+from mutfix.simulation.plan import choose_seed, choose_workers, make_plan
+from mutfix.simulation.progress import status_line
 from mutfix.simulation.result import Run
 from mutfix.theory import validity
+from mutfix.theory.adapting import Survivals
 from mutfix.theory.coefficients import ASSUMPTIONS, threshold_size
-from mutfix.theory.fixation import METHODS, evaluate
+from mutfix.theory.fixation import METHODS, branching_from, evaluate, needs_histories
 from mutfix.theory.reduction import single_effect
 from mutfix.theory.selection import effective_selection
 
@@ -143,6 +145,7 @@ class Comparison:
         return {
             "estimate": self.estimate and self.estimate.to_dict(),
             "model": parameters(self.model),
+            **kind_of(self.model),
             **describe(self.process),
             "x0": self.x0,
             "assumption": self.assumption,
@@ -193,9 +196,9 @@ def compare(
     assumption
         ``"A2"`` or ``"A2*"``, for the single-locus methods.
     **options
-        ``process``, ``seed``, ``workers`` and ``rel_error``, as for :func:`estimate`, whose seed is
-        0 by default here. With ``trials``, they and any others go to :func:`simulate`, and
-        ``rel_error`` is for that alone.
+        ``process``, ``seed``, ``workers``, ``progress`` and ``rel_error``, as for :func:`estimate`,
+        whose seed is 0 by default here. With ``trials``, they and any others go to
+        :func:`simulate`, and ``rel_error`` is for that alone.
 
     Examples
     --------
@@ -211,7 +214,9 @@ def compare(
     x = 1 / model.N if x0 is None else check.fraction("x0", x0)
     process, seed = options.get("process", "moran"), options.get("seed")
     require_process(process)
+    progress = options.get("progress")
     wanted: dict[str, Any] = {
+        "progress": None if progress is None else check.flag("progress", progress),
         "seed": choose_seed(0 if seed is None else seed),
         "workers": choose_workers(None if options.get("executor") else options.get("workers")),
     }
@@ -224,20 +229,43 @@ def compare(
     if run and run.x0 < 1 and not math.isclose(x, run.x0, rel_tol=1e-15):
         x = run.x0  # The simulation rounded it, and the rows should describe one start.
 
-    rows = {method: _row(model, x, method, assumption, process) for method in METHODS}
+    with status_line(wanted["progress"], "solving the theories"):
+        solved = _solved_anyway(model, x, process, wanted.get("rel_error", choice.USUAL_ERROR))
+        rows = {method: _row(model, x, method, assumption, process, solved) for method in METHODS}
     if run:
-        rows["simulation"] = Row(run.p_fix, _selection(run.p_fix, model, x, process))
+        S = effective_selection(run.p_fix, model.N, x, process=process)
+        rows["simulation"] = Row(run.p_fix, S)
     return Comparison(model, x, assumption, rows, run, process, _options=wanted)
 
 
-def _selection(p: float, model: Description, x0: float, process: Process) -> float:
-    size = drift_size(model.N, process)
-    return effective_selection(p, model.N, x0) * (model.N / size)
-
-
-def _row(model: Description, x0: float, method: str, assumption: str, process: Process) -> Row:
+def _solved_anyway(
+    model: Description, x0: float, process: Process, goal: float
+) -> Survivals | None:
+    """The estimate's solution of the branching theory, if it can serve for that row too."""
+    if not needs_histories(model, process):
+        return None
     try:
-        (p,), failures = evaluate(model, np.array([x0]), method, assumption, process)
+        theory = choice.theory_behind(make_plan(model, x0, process, "auto", None, 0, 1.0), goal)
+    except ValueError:
+        return None
+    if theory and validity.leans_on_drift(model, theory):
+        return None
+    return theory
+
+
+def _row(
+    model: Description,
+    x0: float,
+    method: str,
+    assumption: str,
+    process: Process,
+    solved: Survivals | None,
+) -> Row:
+    try:
+        if method == "branching" and solved:
+            (p,), failures = branching_from(solved, model, np.array([x0]), process)
+        else:
+            (p,), failures = evaluate(model, np.array([x0]), method, assumption, process)
     except ValueError as error:
         return Row(math.nan, math.nan, str(error))
     if method != "branching":
@@ -250,4 +278,4 @@ def _row(model: Description, x0: float, method: str, assumption: str, process: P
         if method == "chain" and (whole := check.individuals(x0, moran.N)) < moran.N:
             x0 = whole / moran.N
     reason = f"needs {'; '.join(failures)}" if failures else ""
-    return Row(float(p), _selection(p, model, x0, process), reason)
+    return Row(float(p), effective_selection(p, model.N, x0, process=process), reason)

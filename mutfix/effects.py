@@ -16,6 +16,7 @@ from mutfix._validate import Array
 MAX_VALUES = 10**6
 # A mutation this beneficial wins at once in any population, so larger ones count as this.
 LARGEST = 30.0
+DIGEST_MARK = " and the digest "  # ends the part of a description that older files hold
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,7 +65,7 @@ class Measured:
         return f"<{self.values.size} measured effects with mean {mean:.3g}>"
 
 
-Effect = Any  # a float, a Measured or a frozen distribution
+Effect = Any  # a float, a Measured or a distribution; in another process, its Atoms
 
 
 class Atoms(NamedTuple):
@@ -115,9 +116,20 @@ def _sample(name: str, value: Any) -> Array:
     return sizes
 
 
+def _is_family(law: Any) -> bool:
+    """Whether it is a family such as ``stats.expon``, whose parameters are yet to be given."""
+    if isinstance(law, type):
+        return True
+    if not hasattr(law, "freeze"):
+        return False
+    from scipy import stats  # Whoever has a distribution has imported it.
+
+    # A histogram, a table of values or a user's own class may be complete as it stands.
+    return bool(law.numargs) or type(getattr(stats, str(law.name), None)) is type(law)
+
+
 def _distribution(name: str, law: Any) -> None:
-    # A family such as stats.expon has a name of its own. A histogram has only SciPy's default.
-    if hasattr(law, "freeze") and law.name != "Distribution" and not hasattr(law, "xk"):
+    if _is_family(law):
         raise TypeError(f"{name} must be frozen with its parameters, as in expon(scale=0.01)")
     low = np.asarray(law.support()[0], float)
     if low.ndim or np.isnan(low):
@@ -133,6 +145,8 @@ def _distribution(name: str, law: Any) -> None:
 
 def checked(name: str, value: Any) -> Effect:
     """The effect in the form in which it is stored."""
+    if isinstance(value, Atoms):
+        return value
     if isinstance(value, numbers.Real | Decimal) or getattr(value, "ndim", None) == 0:
         if check.real(name, value) < 0:
             raise ValueError(f"{name} = {value:g} is negative; give the size of the effect")
@@ -163,9 +177,16 @@ def _quantiles(law: Any, log_odds: Array) -> Array:
         return np.append(lower(tail[log_odds < 0]), upper(tail[log_odds >= 0]))
 
 
-@functools.lru_cache(maxsize=64)
 def atoms(effect: Effect) -> Atoms:
-    """The effect as atoms. A distribution gets 3000, which follow its tail down to 1e-21."""
+    """The effect as atoms, which is all that the engines and the theories use of it.
+
+    A distribution gets 3000, which follow its tail down to 1e-21.
+    """
+    return effect if isinstance(effect, Atoms) else _atoms(effect)
+
+
+@functools.lru_cache(maxsize=64)
+def _atoms(effect: Effect) -> Atoms:
     if isinstance(effect, float):
         sizes, chances = np.array([effect]), np.ones(1)
     elif isinstance(effect, Measured):
@@ -181,11 +202,25 @@ def atoms(effect: Effect) -> Atoms:
     return Atoms(sizes, summed / summed.sum())
 
 
+def identity(effect: Effect) -> float | str:
+    """What two effects share if, and only if, they are simulated alike: a size, or a digest.
+
+    The digest is of the atoms in single precision, as their last digits differ between machines.
+    """
+    law = atoms(effect)
+    if law.sizes.size == 1:
+        return float(law.sizes[0])
+    sizes, index = np.unique(law.sizes.astype("<f4") + 0, return_inverse=True)
+    chances = np.bincount(index, law.chances).astype("<f4")
+    return hashlib.sha256(sizes.astype("<f4").tobytes() + chances.tobytes()).hexdigest()[:24]
+
+
 def describe(effect: Effect) -> float | str:
-    """What tells this effect from any other, on any machine."""
+    """What tells this effect from any other in a stored file."""
     if isinstance(effect, float):
         return effect
     if isinstance(effect, Measured):
         return f"{effect.values.size} measured values with digest {effect.digest}"
-    quantiles = _quantiles(effect, np.array([-6, -3, -1.5, -0.5, 0.1, 0.5, 1.5, 3, 6, 12]))
-    return f"a distribution with the quantiles {' '.join(f'{q:.6g}' for q in quantiles)}"
+    ten = _quantiles(effect, np.array([-6, -3, -1.5, -0.5, 0.1, 0.5, 1.5, 3, 6, 12]))
+    listed = " ".join(f"{value:.6g}" for value in ten)
+    return f"a distribution with the quantiles {listed}{DIGEST_MARK}{identity(effect)}"

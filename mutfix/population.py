@@ -1,6 +1,7 @@
 """A population with measured mutations: the general model."""
 
-from dataclasses import KW_ONLY, asdict, dataclass, replace
+import functools
+from dataclasses import KW_ONLY, asdict, dataclass, fields, replace
 from typing import Any, Self
 
 from mutfix import _validate as check
@@ -11,9 +12,11 @@ from mutfix.model import MAX_N, Model
 MAX_RATE = 50.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Mutations:
     """The mutations of one allele. Each offspring gets a Poisson number of each kind.
+
+    Two are equal if their rates are, and their effects follow the same distributions.
 
     Parameters
     ----------
@@ -46,6 +49,17 @@ class Mutations:
             if rate and effects.atoms(effect).mean < 1e-12:
                 raise ValueError(f"{name} is missing or zero, but mu{name[1:]} = {rate:g} needs it")
             object.__setattr__(self, name, effect)
+
+    @functools.cached_property
+    def _identity(self) -> tuple[float | str, ...]:
+        sizes = effects.identity(self.s_ben), effects.identity(self.s_del)
+        return self.mu_ben, self.mu_del, self.mu_lethal, *sizes
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Mutations) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
 
     def times(self, strength: float) -> Self:
         """The same effects, with every rate multiplied. Below 1 that is an antimutator."""
@@ -131,16 +145,45 @@ def parameters(model: Description) -> dict[str, Any]:
         return asdict(model)
     values = {name: getattr(model, name) for name in ("N", "cost", "start", "diminishing", "grid")}
     for allele in ("wild", "mutator"):
-        for name, value in vars(getattr(model, allele)).items():
-            values[f"{allele}.{name}"] = effects.describe(value)
+        for field in fields(Mutations):
+            value = getattr(getattr(model, allele), field.name)
+            values[f"{allele}.{field.name}"] = effects.describe(value)
     return values
+
+
+def kind_of(model: Description) -> dict[str, str]:
+    """Which of the two models it is, and how its effects on fitness combine, as plain data."""
+    if isinstance(model, Model):
+        return {"kind": "Model", "effects": "additive"}
+    return {"kind": "Population", "effects": "multiplicative"}
+
+
+def kind_in_words(model: Description) -> str:
+    """The same for a sentence."""
+    if isinstance(model, Model):
+        return "a Model (effects add)"
+    return "a Population (effects multiply)"
+
+
+def _used(mutations: Mutations) -> Mutations:
+    """With each effect as its atoms, and without an effect whose rate is zero."""
+    s_ben = effects.atoms(mutations.s_ben if mutations.mu_ben else 0.0)
+    s_del = effects.atoms(mutations.s_del if mutations.mu_del else 0.0)
+    return replace(mutations, s_ben=s_ben, s_del=s_del)
+
+
+def portable(model: Description) -> Description:
+    """The same to simulate, but sure to pickle, which a user's distribution is not."""
+    if isinstance(model, Model):
+        return model
+    return replace(model, wild=_used(model.wild), mutator=_used(model.mutator))
 
 
 def alike(model: Description) -> bool:
     """Whether nothing tells the two alleles apart, so that each is neutral."""
     if isinstance(model, Model):
         return model.mu_plus == model.mu_minus or not (model.s or model.delta)
-    return model.wild == model.mutator and not model.cost
+    return _used(model.wild) == _used(model.mutator) and not model.cost
 
 
 def counterpart(model: Description) -> Population:

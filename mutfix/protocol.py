@@ -34,7 +34,7 @@ class SelectionEstimate:
     runs
         One simulation for each x0.
     estimates, errors
-        S_μ from each of them.
+        S_μ from each of them, as :func:`effective_selection` defines it for their life cycle.
     seed
         The seed that was given or drawn.
     """
@@ -160,7 +160,9 @@ def average_selection(
                 "so S_mu is infinite; use more trials or another x0"
             )
         p, h = run.p_fix, run.error / 100
-        below, S, above = effective_selection([p - h, p, p + h], model.N, run.x0)
+        below, S, above = effective_selection(
+            [p - h, p, p + h], model.N, run.x0, process=run.process
+        )
         runs.append(run)
         estimates.append(S)
         errors.append((above - below) / (2 * h) * run.error)

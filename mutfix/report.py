@@ -6,6 +6,7 @@ import re
 from typing import TYPE_CHECKING, NamedTuple
 
 from mutfix.estimation.result import Estimate
+from mutfix.population import kind_in_words
 from mutfix.table import Table, wrapped
 
 if TYPE_CHECKING:
@@ -67,7 +68,8 @@ def of_comparison(comparison: "Comparison", answer: Estimate | str, full: bool =
     """With only the methods that apply, or in full. A text for an answer is why there is none."""
     if isinstance(answer, str):
         start = f"N = {comparison.model.N:,} and x0 = {comparison.x0:.7g}"
-        answer = f"There is no estimate for {start}: {answer}."
+        kind = kind_in_words(comparison.model)
+        answer = f"There is no estimate for {start}, in {kind}: {answer}."
     cells, others = [], []
     for method, row in comparison.rows.items():
         if not (row.applies or full):

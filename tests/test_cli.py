@@ -101,6 +101,18 @@ def test_more_than_one_mutation_a_birth(capsys):
     assert data["model"]["mutator.mu_del"] == 3 and data["estimate"]["is_bound"]
 
 
+@pytest.mark.parametrize(
+    ("more", "kind", "effects", "words"),
+    [("", "Model", "additive", "add"), ("--cost 0", "Population", "multiplicative", "multiply")],
+)
+@pytest.mark.parametrize("question", ["", "--x0 1e-9", "--origin 1e-4 --generations 10"])
+def test_the_output_names_its_model(capsys, question, more, kind, effects, words):
+    line = f"--N 1e4 --s 0.3 --mu-ben 1e-6 --mu-del 1e-3 --strength 100 {more} {question}"
+    assert f"{kind} (effects {words})" in " ".join(output(capsys, line).split())
+    data = json.loads(output(capsys, f"{line} --json"))
+    assert (data["kind"], data["effects"]) == (kind, effects)
+
+
 def test_rates(capsys):
     line = "--N 1000 --s 0.1 --mu-ben 1e-5 --mu-del 1e-4 --strength 100 --json"
     model = mf.Model(**json.loads(output(capsys, line))["model"])

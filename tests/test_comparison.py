@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 
 import mutfix as mf
+from mutfix.theory import adapting
 from mutfix.theory.fixation import METHODS
 
 MODEL = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
@@ -77,6 +78,26 @@ def test_a_population_under_another_life_cycle(process):
         assert result[method].p_fix == pytest.approx(result.estimate.p_fix, rel=0.2)
     assert result.favoured and result.to_dict()["model"]["mutator.mu_del"] == 1e-3
     assert "cost" in mf.compare(replace(population, cost=1e-3), process=process)["weak"].reason
+
+
+WILD = mf.Mutations(1e-6, 0.05, 1e-4, 0.05)
+
+
+@pytest.mark.parametrize(
+    "model", [replace(MODEL, mu_minus=1e-5), mf.Population(1e6, WILD, WILD.times(100))]
+)
+def test_the_theory_is_solved_once(model):
+    adapting.survivals.cache_clear()
+    result = mf.compare(model)
+    assert result.estimate.method == "branching" and result["branching"].applies
+    assert adapting.survivals.cache_info().misses == 1
+    alone = mf.fixation_probability(model, method="branching")
+    assert result["branching"].p_fix == pytest.approx(alone, rel=0.05)
+
+
+def test_a_row_that_rests_on_drift_is_solved_by_itself():
+    model = mf.Model(1000, 0.05, 0.01, 2e-3, 1e-3)
+    assert mf.compare(model)["branching"].p_fix == mf.fixation_probability(model, None, "branching")
 
 
 def test_html_is_escaped():

@@ -20,6 +20,16 @@ def test_the_supplements_protocol_is_the_default():
     assert estimate.S == mf.average_selection(MODEL, seed=1).S
 
 
+@pytest.mark.parametrize("process", ["moran", "wright-fisher", mf.SerialDilution(100)])
+def test_a_plain_advantage_comes_back_under_every_life_cycle(process):
+    population = mf.Population(500, mf.Mutations(), mf.Mutations(), cost=-0.02)
+    average = mf.average_selection(population, [0.01], 5000, seed=1, process=process)
+    assert_close(average.S, 0.02, average.error, rel=0.05)
+    (run,) = average.runs
+    row = mf.compare(population, 0.01, 5000, seed=run.seed, process=process)["simulation"]
+    assert average.S == row.S
+
+
 def test_errors_match_the_scatter():
     repeats = [mf.average_selection(MODEL, [2e-4, 1e-3], 1500, seed=seed) for seed in range(100)]
     for value, error in (("S", "error"), ("weighted", "weighted_error")):

@@ -21,6 +21,7 @@ from mutfix.engines.streams import Streams
 LOST, FIXED, STALLED, UNDECIDED, STOPPED, TOO_LONG, TOO_WIDE, LOG_FULL = range(8)
 
 TRIAL_WORK = 3e10  # the default limit on one trial
+WORK_TO_START = 150.0  # one trial, before its first step
 _PAUSE = 2e7  # after this much a kernel returns, so that its caller can look at the clock
 
 
@@ -35,7 +36,7 @@ class Batch(NamedTuple):
     times: Array
     guide: Guide  # a trial also ends at its level, and only such a trial leaves a frame
     weights: NDArray[np.int8]  # set for a trial that the guide has spared
-    work: Array  # its only entry gains the work that the loop over steps does
+    work: Array  # of each contest
 
 
 @helper

@@ -154,7 +154,7 @@ def run(
         outcome, time, spent = TOO_WIDE, 0.0, 0.0
         if record.start(rng, pop, starts, (batch.first + i) % starts.times.size, batch.mutators):
             outcome, time, spent, updates = _trial(rng, table, _load(table, pop), rules, batch, log)
-        batch.outcomes[i], batch.times[i] = outcome, time
+        batch.outcomes[i], batch.times[i], batch.work[i] = outcome, time, spent
         work += spent
         if should_return(outcome, work):
             return i + 1, updates

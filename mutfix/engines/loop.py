@@ -82,8 +82,7 @@ def run(
         outcome, time, spent = TOO_WIDE, 0.0, 0.0
         if record.start(rng, pop, starts, j, batch.mutators):
             outcome, time, spent = _trial(rng, pop, rules, cycle, batch, i, log)
-        batch.outcomes[i], batch.times[i] = outcome, time
-        batch.work[0] += spent
+        batch.outcomes[i], batch.times[i], batch.work[i] = outcome, time, spent
         work, j = work + spent, j + 1 if j + 1 < starts.times.size else 0
         if should_return(outcome, work):
             return i + 1

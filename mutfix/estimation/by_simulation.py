@@ -12,6 +12,7 @@ from mutfix.process import drift_size
 from mutfix.simulation import scales
 from mutfix.simulation.ensemble import simulate
 from mutfix.simulation.plan import Plan
+from mutfix.simulation.progress import Status
 from mutfix.simulation.splitting import Climb, Climber
 from mutfix.theory.adapting import Survivals, any_of
 
@@ -80,11 +81,13 @@ class _HeadStart:
         return Chance(climb.p * scale, math.hypot(error, own), unseen, not climb.finished)
 
 
-def by_splitting(plan: Plan, theory: Survivals | None, aim: Aim, workers: int) -> Route:
+def by_splitting(
+    plan: Plan, theory: Survivals | None, aim: Aim, workers: int, status: Status
+) -> Route:
     """A short pilot, a pass that is planned from it, and a longer one if that is of no use yet."""
     start = _HeadStart(plan, theory, aim.error)
     n = start.mutators(start.bend * 2 / 3)
-    with Climber(plan, workers) as climber:
+    with Climber(plan, workers, status) as climber:
         climb = climber.climb(n, _PILOT, WORK / 12, aim.least / start.scale(n) / 6, [3, *[1] * 9])
         chance = start.chance(climb, n)
         error = max(climb.error, math.sqrt(len(climb.needs) / _PILOT))
@@ -123,17 +126,18 @@ def _bounded(chance: Chance, aim: Aim) -> Chance:
     return chance._replace(bound=chance.bound or negligible)
 
 
-def by_plain_trials(plan: Plan, aim: Aim, workers: int) -> Route:
+def by_plain_trials(plan: Plan, aim: Aim, workers: int, status: Status) -> Route:
     """For a Moran population so small that it is simulated birth by birth."""
     N, trials = plan.model.N, 1000
     options: dict[str, Any] = {"seed": plan.seed, "workers": workers, "progress": False}
     while True:
+        status(f"running {trials:,} plain trials")
         run = simulate(plan.model, plan.mutators / N, trials, **options)
         error = math.sqrt(run.design_effect * (1 - run.p_fix + 1 / trials) / (run.fixations or 1))
         chance = Chance(run.p_fix, error, 0 if run.fixations else 1 / trials, not run.fixations)
         times = np.nansum([run.mean_loss_time * run.losses, run.mean_fixation_time * run.fixations])
         enough = chance.interval()[1] < aim.least or (run.fixations and error <= aim.error)
-        if enough or plan.stop[0] or 5 * N * times + 500 * trials > aim.work / 3:
+        if enough or 5 * N * times + 500 * trials > aim.work / 3:
             how = f"It comes from {trials:,} plain trials, with seed {plan.seed}."
             return Route(_bounded(chance, aim), "simulation", how)
         trials *= 3

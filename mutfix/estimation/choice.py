@@ -10,6 +10,8 @@ from mutfix.estimation.result import Chance, Estimate, Route
 from mutfix.population import Description, alike, counterpart
 from mutfix.process import Process
 from mutfix.simulation.plan import Plan, choose_workers, make_plan
+from mutfix.simulation.progress import Status, no_status, status_line
+from mutfix.theory.adapting import Survivals
 
 USUAL_FLOOR = 1e-3
 
@@ -23,6 +25,7 @@ def estimate(
     floor: float = USUAL_FLOOR,
     seed: int | None = None,
     workers: int | None = None,
+    progress: bool | None = None,
 ) -> Estimate:
     """The probability that the mutators take over, with an interval, by the best method at hand.
 
@@ -41,6 +44,9 @@ def estimate(
     floor
         A chance below this share of the neutral x0 may be given as an upper bound. Lower it, down
         to 1e-100, to resolve such chances.
+    progress
+        Whether to show a clock and the current step. By default, on long calls in a terminal or in
+        JupyterLab.
 
     Returns
     -------
@@ -55,12 +61,17 @@ def estimate(
     """
     goal, floor = check_options(rel_error, floor)
     plan = make_plan(model, x0, process, "auto", None, seed, 1.0)
-    return answer(plan, goal, floor, choose_workers(workers))
+    workers = choose_workers(workers)
+    progress = None if progress is None else check.flag("progress", progress)
+    with status_line(progress, "choosing a method") as status:
+        return answer(plan, goal, floor, workers, status)
 
 
-def answer(plan: Plan, goal: float, floor: float, workers: int) -> Estimate:
+def answer(
+    plan: Plan, goal: float, floor: float, workers: int, status: Status = no_status
+) -> Estimate:
     """The estimate for checked arguments."""
-    chance, method, how = _choose(plan, goal, floor, workers)
+    chance, method, how = _choose(plan, goal, floor, workers, status)
     x0 = plan.mutators / plan.model.N
     return Estimate(plan.model, x0, plan.process, method, how, plan.seed, _chance=chance)
 
@@ -70,7 +81,20 @@ def check_options(rel_error: float, floor: float) -> tuple[float, float]:
     return check.real("rel_error", rel_error, 0.01, 0.5), check.real("floor", floor, 1e-100, 1)
 
 
-def _choose(plan: Plan, goal: float, floor: float, workers: int) -> Route:
+def theory_behind(plan: Plan, goal: float) -> Survivals | None:
+    """The solution of the branching theory that the estimate will use, if it needs one.
+
+    Solutions are remembered, so the estimate does not solve it again.
+    """
+    if alike(plan.model) or plan.method == "exact" or counterpart(plan.model).diminishing:
+        return None
+    isla = by_isla(plan)
+    if isla and isla.chance.error <= goal:
+        return None
+    return by_theory(plan, USUAL_FLOOR, goal)[0]
+
+
+def _choose(plan: Plan, goal: float, floor: float, workers: int, status: Status) -> Route:
     x0 = plan.mutators / plan.model.N
     if x0 == 1:
         return Route(Chance(x0), "exact", "There is only one allele.")
@@ -78,20 +102,21 @@ def _choose(plan: Plan, goal: float, floor: float, workers: int) -> Route:
         return Route(Chance(x0), "exact", "The two alleles are alike.")
     aim = Aim(goal, floor * x0, WORK * max(1.0, USUAL_ERROR / goal) ** 2, math.inf)
     if plan.method == "exact":
-        return by_plain_trials(plan, aim, workers)
+        return by_plain_trials(plan, aim, workers, status)
     if counterpart(plan.model).diminishing:
-        return by_splitting(plan, None, aim, workers)
+        return by_splitting(plan, None, aim, workers, status)
     isla = by_isla(plan)
     if isla and isla.chance.error <= goal:
         return isla
+    status("solving the branching theory")
     theory, branching = by_theory(plan, floor, goal)
     route = min(filter(None, (branching, isla)), key=lambda r: r.chance.error, default=None)
     if route is None:
-        return by_splitting(plan, theory, aim, workers)
+        return by_splitting(plan, theory, aim, workers, status)
     if route.chance.error <= 1.3 * goal:  # So near a miss is not worth a simulation.
         return route
     try:
-        split = by_splitting(plan, theory, aim._replace(rival=route.chance.error), workers)
+        split = by_splitting(plan, theory, aim._replace(rival=route.chance.error), workers, status)
     except ValueError:
         return route
     settled = split.chance.bound and split.chance.interval()[1] < aim.least

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from scipy.special import gammainccinv, gammaincinv
 
 from mutfix import _validate as check
-from mutfix.population import Description, Population
+from mutfix.population import Description, Population, kind_in_words
 from mutfix.process import Process, SerialDilution
 from mutfix.table import wrapped
 
@@ -142,7 +142,7 @@ class Estimate:
             f"The chance that the mutators take over {answer}.",
             f"{verdict}: that is {neutral} of a neutral allele.",
             f"This is for {mutators:,} mutator{'s' * (mutators != 1)} among {N:,}{start}, under "
-            f"{life_cycle(self.process)}. {self.explanation}",
+            f"{life_cycle(self.process)}, in {kind_in_words(self.model)}. {self.explanation}",
         ]
 
     def __repr__(self) -> str:

@@ -13,19 +13,25 @@ import os
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import (
+    BrokenExecutor,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+)
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from mutfix import _signals
+from mutfix import _signals, _stop
 from mutfix import _validate as check
 from mutfix._version import __version__
 from mutfix.estimation import choice
-from mutfix.population import Description, parameters
+from mutfix.population import Description, parameters, portable
 from mutfix.process import Process, require_process
 from mutfix.simulation import checkpoint as checkpoints
+from mutfix.simulation import older, waiting
 from mutfix.simulation.ensemble import SAVE_EVERY
 from mutfix.simulation.plan import choose_seed, choose_workers, make_plan
 from mutfix.simulation.progress import progress_bar
@@ -89,7 +95,7 @@ def scan(
     -------
     pandas.DataFrame
         A row for each point: its values, the entries of :meth:`Estimate.to_dict`, and ``reason``.
-        That is empty unless the point was refused, and then the entries are missing.
+        That is empty unless the point was refused or failed, and then the entries are missing.
 
     Examples
     --------
@@ -117,16 +123,21 @@ def scan(
 
     keys, points, refused = [], {}, {}
     seen: Counter[str] = Counter()
+    seen_by_older: Counter[str] = Counter()
     for number, values in enumerate(combinations):
         try:
             point = _build(build, {"x0": x0, "process": process} | values)
-            text = json.dumps([parameters(point.model), point.x0, repr(point.process)])
-            seen[text] += 1  # A repeated point is a replicate.
-            key = hashlib.sha256(f"{seen[text]} {text}".encode()).hexdigest()[:32]
-            points[key] = point
-        except (ValueError, TypeError, ArithmeticError) as error:
-            key = str(number)
-            refused[key] = {"reason": str(error) or type(error).__name__}
+            described = parameters(point.model)
+        except Exception as error:
+            keys.append(str(number))
+            refused[str(number)] = _failure(error)
+            continue
+        key = _key(point, described, seen)
+        older_key = _key(point, older.without_digests(described), seen_by_older)
+        if path and key not in done and older_key in done:
+            older.warn_if_ambiguous(path, point.model)
+            key = older_key
+        points[key] = point
         keys.append(key)
 
     def save() -> None:
@@ -168,9 +179,7 @@ def _combinations(build: Any, grid: Any) -> list[Row]:
     for name, values in grid.items():
         if name in _COLUMNS and name != "x0":
             raise ValueError(f"grid has the name {name!r}, which the table needs; rename it")
-        if isinstance(values, str | bytes) or not isinstance(values, Iterable):
-            raise TypeError(f"grid[{name!r}] must be a list of values, even if it holds only one")
-        columns.append(list(itertools.islice(values, MAX_POINTS + 1)))
+        columns.append(_column(name, values))
     if not grid or not 0 < math.prod(map(len, columns)) <= MAX_POINTS:
         raise ValueError(f"grid must have from 1 to {MAX_POINTS:,} combinations")
     try:
@@ -178,6 +187,29 @@ def _combinations(build: Any, grid: Any) -> list[Row]:
     except TypeError as error:
         raise TypeError(f"build does not take the names in the grid: {error}") from None
     return [dict(zip(grid, values, strict=True)) for values in itertools.product(*columns)]
+
+
+def _column(name: str, values: Any) -> list[Any]:
+    single = isinstance(values, str | bytes) or getattr(values, "ndim", None) == 0
+    if single or not isinstance(values, Iterable):
+        raise TypeError(f"grid[{name!r}] must be a list of values, even if it holds only one")
+    leading = itertools.islice(values, MAX_POINTS + 1)
+    # Arrow wraps each value in a scalar of its own, which is not a number.
+    return [value.as_py() if hasattr(value, "as_py") else value for value in leading]
+
+
+def _key(point: _Point, described: Row, seen: Counter[str]) -> str:
+    """A point's name in the checkpoint. A repeated point is a replicate, and gets another."""
+    text = json.dumps([described, point.x0, repr(point.process)])
+    seen[text] += 1
+    return hashlib.sha256(f"{seen[text]} {text}".encode()).hexdigest()[:32]
+
+
+def _failure(error: BaseException) -> Row:
+    """The row of a point that has no answer. An error that is no refusal also gives its type."""
+    if isinstance(error, ValueError | TypeError | ArithmeticError) and str(error):
+        return {"reason": str(error)}
+    return {"reason": f"{type(error).__name__}: {error}".removesuffix(": ")}
 
 
 def _build(build: Callable[..., Description], values: Row) -> _Point:
@@ -188,10 +220,11 @@ def _build(build: Callable[..., Description], values: Row) -> _Point:
 
 def _answer(point: _Point, seed: int, options: Row, workers: int, stop: bytearray) -> Row:
     try:
-        plan = replace(make_plan(*point, "auto", None, seed, 1.0), stop=stop)
-        answer = choice.answer(plan, options["rel_error"], options["floor"], workers)
-    except ValueError as error:
-        return {"reason": str(error)}
+        with _stop.under(stop):
+            plan = replace(make_plan(*point, "auto", None, seed, 1.0), stop=stop)
+            answer = choice.answer(plan, options["rel_error"], options["floor"], workers)
+    except Exception as error:
+        return _failure(error)
     return answer.to_dict() | {"reason": ""}
 
 
@@ -211,16 +244,29 @@ def _finished(
             stop[0] = 1
             future.cancel()
 
-    waiting = iter(todo.items())
+    queued = iter(todo.items())
     while True:
-        for key, point in itertools.islice(waiting, 2 * workers - len(running)):
+        for key, point in itertools.islice(queued, 2 * workers - len(running)):
             seed = int(hashlib.sha256(f"{options['seed']} {key}".encode()).hexdigest()[:13], 16)
             stop = bytearray(1)
-            running[executor.submit(_answer, point, seed, options, threads, stop)] = key, stop
+            sent = point._replace(model=portable(point.model))
+            try:
+                with _signals.held_back():  # A task that ran unrecorded could not be stopped.
+                    future = executor.submit(_answer, sent, seed, options, threads, stop)
+                    running[future] = key, stop
+            except BrokenExecutor as error:  # An earlier point has killed its worker.
+                yield dict.fromkeys([key, *dict(queued)], _failure(error))
         if not running:
             return
-        ready = wait(running, 0.5, FIRST_COMPLETED).done
-        yield {running.pop(future)[0]: future.result() for future in ready}
+        ready = waiting.finished(running)
+        yield {running.pop(future)[0]: _outcome(future) for future in ready}
+
+
+def _outcome(future: Future[Row]) -> Row:
+    error = future.exception()
+    if isinstance(error, Exception):
+        return _failure(error)
+    return future.result()
 
 
 def _load(path: Path, options: Row, any_seed: bool) -> tuple[Row, dict[str, Row]]:

@@ -7,7 +7,7 @@ missing from the files of 0.1.0. Only that release reads ``settled``, the point 
 on. The archive's CRCs detect damage.
 
 Version 2 is written for a :class:`Population`. It has other parameters, and the key ``chains``,
-which is null or a :class:`Chains`.
+which is null or a :class:`Chains`. Its older files are matched as :mod:`~.older` says.
 """
 
 import json
@@ -27,6 +27,7 @@ from mutfix.engines.batch import FIXED, LOST
 from mutfix.model import Model
 from mutfix.population import parameters
 from mutfix.process import SerialDilution
+from mutfix.simulation import older
 from mutfix.simulation.plan import Plan
 from mutfix.simulation.steady import Chains
 from mutfix.simulation.tally import KEPT_TIMES, Moments, Tally, Totals
@@ -54,6 +55,19 @@ def require_same(path: Path, found: dict[str, Any], wanted: dict[str, Any], any_
         if found.get(name) != value and not (any_seed and name == "seed")
     ]:
         raise refusal(path, f"is from a run with {'; '.join(differences)}")
+
+
+def require_same_run(
+    path: Path, found: dict[str, Any], plan: Plan, options: dict[str, Any], any_seed: bool
+) -> None:
+    """Refuse a file whose parameters and seed are not those of this plan and these options."""
+    wanted = parameters_of(plan) | options | {"seed": plan.seed}
+    shortened = older.without_digests(wanted)
+    if shortened != wanted and older.without_digests(found) == found:
+        require_same(path, found, shortened, any_seed)
+        older.warn_if_ambiguous(path, plan.model)
+    else:
+        require_same(path, found, wanted, any_seed)
 
 
 def locate(path: Any) -> Path:
@@ -123,7 +137,7 @@ def reading(path: Path, kind: str, versions: tuple[int, ...]) -> Iterator[tuple[
                     f"{header.get('written_by')!r}; upgrade mutfix to read it",
                 )
             yield header, stored
-    except CheckpointError:
+    except (CheckpointError, UserWarning):
         raise
     except PermissionError:
         raise refusal(path, "cannot be read: permission denied") from None
@@ -179,8 +193,7 @@ def load(path: Path, plan: Plan, trials: int, goal: float, any_seed: bool) -> tu
 
     if isinstance(plan.model, Model) != (header["version"] == 1):
         raise refusal(path, f"is not from a run of a {type(plan.model).__name__}")
-    wanted = parameters_of(plan) | {"seed": plan.seed}
-    require_same(path, stored_parameters | {"seed": seed}, wanted, any_seed)
+    require_same_run(path, stored_parameters | {"seed": seed}, plan, {}, any_seed)
     tally = Tally(max(trials, latest.trials), goal, chains)
     tally.totals = latest
     if latest.trials > trials and not tally.reached:

@@ -55,7 +55,10 @@ def trial(model: Model, mutators: int, rng: random.Random) -> tuple[bool | None,
 def _draw(effect: Effect, size: int, rng: Generator) -> np.ndarray:
     if isinstance(effect, Measured):
         return rng.choice(effect.values, size, p=effect.weights / effect.weights.sum())
-    return np.full(size, effect) if isinstance(effect, float) else effect.ppf(rng.random(size))
+    if isinstance(effect, float):
+        return np.full(size, effect)
+    quantile = effect.ppf if hasattr(effect, "ppf") else effect.icdf  # SciPy has two styles.
+    return quantile(rng.random(size))
 
 
 def population_trial(

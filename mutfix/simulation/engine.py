@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mutfix import _stop
 from mutfix import _validate as check
 from mutfix._validate import Array
 from mutfix.engines import counts, exact, line, loop, moran, seating
@@ -97,10 +98,12 @@ class Engine:
     ) -> None:
         self.rules, self.work_limit = rules, work_limit
         self.rng, self.streams = open_streams(seed)
-        self.stop = np.frombuffer(stop or bytearray(1), np.uint8)
+        self.stop = np.frombuffer(stop or _stop.flag(), np.uint8)
         self.pop = counts.allocate(rules.slots)
         self.room = 2**11
-        self.guide, self.weights, self.work = Guide(), np.ones(0, np.int8), np.zeros(1)
+        self.guide, self.weights = Guide(), np.ones(0, np.int8)
+        self.work_by_trial = np.empty(0)  # in the latest call
+        self.work = 0.0  # in all of them, up to an exact trial's first pause
         self.cycle: Any = None
         if isinstance(process, SerialDilution):
             self.cycle = Dilution(process.factor, step)
@@ -115,7 +118,8 @@ class Engine:
         self, first: int, outcomes: NDArray[np.int8], times: Array, mutators: int, horizon: float
     ) -> Batch:
         limit, ends = self.work_limit * TRIAL_WORK, (float(horizon), outcomes, times)
-        shared = self.guide, self.weights, self.work
+        self.work_by_trial = np.empty(outcomes.size)
+        shared = self.guide, self.weights, self.work_by_trial
         return Batch(self.streams, first, self.stop, float(mutators), limit, *ends, *shared)
 
     def follow(
@@ -142,15 +146,21 @@ class Engine:
     ) -> int:
         """Run trials from number ``first`` on, for a moment, and return how many."""
         batch = self._batch(first, outcomes, times, mutators, horizon)
-        if self.cycle is not None:
-            return loop.run(self.rng, self.pop, self.rules, self.cycle, starts, batch, log)
-        if min(log.interval, horizon) < math.inf:  # A trial that is watched cannot pause.
+        if self.cycle is None:
+            done = self._run_exactly(starts, batch, log)
+        else:
+            done = loop.run(self.rng, self.pop, self.rules, self.cycle, starts, batch, log)
+        self.work += float(batch.work[:done].sum())
+        return done
+
+    def _run_exactly(self, starts: Frames, batch: Batch, log: Log) -> int:
+        if min(log.interval, batch.horizon) < math.inf:  # A trial that is watched cannot pause.
             return exact.run(self.rng, self.pop, self.rules, self.table, starts, batch, log)[0]
 
         # An exact trial may take many minutes, so a long one pauses for a forecast of the rest.
         batch = batch._replace(limit=min(batch.limit, TRIAL_WORK) / 3)
         done, updates = exact.run(self.rng, self.pop, self.rules, self.table, starts, batch, log)
-        while done and outcomes[done - 1] == TOO_LONG:
+        while done and batch.outcomes[done - 1] == TOO_LONG:
             if self._hopeless(self.work_limit * exact.MAX_UPDATES - updates):
                 break
             updates += exact.resume(self.rng, self.table, self.rules, batch, log, done - 1)

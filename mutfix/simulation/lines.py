@@ -59,8 +59,7 @@ def load(path: Path, plan: Plan, tally: LineTally, options: dict[str, Any], any_
     """Fill an empty tally from the file, and return the plan with the file's seed."""
     with checkpoint.reading(path, FORMAT, (VERSION,)) as (header, stored):
         found = dict(header["parameters"]) | {"seed": int(header["seed"])}
-        wanted = checkpoint.parameters_of(plan) | options | {"seed": plan.seed}
-        checkpoint.require_same(path, found, wanted, any_seed)
+        checkpoint.require_same_run(path, found, plan, options, any_seed)
         times, paths = stored["times"], stored["paths"]
         if (done := len(times)) > tally.capacity:
             raise checkpoint.refusal(path, f"already holds {done} lines; use lines >= {done}")

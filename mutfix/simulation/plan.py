@@ -2,7 +2,6 @@
 
 import functools
 import math
-import os
 import secrets
 import time
 from concurrent.futures import Executor
@@ -12,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mutfix import _cores
 from mutfix import _validate as check
 from mutfix._validate import Array
 from mutfix.engines.batch import FIXED, STOPPED, TOO_LONG
@@ -53,14 +53,27 @@ class Plan:
         if self.settling is None:
             return clone(self.rules), math.inf
         number = steady.chain_of(trial)
-        return _backgrounds(self, self.settling, number), steady.first_trial(number + 1)
+        return _chain(self, self.settling, number).starts, steady.first_trial(number + 1)
+
+    def work_before(self, trial: int) -> float:
+        """That of a burn-in, if this is the first trial to need it."""
+        number = steady.chain_of(trial)
+        if self.settling is None or trial != steady.first_trial(number):
+            return 0.0
+        return _chain(self, self.settling, number).work
+
+
+class _Chain(NamedTuple):
+    starts: Frames
+    work: float
 
 
 @functools.lru_cache(maxsize=16)
-def _backgrounds(plan: Plan, settling: steady.Schedule, number: int) -> Frames:
+def _chain(plan: Plan, settling: steady.Schedule, number: int) -> _Chain:
     seed = plan.seed, 1  # The chains draw from streams of their own.
     engine = Engine(plan.rules, plan.process, plan.step, seed, plan.work_limit, plan.stop)
-    return steady.chain(engine, settling, number)
+    starts = steady.chain(engine, settling, number)
+    return _Chain(starts, engine.work)
 
 
 def choose_seed(seed: int | None) -> int:
@@ -79,9 +92,7 @@ def choose_workers(workers: int | None, executor: Executor | None = None) -> int
         return check.whole("workers", workers, 1, 4096)
     if executor:
         return 16
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return _cores.available()
 
 
 def make_plan(
@@ -117,9 +128,11 @@ class Block(NamedTuple):
     times: Array
     seconds: float
     paths: Array = np.empty((0, 2, 0))  # of lines
+    work: Array = np.empty(0)  # of each trial, if the plan is watched
 
     def leading(self, size: int) -> "Block":
-        return Block(self.outcomes[:size], self.times[:size], self.seconds, self.paths[:size])
+        outcomes, times, seconds, paths, work = self
+        return Block(outcomes[:size], times[:size], seconds, paths[:size], work[:size])
 
 
 def run_block(plan: Plan, first: int, size: int) -> Block:
@@ -133,17 +146,24 @@ def run_block(plan: Plan, first: int, size: int) -> Block:
     if plan.mutators == plan.model.N:
         return Block(outcomes, times, 0.0)
     engine, log, done = plan.engine(), empty_log(1e300 if plan.watched else math.inf), 0
+    work = np.zeros(size if plan.watched else 0)
     while True:
         try:
             starts, end = plan.starts(first + done) if size else (clone(plan.rules), 0)
         except steady.Unsettled as error:
             outcomes[done], times[done] = error.args
-            return Block(outcomes[: done + 1], times[: done + 1], time.monotonic() - start)
+            return Block(outcomes, times, time.monotonic() - start, work=work).leading(done + 1)
+        if not done:
+            # However long the burn-in took, its trials get their time.
+            deadline = time.monotonic() + BLOCK_SECONDS
         part = slice(done, int(min(size, end - first)))
-        done += engine.run(starts, plan.mutators, first + done, outcomes[part], times[part], log)
-        seconds = time.monotonic() - start
-        if done == size or outcomes[done - 1] >= STOPPED or seconds > BLOCK_SECONDS:
-            return Block(outcomes[:done], times[:done], seconds)
+        ran = engine.run(starts, plan.mutators, first + done, outcomes[part], times[part], log)
+        if work.size:
+            work[done : done + ran] = engine.work_by_trial[:ran]
+            work[done] += plan.work_before(first + done)
+        done += ran
+        if done == size or outcomes[done - 1] >= STOPPED or time.monotonic() > deadline:
+            return Block(outcomes, times, time.monotonic() - start, work=work).leading(done)
 
 
 def refusal(plan: Plan, outcome: int, generations: float) -> Exception:

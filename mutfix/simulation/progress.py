@@ -1,12 +1,17 @@
-"""A progress bar, shown only where somebody is watching."""
+"""Progress, shown only where somebody is watching."""
 
 import sys
 import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from tqdm import tqdm
 
 DELAY = 2.0  # seconds before an unrequested bar appears
+_TICK = 0.5  # seconds between two showings of a status
+
+Status = Callable[[str], None]  # says what a long call is doing now
 
 
 class _Bar(tqdm):
@@ -16,24 +21,64 @@ class _Bar(tqdm):
     monitor_interval = 0
 
 
-def progress_bar(progress: bool | None, done: int, total: int, unit: str = "trials") -> Any:
-    """A tqdm bar: always for True, never for False, and for None on a long, watched run."""
-    kernel = None
-    if "IPython" in sys.modules:
-        kernel = getattr(sys.modules["IPython"].get_ipython(), "kernel", None)
+def _notebook_kernel() -> Any:
+    if "IPython" not in sys.modules:
+        return None
+    return getattr(sys.modules["IPython"].get_ipython(), "kernel", None)
+
+
+def _is_watched(kernel: Any) -> bool:
     if kernel is None:
-        watched = bool(sys.stderr and sys.stderr.isatty())
-    else:
+        return bool(sys.stderr and sys.stderr.isatty())
+    try:
         # JupyterLab lets a cell ask for input. The tools that execute notebooks in batch do not.
-        watched = bool(kernel.get_parent().get("content", {}).get("allow_stdin"))
+        return bool(kernel.get_parent()["content"]["allow_stdin"])
+    except Exception:  # Kernels differ, and some know their request only in the main thread.
+        return False
+
+
+def _bar(progress: bool | None, **style: Any) -> Any:
+    """Shown always for True, never for False, and for None on a long, watched run."""
+    if progress is False:
+        return _Bar(disable=True, **style)
+    kernel = _notebook_kernel()
     return _Bar(
-        total=total,
-        initial=done,
-        unit=f" {unit}",
-        unit_scale=total >= 1000,
         miniters=0,  # Keep the clock running through a slow trial.
         file=sys.stdout if kernel else sys.stderr,
-        disable=not (watched if progress is None else progress),
+        disable=not (progress or _is_watched(kernel)),
         delay=0 if progress else DELAY,
         leave=bool(progress),
+        **style,
     )
+
+
+def progress_bar(progress: bool | None, done: int, total: int, unit: str = "trials") -> Any:
+    """A tqdm bar, for work whose amount is known."""
+    return _bar(progress, total=total, initial=done, unit=f" {unit}", unit_scale=total >= 1000)
+
+
+def no_status(_: str) -> None:
+    """A status that nobody sees."""
+
+
+@contextmanager
+def status_line(progress: bool | None, first: str) -> Iterator[Status]:
+    """A clock beside a few words, for work whose amount is not known."""
+    with _bar(progress, desc=first, bar_format="[{elapsed}] {desc}") as bar:
+        if bar.disable:
+            yield no_status
+            return
+        finished = threading.Event()
+
+        def tick() -> None:
+            while not finished.wait(_TICK):
+                bar.update(0)
+
+        # The caller may spend seconds in one kernel, so the clock has a thread of its own.
+        clock = threading.Thread(target=tick, daemon=True)
+        clock.start()
+        try:
+            yield lambda words: bar.set_description_str(words, refresh=False)
+        finally:
+            finished.set()
+            clock.join()

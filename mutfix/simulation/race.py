@@ -57,7 +57,8 @@ def winners(model: Model, x0: float, trials: int, seed: int) -> Array:
     plan = make_plan(model, check.fraction("x0", x0), "moran", "leap", None, seed, 1.0)
     check.whole("N", model.N, moran.MIN_N)
     trials = check.count("trials", trials, 1, 10**8)
-    found, result = find(plan, (FIXED,), trials, trials, choose_workers(None)), []
+    found, _ = find(plan, (FIXED,), trials, trials, choose_workers(None))
+    result = []
     for record in replay(plan, found, math.inf):
         if record.outcome != FIXED:
             raise ValueError("model has a trial that is too long to follow")

@@ -1,10 +1,14 @@
 """Share trials out among workers in short blocks, and hand them back in order."""
 
 import heapq
-from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+import math
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from typing import Any
 
+from mutfix import _signals, _stop
+from mutfix.simulation import remote, steady, waiting
 from mutfix.simulation.plan import BLOCK_SECONDS, Block, Plan, run_block
 
 MAX_BLOCK, MAX_LINES = 2**16, 2**8  # in one block; a line brings its path
@@ -14,8 +18,12 @@ _LOOK_AHEAD = 8  # such blocks for each worker, past the first unfinished trial;
 class _Schedule:
     """Which trials are still to be given out. The earliest go first, as only they can be saved."""
 
-    def __init__(self, done: int, trials: int, workers: int, largest: int) -> None:
-        self.done, self.workers, self.largest = done, workers, largest
+    def __init__(self, plan: Plan, done: int, trials: int, workers: int) -> None:
+        self.done, self.workers = done, workers
+        self.largest = MAX_LINES if plan.course else MAX_BLOCK
+        # With a chain for every worker, no two need repeat each other's burn-in.
+        chains = steady.chain_of(trials - 1) - steady.chain_of(done) + 1
+        self.whole_chains = bool(plan.settling) and not plan.course and chains >= workers
         self.gaps = [(done, trials)]
         self.finished: dict[int, Block] = {}
         self.size, self.recent_trials, self.recent_seconds = 1, 0.0, 1e-9
@@ -26,16 +34,23 @@ class _Schedule:
             return None
         first, end = heapq.heappop(self.gaps)
         size = min(self.size, -((first - end) // self.workers))
+        if self.whole_chains:
+            next_chain = steady.first_trial(steady.chain_of(first + size - 1) + 1)
+            size = min(min(next_chain, end) - first, self.largest)
         if first + size < end:
             heapq.heappush(self.gaps, (first + size, end))
         return first, size
+
+    def put_back(self, first: int, end: int) -> None:
+        """These trials were given out, but did not run."""
+        heapq.heappush(self.gaps, (first, end))
 
     def give_back(self, first: int, size: int, block: Block) -> None:
         """Take a block in. It is shorter than its size if it ran out of time."""
         ran = block.outcomes.size
         self.finished[first] = block
         if ran < size:
-            heapq.heappush(self.gaps, (first + ran, first + size))
+            self.put_back(first + ran, first + size)
         self.recent_trials = self.recent_trials / 2 + ran
         self.recent_seconds = self.recent_seconds / 2 + block.seconds + 1e-9
         in_time = BLOCK_SECONDS / 2 * self.recent_trials / self.recent_seconds
@@ -55,31 +70,41 @@ def results(
     plan: Plan, done: int, trials: int, workers: int, executor: Executor | None
 ) -> Iterator[Iterator[list[Block]]]:
     """An endless iterator of the next blocks in order. It yields at least twice a second."""
-    schedule = _Schedule(done, trials, workers, MAX_LINES if plan.course else MAX_BLOCK)
-    running: dict[Future[Block], tuple[int, int]] = {}
-    # A queue hides a remote executor's delay. Here it would only hold up the earliest trials.
-    slots = workers if executor is None else 2 * workers
+    schedule = _Schedule(plan, done, trials, workers)
+    running: dict[Future[Block | None], tuple[int, int]] = {}
 
-    def blocks(pool: Executor) -> Iterator[list[Block]]:
+    def blocks(submit: Callable[[int, int], Future[Block | None]]) -> Iterator[list[Block]]:
         while True:
+            _stop.check()
             ready = schedule.in_order()
             while len(running) < slots and (task := schedule.take()):
-                running[pool.submit(run_block, plan, *task)] = task
+                with _signals.held_back():  # A task that ran unrecorded would not be waited for.
+                    running[submit(*task)] = task
             yield ready
-            for future in wait(running, BLOCK_SECONDS, FIRST_COMPLETED).done:
+            for future in waiting.finished(running):
                 first, size = running.pop(future)
-                schedule.give_back(first, size, future.result())
+                if block := future.result():
+                    schedule.give_back(first, size, block)
+                else:
+                    sender.missed()
+                    schedule.put_back(first, first + size)
 
     with ExitStack() as stack:
+        submit: Any
         if executor is None:
             run_block(plan, 0, 0)  # Compile in this thread, where Ctrl-C can interrupt it.
-            executor = stack.enter_context(ThreadPoolExecutor(workers))
-        patience: float | None = 3 * BLOCK_SECONDS
+            threads = stack.enter_context(ThreadPoolExecutor(workers))
+            submit, slots = (lambda *task: threads.submit(run_block, plan, *task)), workers
+        else:
+            # A queue hides a remote executor's delay. On threads it would hold up the first trials.
+            sender = remote.Sender(plan, executor, workers)
+            submit, slots = sender.submit, 2 * workers
+        patience = 3 * BLOCK_SECONDS
         try:
-            yield blocks(executor)
-            patience = None
+            yield blocks(submit)
+            patience = math.inf
         finally:
             # Dask logs a traceback for every cancelled future, so the last blocks run out.
             plan.stop[0] = 1
-            for future in wait(running, patience).not_done:
+            for future in waiting.unfinished(running, patience):
                 future.cancel()

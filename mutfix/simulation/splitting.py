@@ -17,22 +17,24 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mutfix import _signals
 from mutfix._validate import Array
-from mutfix.engines.batch import FIXED, LOG_FULL, STOPPED, TOO_LONG, UNDECIDED
+from mutfix.engines.batch import FIXED, LOG_FULL, STOPPED, TOO_LONG, UNDECIDED, WORK_TO_START
 from mutfix.engines.guide import Guide
 from mutfix.engines.record import Frames
 from mutfix.model import Model
 from mutfix.process import drift_size
-from mutfix.simulation import scales, steady
+from mutfix.simulation import scales, steady, waiting
 from mutfix.simulation.engine import Engine, clone, empty_log, frames_of
 from mutfix.simulation.plan import Plan, refusal, run_block
+from mutfix.simulation.progress import Status, no_status
 
 SHARE = 0.3  # of the trials that should reach each level
 _FALL = 4.0  # in the score, after which most trials are given up
 MAX_STAGES = 400
 _PIECES = 8  # a round of trials is cut into so many, whatever the workers
 _WORK_LIMIT = 0.1  # of the usual, as many thousands of trials are needed
-_TRIAL, _ENTRANT = 150.0, 5000.0  # the work of starting a trial, and of keeping one
+_ENTRANT = 5000.0  # the work of keeping a trial
 
 
 class Climb(NamedTuple):
@@ -66,7 +68,8 @@ def guide_for(plan: Plan) -> Guide:
 class Climber(AbstractContextManager["Climber"]):
     """Runs stages on some threads. What it returns does not depend on how many there are."""
 
-    def __init__(self, plan: Plan, workers: int) -> None:
+    def __init__(self, plan: Plan, workers: int, status: Status = no_status) -> None:
+        self.status = status
         self.plan, self.guide = plan, guide_for(plan)
         self.pool = ThreadPoolExecutor(min(workers, _PIECES))
         self.order = np.random.default_rng([plan.seed, 2])
@@ -74,8 +77,9 @@ class Climber(AbstractContextManager["Climber"]):
         self.trials, self.work = 0, 0.0
         run_block(replace(plan, mutators=1), 0, 0)  # Compile here, where Ctrl-C can interrupt it.
 
-    def __exit__(self, *_: object) -> None:
-        self.plan.stop[0] = 1
+    def __exit__(self, error: object, *_: object) -> None:
+        if error:  # Otherwise no piece is running.
+            self.plan.stop[0] = 1
         self.pool.shutdown(cancel_futures=True)
 
     def _refusal(self, outcome: int, generations: float) -> Exception:
@@ -93,9 +97,14 @@ class Climber(AbstractContextManager["Climber"]):
         def run(argument: Any) -> tuple[Any, float]:
             seed = plan.seed, stream
             engine = Engine(plan.rules, plan.process, plan.step, seed, _WORK_LIMIT, plan.stop)
-            return task(engine, argument), float(engine.work[0])
+            return task(engine, argument), engine.work
 
-        results = list(self.pool.map(run, arguments))
+        with _signals.held_back():
+            futures = [self.pool.submit(run, argument) for argument in arguments]
+        results = []
+        for future in futures:
+            waiting.unfinished([future])
+            results.append(future.result())
         self.work += sum(work for _, work in results)
         return [result for result, _ in results]
 
@@ -105,6 +114,7 @@ class Climber(AbstractContextManager["Climber"]):
         if settling is None:
             return frames_of(*[clone(self.plan.rules).classes] * groups), np.arange(groups)
         while len(self.chains) < groups and (not self.chains or self.work < end):
+            self.status(f"evolving the wild type: {len(self.chains):,} burn-ins so far")
             numbers = list(range(len(self.chains), len(self.chains) + _PIECES))
             try:
                 self.chains += self._each(lambda e, c: steady.chain(e, settling, c), numbers, 1)
@@ -154,7 +164,7 @@ class Climber(AbstractContextManager["Climber"]):
             for part in self._each(piece, list(pairwise(cuts)), 3):
                 found += [(trial - first, state) for trial, state in part]
                 self.work += len(part) * _ENTRANT
-            trials, self.work = trials + size, self.work + size * _TRIAL
+            trials, self.work = trials + size, self.work + size * WORK_TO_START
             needed = (wanted - len(found)) / (len(found) + 1)
             affordable = budget / (self.work - before) - 1
             size = int(trials * min(8, needed, affordable)) + _PIECES
@@ -177,6 +187,7 @@ class Climber(AbstractContextManager["Climber"]):
         for stage in range(MAX_STAGES):
             guide = self.guide._replace(level=level + rise, floor=min(level, 1) - _FALL)
             level += rise
+            self.status(f"splitting: at level {stage + 1}, after {self.trials:,} trials")
             ahead, before = needs[stage:], self.work
             part = min(0.65, max(0.05, ahead[0] / sum(ahead))) if len(ahead) > 1 else 0.5
             allowed = max(end - self.work, budget / 10) * part

@@ -16,7 +16,7 @@ from mutfix._validate import Array
 from mutfix.engines import moran
 from mutfix.engines.batch import TRIAL_WORK
 from mutfix.engines.line import FREQUENCY, LOG_FITNESS, Course
-from mutfix.population import Description, parameters, require_description
+from mutfix.population import Description, kind_in_words, kind_of, parameters, require_description
 from mutfix.process import Process, SerialDilution, describe, require_process
 from mutfix.simulation import checkpoint as checkpoints
 from mutfix.simulation import lines as stored
@@ -88,6 +88,7 @@ class Takeovers:
         curves = ("times", "sample_times", "mean_fitness", "frequency")
         return (
             {"model": parameters(self.model)}
+            | kind_of(self.model)
             | describe(self.process)
             | {name: getattr(self, name) for name in ("origin", "generations", "seed")}
             | {"lines": self.times.size, "share": self.share(), "interval": list(self.interval())}
@@ -105,7 +106,8 @@ class Takeovers:
             rows.append(f"{time:>10,.0f}{share:>12}{interval:>16}{fitness:>14}{frequency:>19}")
         lead = (
             f"Mutators took over {self._count(None):,} of {self.times.size:,} lines in "
-            f"{self.generations:,.12g} generations (seed {self.seed})."
+            f"{self.generations:,.12g} generations (seed {self.seed}), "
+            f"in {kind_in_words(self.model)}."
         )
         return "\n".join([textwrap.fill(lead, 100), *rows])
 

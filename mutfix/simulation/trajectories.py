@@ -4,6 +4,8 @@ Every trial has a random stream of its own. So the trials are first run without 
 that end as wanted are then run again with one.
 """
 
+import itertools
+import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,16 +16,18 @@ from numpy.typing import NDArray
 
 from mutfix import _validate as check
 from mutfix._validate import Array
-from mutfix.engines.batch import FIXED, LOG_FULL, LOST, STALLED, STOPPED
+from mutfix.engines.batch import FIXED, LOG_FULL, LOST, STALLED, STOPPED, TRIAL_WORK, WORK_TO_START
 from mutfix.engines.counts import MUTATOR, WILD
 from mutfix.population import Description
 from mutfix.process import Process
 from mutfix.simulation import schedule
 from mutfix.simulation.engine import Record
 from mutfix.simulation.plan import Plan, choose_workers, make_plan, refusal
+from mutfix.simulation.progress import Status, no_status, status_line
 
 MAX_BYTES = 2**28
 MAX_TRIALS = 10**10
+SEARCH_WORK = TRIAL_WORK  # allowed for finding each contest
 _OUTCOMES = {None: (LOST, FIXED, STALLED), "fixed": (FIXED,), "lost": (LOST,)}
 
 
@@ -91,6 +95,7 @@ def trajectories(
     seed: int | None = None,
     workers: int | None = None,
     work_limit: float = 1.0,
+    progress: bool | None = None,
 ) -> list[Trajectory]:
     """Record contests between the mutators and the wild type, from start to end.
 
@@ -99,7 +104,7 @@ def trajectories(
 
     Parameters
     ----------
-    model, x0, process, method, seed, workers, work_limit
+    model, x0, process, method, seed, workers, progress
         As for :func:`simulate`.
     count
         How many contests, up to 100,000.
@@ -114,6 +119,10 @@ def trajectories(
     max_trials
         How many trials to try, up to 1e10. If they hold too few such contests, it warns and
         returns those. If they hold none, it raises ValueError.
+    work_limit
+        As for :func:`simulate`. The search also ends, as at ``max_trials``, once it has taken about
+        half a minute of one core for each contest found and for one more. A larger value multiplies
+        that too.
 
     Returns
     -------
@@ -134,16 +143,28 @@ def trajectories(
     if outcome is not None:
         check.choice("outcome", outcome, ("fixed", "lost"))
     max_trials = check.count("max_trials", max_trials, 1, MAX_TRIALS)
-    found = find(plan, _OUTCOMES[outcome], count, max_trials, choose_workers(workers))
-    if len(found) < count:
-        message = (
-            f"max_trials = {max_trials:,} gave {len(found)} of the {count} contests that were "
-            f"asked for, with outcome = {outcome!r}; raise it, or change x0"
-        )
-        if not found:
-            raise ValueError(message)
-        warnings.warn(message, stacklevel=2)
+    progress = None if progress is None else check.flag("progress", progress)
+    workers = choose_workers(workers)
+    patience = SEARCH_WORK * max(1.0, plan.work_limit)
+    with status_line(progress, "looking for contests") as status:
+        found, tried = find(plan, _OUTCOMES[outcome], count, max_trials, workers, patience, status)
+        if len(found) < count:
+            limit = f"max_trials = {max_trials:,}"
+            if tried < max_trials:
+                limit = f"work_limit = {plan.work_limit:g} allowed {tried:,} trials, which"
+            message = (
+                f"{limit} gave {len(found)} of the {count} contests that were "
+                f"asked for, with outcome = {outcome!r}; raise it, or change x0"
+            )
+            if not found:
+                raise ValueError(message)
+            warnings.warn(message, stacklevel=2)
+        return _recorded(plan, found, frames, status)
 
+
+def _recorded(
+    plan: Plan, found: list[tuple[int, float]], frames: int, status: Status
+) -> list[Trajectory]:
     paths, room = [], MAX_BYTES
     for (trial, _), record in zip(found, replay(plan, found, frames), strict=True):
         times, ends, rows = record.frames
@@ -151,7 +172,7 @@ def trajectories(
         room -= 8 * times.size * (2 * classes.size + 1) + 24 * classes.size + 1000
         if room < 0 or record.outcome == LOG_FULL:
             raise ValueError(
-                f"count = {count} contests of {frames} frames would pass the limit of "
+                f"count = {len(found)} contests of {frames} frames would pass the limit of "
                 f"{MAX_BYTES >> 20} MB; ask for fewer of either"
             )
         counts = np.zeros((times.size, 2, classes.size))
@@ -162,24 +183,44 @@ def trajectories(
         fitness = np.exp([plan.rules.log_fitness(a, classes) for a in (WILD, MUTATOR)])
         fixed = record.outcome == FIXED
         paths.append(Trajectory(times, counts, classes, fitness, fixed, trial, plan.seed))
+        status(f"recorded {len(paths):,} of {len(found):,} contests")
     return paths
 
 
 def find(
-    plan: Plan, wanted: tuple[int, ...], count: int, trials: int, workers: int
-) -> list[tuple[int, float]]:
-    """The number and the length of the first trials with one of these outcomes."""
+    plan: Plan,
+    wanted: tuple[int, ...],
+    count: int,
+    trials: int,
+    workers: int,
+    patience: float = math.inf,
+    status: Status = no_status,
+) -> tuple[list[tuple[int, float]], int]:
+    """The number and the length of the first trials with one of these outcomes, and the trials run.
+
+    A watched plan gives up once its work passes the patience for each one found, and for one more.
+    """
     found: list[tuple[int, float]] = []
-    done = 0
+    done, spent, gave_up = 0, 0.0, False
     with schedule.results(plan, 0, trials, workers, None) as results:
-        while len(found) < count and done < trials:
-            for outcomes, times, *_ in next(results):
-                hits = np.flatnonzero(np.isin(outcomes, wanted))[: count - len(found)]
-                found += zip((done + hits).tolist(), times[hits].tolist(), strict=True)
-                done += outcomes.size
-                if outcomes[-1] >= STOPPED and len(found) < count:
-                    raise refusal(plan, outcomes[-1], times[-1])
-    return found
+        for block in itertools.chain.from_iterable(results):
+            hit = np.isin(block.outcomes, wanted)
+            if plan.watched:
+                work = spent + np.cumsum(block.work + WORK_TO_START)
+                too_much = np.flatnonzero(work > patience * (1 + len(found) + np.cumsum(hit)))
+                spent, gave_up = work[-1], too_much.size > 0
+                if gave_up:
+                    block = block.leading(too_much[0] + 1)
+            outcomes, times, *_ = block
+            hits = np.flatnonzero(hit[: outcomes.size])[: count - len(found)]
+            found += zip((done + hits).tolist(), times[hits].tolist(), strict=True)
+            done += outcomes.size
+            if outcomes[-1] >= STOPPED and len(found) < count:
+                raise refusal(plan, outcomes[-1], times[-1])
+            status(f"found {len(found):,} of {count:,} contests in {done:,} trials")
+            if gave_up or len(found) == count or done == trials:
+                break
+    return found, done
 
 
 def replay(plan: Plan, found: list[tuple[int, float]], frames: float) -> Iterator[Record]:

@@ -100,9 +100,21 @@ def evaluate(
         c = coefficients(moran_equivalent(model, process), assumption)
         p = _SINGLE_LOCUS[method](c, x0)
         return np.clip(p, 0, 1), validity.of_limit(method, c, x0)
-    if isinstance(model, Model) and not model.mu_minus and process == "moran":
-        survivals = adapting.Survivals(np.array([branching.survival(model)]))
-    else:
-        survivals = adapting.survivals(model, process)
+    if needs_histories(model, process):
+        return branching_from(adapting.survivals(model, process), model, x0, process)
+    assert isinstance(model, Model)
+    survivals = adapting.Survivals(np.array([branching.survival(model)]))
+    return branching_from(survivals, model, x0, process)
+
+
+def needs_histories(model: Description, process: Process) -> bool:
+    """Whether the branching theory must simulate the wild type, which is its dear form."""
+    return not (isinstance(model, Model) and not model.mu_minus and process == "moran")
+
+
+def branching_from(
+    survivals: adapting.Survivals, model: Description, x0: Array, process: Process
+) -> tuple[Array, list[str]]:
+    """The same from a solution of the branching theory."""
     p = np.array([adapting.any_of(survivals.w, model.N * x) for x in x0])
     return p, validity.of_branching(model, x0, survivals, process)

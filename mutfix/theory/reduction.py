@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mutfix._validate import Array
-from mutfix.effects import Atoms, atoms, describe
+from mutfix.effects import Atoms, atoms, identity
 from mutfix.model import Model
 from mutfix.population import Description, Mutations, require_description
 
@@ -72,7 +72,7 @@ def single_effect(model: Description) -> Model:
     if not np.allclose(rates, np.outer(totals, shares), rtol=1e-6, atol=0):
         raise refusal("mutator", "does not multiply all rates by one factor")
     for name, both in zip(("s_ben", "s_del"), rates.min(axis=0) > 0, strict=False):
-        if both and describe(getattr(wild, name)) != describe(getattr(mutator, name)):
+        if both and identity(getattr(wild, name)) != identity(getattr(mutator, name)):
             raise refusal("mutator", f"has another {name} than the wild type")
 
     source, s = wild if totals[0] else mutator, 0.0

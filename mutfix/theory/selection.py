@@ -9,9 +9,12 @@ from scipy.optimize import brentq
 
 from mutfix import _validate as check
 from mutfix.model import MAX_N
+from mutfix.process import Process, drift_size, require_process
 
 
-def effective_selection(p: ArrayLike, N: float, x0: ArrayLike | None = None) -> Any:
+def effective_selection(
+    p: ArrayLike, N: float, x0: ArrayLike | None = None, *, process: Process = "moran"
+) -> Any:
     """The coefficient S at which plain selection would give the fixation probability p.
 
     It is the root of p = (1 − exp(−N x0 S)) / (1 − exp(−N S)), Kimura's formula for the Moran
@@ -25,6 +28,9 @@ def effective_selection(p: ArrayLike, N: float, x0: ArrayLike | None = None) -> 
         Population size.
     x0
         Initial frequency, strictly between 0 and 1; by default 1/N. It is broadcast against p.
+    process
+        The life cycle. In the formula, N becomes the size of its :func:`moran_equivalent`, so that
+        a plain advantage S gives S back under each.
 
     Returns
     -------
@@ -38,6 +44,7 @@ def effective_selection(p: ArrayLike, N: float, x0: ArrayLike | None = None) -> 
     0.0
     """
     size = check.count("N", N, 2, MAX_N)
+    require_process(process)
     chances = check.reals("p", p, 0, 1)
     starts = check.reals("x0", 1 / size if x0 is None else x0, 0, 1)
     if np.any((starts == 0) | (starts == 1)):
@@ -48,7 +55,8 @@ def effective_selection(p: ArrayLike, N: float, x0: ArrayLike | None = None) -> 
         pairs = np.broadcast(chances, starts)
     except ValueError:
         raise ValueError(f"x0 has shape {starts.shape}, but p has {chances.shape}") from None
-    S = np.reshape([_scaled(float(p), float(x)) / size for p, x in pairs], pairs.shape)
+    scaled = np.reshape([_scaled(float(p), float(x)) for p, x in pairs], pairs.shape)
+    S = scaled / drift_size(size, process)
     return S if S.ndim else float(S)
 
 

@@ -11,6 +11,7 @@ from scipy.special import exprel
 
 from mutfix._validate import Array
 from mutfix.effects import atoms
+from mutfix.model import Model
 from mutfix.population import Description, Population
 from mutfix.process import Process
 from mutfix.simulation.scales import net_cost, worth
@@ -20,6 +21,7 @@ from mutfix.theory.coefficients import Coefficients
 from mutfix.theory.reduction import single_effect
 
 _NOISE = "a relative error of the mean over histories"
+_CLEAR_CUT = 0.05  # a sensitivity at which any source term gives the same, within the noise
 _SENSITIVITY = "clear winners: a sensitivity to what counts as a win"
 
 
@@ -163,10 +165,24 @@ def of_branching(
         failures += _at_least(
             "a chance above the theory's floor, N w", N * mean, min(3, 30 / (N * load))
         )
-    if N * load > 20:
+    if _is_heavily_loaded(model):
         # It also stands in for the end of the contest, which matters when a genome runs out.
-        failures += _at_most(_SENSITIVITY, sensitivity, 0.2)
+        failures += _at_most(_SENSITIVITY, abs(sensitivity), 0.2)
     return failures
+
+
+def _is_heavily_loaded(model: Model) -> bool:
+    return model.N * (model.mu_plus - model.mu_minus) * (1 - model.alpha_e) > 20
+
+
+def leans_on_drift(model: Description, survivals: Survivals) -> bool:
+    """Whether the theory may hold although the answer depends on what counts as a win.
+
+    That is so near neutrality, and only for the source term that gives a neutral line 1/N.
+    """
+    if not isinstance(model, Model) or model.mu_minus > model.mu_plus or _is_heavily_loaded(model):
+        return False
+    return abs(survivals.sensitivity) > _CLEAR_CUT
 
 
 def adapts_more_slowly(population: Population) -> bool:
@@ -182,7 +198,7 @@ def adapts_more_slowly(population: Population) -> bool:
 
 def _of_population(population: Population, survivals: Survivals) -> list[str]:
     failures = _at_most(_NOISE, survivals.noise, 0.07)
-    failures += _at_most(_SENSITIVITY, survivals.sensitivity, 0.2)
+    failures += _at_most(_SENSITIVITY, abs(survivals.sensitivity), 0.2)
     if net_cost(population) < 0 and adapts_more_slowly(population):
         # It must win before it is overtaken, and helps itself by raising the mean fitness.
         failures.append("a modifier that adapts as fast as the wild type, if it starts ahead")

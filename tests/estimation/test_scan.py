@@ -1,16 +1,22 @@
 import json
+import os
 import signal
 import subprocess
 import sys
+import threading
 import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import mutfix as mf
 from mutfix import plotting
-from mutfix.estimation import choice
+from mutfix.estimation import choice, scanning
+from mutfix.theory import adapting, backward
 
 NOTHING = mf.Mutations()
 GRID = {"N": [500, 1000], "cost": [1e-3, 0.5]}
@@ -47,6 +53,69 @@ def test_a_refused_point_keeps_its_row(table):
     assert [reason.split(" ")[0] for reason in rows["reason"]] == ["", "x0", *"NNNN"]
     assert rows["p_fix"].notna().tolist() == [True] + [False] * 5
     assert rows["x0"].tolist() == [0.002, 1e-9] * 3
+
+
+def test_an_unexpected_error_costs_only_its_own_point(table, monkeypatch):
+    real = choice.answer
+
+    def answer(plan, *rest):
+        if plan.model == build(1000, 0.5):
+            raise RuntimeError("a fault")
+        return real(plan, *rest)
+
+    monkeypatch.setattr(choice, "answer", answer)
+    sizes = {500: 500, 1000: 1000}
+    rows = mf.scan(lambda N, cost: build(sizes[N], cost), GRID | {"N": [500, 1000, 7]}, **OPTIONS)
+    assert rows["reason"].tolist() == ["", "", "", "RuntimeError: a fault", *["KeyError: 7"] * 2]
+    assert rows["p_fix"][:3].tolist() == table["p_fix"][:3].tolist()
+
+
+@pytest.mark.slow
+def test_a_worker_that_dies_leaves_the_finished_points():
+    class Dying(ProcessPoolExecutor):
+        def submit(self, function, point, *rest):
+            if point.model.N == 502:
+                return super().submit(os._exit, 1)
+            return super().submit(function, point, *rest)
+
+    with Dying(1, get_context("spawn")) as pool:
+        grid = {"N": range(500, 510), "cost": [0]}
+        rows = mf.scan(build, grid, executor=pool, workers=1, **OPTIONS)
+    assert rows["p_fix"][0] == 1 / 500 and rows["reason"][2:].str.startswith("Broken").all()
+
+
+@pytest.mark.parametrize("column", [pa.array, lambda v: pa.chunked_array([v]), np.array, pd.Series])
+def test_columns_of_other_libraries(column, table):
+    grid = {name: column(values) for name, values in GRID.items()}
+    pd.testing.assert_frame_equal(mf.scan(build, grid, **OPTIONS), table)
+
+
+@pytest.mark.parametrize("start", ["clonal", "steady"])
+def test_an_interrupted_scan_abandons_the_theory(start, monkeypatch):
+    """The interrupt comes as the first solution begins, and that solution must not end."""
+    begun, interrupted, solved, rows = threading.Event(), threading.Event(), [], []
+    integrate, answer = backward.integrate, scanning._answer
+
+    def paused(*arguments):
+        begun.set()
+        interrupted.wait(60)
+        solved.append(integrate(*arguments))
+
+    def interrupt(_):
+        begun.wait(60)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(backward, "integrate", paused)
+    monkeypatch.setattr(scanning.waiting, "finished", interrupt)
+    monkeypatch.setattr(scanning, "_answer", lambda *given: rows.append(answer(*given)))
+    adapting.survivals.cache_clear()
+    wild = mf.Mutations(1e-5, 0.05)
+    with ThreadPoolExecutor(1) as pool:
+        with pytest.raises(KeyboardInterrupt):
+            populations = {"it": [mf.Population(1e6, wild, wild.times(30), start=start)]}
+            mf.scan(lambda it: it, populations, executor=pool)
+        interrupted.set()
+    assert not solved and rows == [{"reason": "InterruptedError: the run was stopped"}]
 
 
 def test_plot_shows_intervals_and_bounds(table):
@@ -129,6 +198,7 @@ def test_a_signal_saves_the_finished_points_and_ends_the_rest(stop, tmp_path, ta
         ((build, {"N": [500]}), "build"),
         ((build, [500]), "grid"),
         ((build, GRID | {"N": 500}), "grid"),
+        ((build, GRID | {"N": np.array(500)}), "grid"),
         ((build, GRID | {"N": []}), "grid"),
         ((build, GRID | {"N": range(10**12)}), "grid"),
         ((lambda seed: None, {"seed": [1]}), "grid"),

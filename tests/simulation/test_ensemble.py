@@ -187,6 +187,44 @@ def test_progress_in_a_terminal(capsys, monkeypatch, terminal, asked, shown):
     assert ("trials" in capsys.readouterr().err) == shown
 
 
+COSTLY = mf.Population(1000, mf.Mutations(), mf.Mutations(), 0.02)
+LONG_CALLS = {
+    "trials": lambda **options: simulate(10, **options),
+    "contests": lambda **options: mf.trajectories(MODEL, count=1, **options),
+    "splitting": lambda **options: mf.estimate(COSTLY, rel_error=0.5, seed=1, **options),
+    "theories": lambda **options: mf.compare(MODEL, **options),
+}
+
+
+@pytest.mark.parametrize("word", LONG_CALLS)
+def test_every_long_call_shows_progress_on_request(word, capsys):
+    LONG_CALLS[word]()
+    assert capsys.readouterr().err == ""
+    LONG_CALLS[word](progress=True)
+    assert word in capsys.readouterr().err
+    with pytest.raises(TypeError, match=r"^progress "):
+        LONG_CALLS[word](progress="yes")
+
+
+def test_a_status_keeps_its_clock_running(capsys, monkeypatch):
+    monkeypatch.setattr(progress, "DELAY", 0.01)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    with progress.status_line(None, "first") as status:
+        status("second")
+        deadline = time.monotonic() + 60
+        while "second" not in capsys.readouterr().err:
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+
+
+@pytest.mark.parametrize("word", LONG_CALLS)
+def test_a_kernel_that_cannot_be_asked_does_no_harm(word, monkeypatch):
+    monkeypatch.setattr(progress, "_notebook_kernel", object)
+    LONG_CALLS[word]()
+    monkeypatch.setattr(progress, "_notebook_kernel", lambda: pytest.fail("it was asked"))
+    LONG_CALLS[word](progress=False)
+
+
 @pytest.mark.slow
 def test_progress_in_a_live_kernel_but_not_in_a_batch():
     code = "import mutfix as mf; mf.simulation.progress.DELAY = 0\n"

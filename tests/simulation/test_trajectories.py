@@ -67,6 +67,23 @@ def test_too_few_winners():
     assert 0 < len(winners) < 50
 
 
+@pytest.mark.parametrize("options", ENGINES)
+def test_a_search_without_winners_gives_up_at_a_trial_that_the_seed_decides(options, monkeypatch):
+    monkeypatch.setattr(trajectories, "SEARCH_WORK", 1e7)
+    wild, messages = mf.Mutations(mu_del=0.01, s_del=0.1), set()
+    hopeless = mf.Population(1000, wild, wild, cost=0.5, start="steady")
+    for workers in (1, 3):
+        with pytest.raises(ValueError, match=r"^work_limit = 1 allowed [\d,]+ trials.* 0 of") as e:
+            mf.trajectories(hopeless, outcome="fixed", seed=1, workers=workers, **options)
+        messages.add(str(e.value))
+    assert len(messages) == 1
+
+
+def test_a_search_goes_on_while_it_finds_enough(monkeypatch):
+    monkeypatch.setattr(trajectories, "SEARCH_WORK", 1e7)
+    assert len(mf.trajectories(MODEL, 0.1, 300, outcome="fixed", frames=1, seed=1)) == 300
+
+
 def test_the_limit_on_memory(monkeypatch):
     monkeypatch.setattr(trajectories, "MAX_BYTES", 10**5)
     with pytest.raises(ValueError, match=r"^count.*limit"):
