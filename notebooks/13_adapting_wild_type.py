@@ -38,14 +38,13 @@
 # %% mystnb={"figure": {"caption": "A mutator wins from behind, shown as a Muller plot (top) and as counts on a logarithmic axis (bottom). Here N = 100,000, x₀ = 0.0001, s = 1/120, α = 0.4, μ₊ = 0.001 and μ₋ = 0.00001. This is the first winner that started at least 100 generations after the wild type's mutation was established, and in which the fitter wild type passed half of the population.", "name": "fig-race"}, "image": {"alt": "Above, a darker blue band of fitter wild type fills most of the population before ever darker orange bands of mutators rise and displace it. Below, the count of fitter wild type climbs first, and the count of fitter mutators starts later and overtakes it."}} tags=["hide-input", "nbval-ignore-output"]
 import itertools
 import warnings
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import numpy as np
 
 import mutfix as mf
-from mutfix import experiment, plotting
+from mutfix import experiment, plotting, stored
 from mutfix.checks import assert_close
 from mutfix.simulation import race
 from mutfix.table import Table
@@ -203,17 +202,35 @@ Table(["μ−", "P_fix by simulation", "by branching", "by ISLA"], rows)
 #
 # Does that hold beyond one case? We vary the population's size, the effect $s$, and the mutator's
 # **strength** $\mu_+/\mu_-$, and divide each theory by the simulation. A perfect theory would give 1
-# everywhere.
+# everywhere. The eighteen points are [stored](stored-results), and this page computes two of them again.
 
 
 # %% mystnb={"figure": {"caption": "Theory over simulation, for α = 0.4, μ₊ = 0.001 and a finite genome. Blue is too low and red is too high. Each point starts from enough mutators for a few percent of the contests to be won, but from no more than 1% of the population. Simulated values have standard errors of 10% at most, and a dash would mark a point with too few wins to measure.", "name": "fig-error-map"}, "image": {"alt": "Two grids of ratios. The ISLA grid turns blue towards large populations, except for one dark red cell. The branching grid is near one throughout."}} tags=["hide-input", "nbval-ignore-output"]
-def simulate(case: mf.Model, per_head: float, rel_error: float) -> mf.Run:
+def simulate(
+    case: mf.Model, per_head: float, rel_error: float, seed: int
+) -> mf.Run:
     mutators = max(1, round(min(0.05 / per_head, case.N // 100)))
     # Some points never reach the precision.
     with warnings.catch_warnings(action="ignore"):
         return mf.simulate(
-            case, mutators / case.N, 10_000, rel_error=rel_error, seed=next(seeds)
+            case, mutators / case.N, 10_000, rel_error=rel_error, seed=seed
         )
+
+
+def against_branching(case: mf.Model, seed: int) -> dict:
+    with warnings.catch_warnings(action="ignore"):
+        run = simulate(
+            case, mf.fixation_probability(case, None, "branching"), 0.03, seed
+        )
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        theory = mf.fixation_probability(case, run.x0, "branching")
+    return {
+        "value": [run.p_fix, theory],
+        "error": [run.error, 0.025 * theory],
+        "x0": run.x0,
+        "fixations": run.fixations,
+        "warned": bool(caught),
+    }
 
 
 sizes, effects, strengths = (
@@ -230,22 +247,19 @@ grid = [
     mf.Model(size, effects[label], 0.4, 1e-3, 1e-3 / strength)
     for (label, strength), size in itertools.product(lines, sizes)
 ]
-# The theory uses one core, and remembers its histories for the calls below.
-with warnings.catch_warnings(action="ignore"), ThreadPoolExecutor(4) as pool:
-    per_head = list(
-        pool.map(lambda m: mf.fixation_probability(m, None, "branching"), grid)
-    )
-for (i, j), case, chance in zip(
-    np.ndindex(len(lines), len(sizes)), grid, per_head, strict=True
+seeded = [(case, next(seeds)) for case in grid]
+found = stored.results("13_map", against_branching, seeded, again=[1, 8])
+for (i, j), case, point in zip(
+    np.ndindex(len(lines), len(sizes)), grid, found, strict=True
 ):
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        run = simulate(case, chance, 0.03)
-        branching = mf.fixation_probability(case, run.x0, "branching")
-    if not caught:
-        assert_close(run.p_fix, branching, run.error, rel=0.15)
-    if run.fixations >= 100:
-        ratios["branching"][i, j] = branching / run.p_fix
-        ratios["ISLA"][i, j] = mf.fixation_probability(case, run.x0) / run.p_fix
+    simulated, branching = point["value"]
+    if not point["warned"]:
+        assert_close(simulated, branching, point["error"][0], rel=0.15)
+    if point["fixations"] >= 100:
+        ratios["branching"][i, j] = branching / simulated
+        ratios["ISLA"][i, j] = (
+            mf.fixation_probability(case, point["x0"]) / simulated
+        )
 
 mean_error = {name: np.nanmean(abs(values - 1)) for name, values in ratios.items()}
 assert mean_error["branching"] < mean_error["ISLA"] / 2
@@ -309,7 +323,7 @@ Table(
 # holds no $\mu_-$, so it is easy to beat. The second is the plain supply of mutations $N\mu_-$, which
 # [§4](ch-perturbation) already names as the limit of its own method. It differs from $\Lambda$ mainly
 # by the factor $\alpha_e$, so to tell the two apart we must vary $\alpha$. The genome is infinite here,
-# so that a large $s$ does not also mean few sites.
+# so that a large $s$ does not also mean few sites. The points are stored, and every tenth is computed again.
 
 # %% mystnb={"figure": {"caption": "ISLA over simulation, against three candidate measures. The 72 blue points have α = 0.4, N = 3000 to 300,000, s = 1/120, 1/21 or 1/3, μ₊ = s/100 or s/10, and strengths from 3 to 1000. The 10 others have a smaller α, N = 30,000 to 3 million, s = 1/21, μ₊ = s/10, and strengths of 10 or 100. Bars span two standard errors each way.", "name": "fig-collapse"}, "image": {"alt": "Three scatter plots. The first is a broad cloud. In the second the blue points fall along a band, but the points with smaller alpha lie to its right. In the third all points lie near one and then fall along a single band."}} tags=["hide-input", "nbval-ignore-output"]
 cases = [
@@ -323,14 +337,26 @@ cases += [
     for alpha in (0.04, 0.004)
     for size, strength in [(3e4, 10), (3e5, 100), (3e5, 10), (3e6, 100), (3e6, 10)]
 ]
-points = []
-for case in cases:
+
+
+def chance(case: mf.Model, seed: int) -> dict:
     alone = mf.coefficients(case).strong_selection
-    run = simulate(case, np.sqrt(alone * mf.fixation_probability(case)), 0.05)
-    ratio = mf.fixation_probability(case, run.x0) / run.p_fix
+    run = simulate(case, np.sqrt(alone * mf.fixation_probability(case)), 0.05, seed)
+    return {"value": run.p_fix, "error": run.error, "x0": run.x0}
+
+
+seeded = [(case, next(seeds)) for case in cases]
+found = stored.results(
+    "13_collapse", chance, seeded, again=range(0, len(cases), 10)
+)
+points = []
+for case, run in zip(cases, found, strict=True):
+    ratio = mf.fixation_probability(case, run["x0"]) / run["value"]
     lifetimes = np.log(case.N * case.s) / case.s * mf.coefficients(case).decay_rate
     numbers = lifetimes, case.N * case.mu_minus, mf.sweep_number(case)
-    points.append([*numbers, case.alpha, ratio, ratio * run.error / run.p_fix])
+    points.append(
+        [*numbers, case.alpha, ratio, ratio * run["error"] / run["value"]]
+    )
 lifetimes, supply, overlap, alphas, ratio, error = np.transpose(points)
 assert_close(ratio[overlap < 0.3], 1.1, error[overlap < 0.3], rel=0.2)
 assert ratio[overlap > 10].max() < 0.6

@@ -30,7 +30,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import mutfix as mf
-from mutfix import experiment, plotting
+from mutfix import experiment, plotting, stored
 from mutfix.checks import assert_close
 from mutfix.table import Table
 
@@ -121,24 +121,34 @@ plt.show()
 #
 # The **chance per head** $w$ is defined by $P_\text{fix} = 1 - (1 - w)^n$ for $n$ mutators. It does
 # not depend on $n$ as long as their lines of descent succeed or fail independently. Here and below, ±
-# gives one standard error.
+# gives one standard error. The simulated rows are [stored](stored-results), and this page computes the last again.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 raynes = mf.Model.from_rates(N=1e7, mu_ben=1e-6, mu_del=1e-4, s=0.1, strength=100)
-rows = []
-for n in (1, 10, 100, 1000):
+
+
+def contests(model: mf.Model, n: int, seed: int) -> dict:
     run = mf.simulate(
-        raynes,
-        n / raynes.N,
-        process="wright-fisher",
-        rel_error=0.02,
-        seed=next(seeds),
+        model, n / model.N, process="wright-fisher", rel_error=0.02, seed=seed
     )
     chance, error = per_head(run)
+    return {
+        "value": chance,
+        "error": error,
+        "trials": run.trials,
+        "p_fix": run.p_fix,
+    }
+
+
+cases = [(raynes, n, next(seeds)) for n in (1, 10, 100, 1000)]
+found = stored.results("14_raynes", contests, cases, again=[3])
+rows = []
+for (_, n, _), run in zip(cases, found, strict=True):
+    chance, error = run["value"], run["error"]
     # The published value has an error of its own.
     assert_close(chance, 5.6e-4, error, rel=0.05)
     measured = f"{chance * 1e4:.2f} ± {error * 1e4:.2f}"
-    rows.append([f"{run.trials:,} trials", n, run.p_fix, measured])
+    rows.append([f"{run['trials']:,} trials", n, run["p_fix"], measured])
 
 equivalent = mf.moran_equivalent(raynes, "wright-fisher")
 for name, method in [("branching theory", "branching"), ("ISLA", "diffusion")]:
@@ -175,29 +185,35 @@ print(f"N_e = {N_e:.3g} counts the mutants that arise per doubling")
 # We let half of the cells make such mutations, very rarely, and the other half make none. The first
 # half wins after a wait of $2/(N_e\mu s)$ doublings for a successful mutant, plus the time that this
 # mutant takes to sweep through the flask. We run two rates $\mu$ and subtract their mean times, which
-# removes the sweep and leaves $N_e$.
+# removes the sweep and leaves $N_e$. The times are stored too, and those for $s = 0.01$ are computed again.
 
 # %% mystnb={"figure": {"caption": "The effective size measured from simulated dilutions, with 5 million founders and D = 100. Each point comes from 2,500 trials at each of two mutation rates. Bars are two standard errors.", "name": "fig-effective-size"}, "image": {"alt": "Measured effective size against the effect of a mutation. The points start on the lower of two horizontal lines, near 32 million, and fall below it as the effect grows. None is near the upper line at 63 million."}} tags=["hide-input", "nbval-ignore-output"]
 assert (flask.N, dilution.factor) == (experiment.FOUNDERS, experiment.DILUTION)
 assert np.isclose(N_e / N_M, np.log(2))
 
-effects, sizes = np.array([0.003, 0.01, 0.03, 0.1]), []
-for s in effects:
-    rates = np.array([0.008, 0.04]) / N_e
-    fast, slow = (
-        mf.simulate(
-            mf.Model(experiment.FOUNDERS, s, 1, mu, genome="infinite"),
-            0.5,
-            2500,
-            process=dilution,
-            # A small effect hardly shows within a flask, so longer steps will do.
-            step=0.5 if s <= 0.01 else None,
-            seed=next(seeds),
-        )
-        for mu in rates[::-1]
+
+def time_to_win(model: mf.Model, process: mf.SerialDilution, seed: int) -> dict:
+    # A small effect hardly shows within a flask, so longer steps will do.
+    step = 0.5 if model.s <= 0.01 else None
+    run = mf.simulate(model, 0.5, 2500, process=process, step=step, seed=seed)
+    return {"value": run.mean_fixation_time, "error": run.fixation_time_error}
+
+
+effects, rates = np.array([0.003, 0.01, 0.03, 0.1]), np.array([0.008, 0.04]) / N_e
+cases = [
+    (
+        mf.Model(experiment.FOUNDERS, s, 1, mu, genome="infinite"),
+        dilution,
+        next(seeds),
     )
-    wait = slow.mean_fixation_time - fast.mean_fixation_time
-    wait_error = np.hypot(slow.fixation_time_error, fast.fixation_time_error)
+    for s in effects
+    for mu in rates[::-1]
+]
+found = stored.results("14_effective_size", time_to_win, cases, again=[2, 3])
+sizes = []
+for s, fast, slow in zip(effects, found[::2], found[1::2], strict=True):
+    wait = slow["value"] - fast["value"]
+    wait_error = np.hypot(slow["error"], fast["error"])
     size = 2 * (1 / rates[0] - 1 / rates[1]) / (s * wait)
     sizes.append([size, size * wait_error / wait])
 measured, errors = np.transpose(sizes)

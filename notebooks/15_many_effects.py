@@ -42,7 +42,7 @@ import sympy as sp
 from scipy import stats
 
 import mutfix as mf
-from mutfix import plotting
+from mutfix import plotting, stored
 from mutfix.checks import assert_close
 from mutfix.symbolic import labelled
 from mutfix.table import Table
@@ -197,7 +197,7 @@ Table(["supply Nμ", "s̃, simulated", "s̃, formula", "μ_ben"], rows)
 #   in the full distribution.
 #
 # All values are for a [steady start](ch-evolving). They come from the [branching theory](ch-adapting), so
-# that ISLA's own errors stay out of it.
+# that ISLA's own errors stay out of it. The rows are [stored](stored-results), and this page computes the second again.
 
 
 # %% tags=["hide-input", "nbval-ignore-output"]
@@ -206,24 +206,42 @@ def reduced(mutations: mf.Mutations, size: float) -> mf.Mutations:
     return replace(mutations, s_ben=model.s, mu_ben=model.mu_minus * model.alpha_e)
 
 
-branching = partial(mf.fixation_probability, method="branching")
-rows, ratios = [], {}
-for size, strength in itertools.product((1e5, 1e7), (10, 100)):
-    one = reduced(wild, size)
+def four_ways(population: mf.Population, strength: float, seed: int | None) -> dict:
+    """N P_fix in full and by each reduction. With a seed, the first is simulated too."""
+    size, one = population.N, reduced(population.wild, population.N)
     supplied = replace(one, mu_ben=1e-6 * 0.02 / one.s_ben)
     pairs = [
-        (wild, wild.times(strength)),
+        population.alleles,
         (one, one.times(strength)),
-        (one, reduced(wild.times(strength), size)),
+        (one, reduced(population.mutator, size)),
         (supplied, supplied.times(strength)),
     ]
     cases = [mf.Population(size, *pair, start="steady") for pair in pairs]
     with ThreadPoolExecutor() as pool:
-        full, *others = size * np.array(list(pool.map(branching, cases)))
+        gains = size * np.array(list(pool.map(branching, cases)))
+    found = {"value": gains.tolist(), "error": (0.025 * gains).tolist()}
+    if seed:
+        x0 = round(0.1 * size / gains[0]) / size
+        run = mf.simulate(population, x0, 4000, seed=seed)
+        found["check"] = run.p_fix, branching(population, x0), run.error
+    return found
+
+
+branching = partial(mf.fixation_probability, method="branching")
+cases = [
+    (
+        mf.Population(size, wild, wild.times(strength), start="steady"),
+        strength,
+        next(seeds) if strength == 100 else None,
+    )
+    for size, strength in itertools.product((1e5, 1e7), (10, 100))
+]
+found = stored.results("15_reductions", four_ways, cases, again=[1])
+rows, ratios = [], {}
+for (case, strength, _), point in zip(cases, found, strict=True):
+    size, (full, *others) = case.N, point["value"]
     if strength == 100:  # The theory itself, against simulation
-        x0 = round(0.1 * size / full) / size
-        run = mf.simulate(cases[0], x0, 4000, seed=next(seeds))
-        assert_close(run.p_fix, branching(cases[0], x0), run.error, rel=0.1)
+        assert_close(*point["check"], rel=0.1)
     ratios[size, strength] = np.array(others) / full
     rows.append(
         [
@@ -270,16 +288,29 @@ Table(
 # ISLA treats every harmful mutation as lethal, so its answer cannot depend on their size. That is fair if a
 # harmful mutation costs more than a beneficial one gains. A milder one can be carried through a sweep, and
 # so hurts the mutator much less. We vary that size, in a wild type with 300 harmful mutations for each
-# beneficial one.
+# beneficial one. The five points are stored, and the middle one is computed again.
+
 
 # %% mystnb={"figure": {"caption": "The chance of a hundredfold mutator against the effect of a harmful mutation. N = 1e6, Moran, from a uniform start, with wild-type rates of 1e-6 (beneficial, exponential with mean 0.02) and 3e-4 (harmful). Each value is P_fix over the neutral x₀ = 0.002. Bars span two standard errors.", "name": "fig-harmful-effect"}, "image": {"alt": "Simulated points fall several times over as the harmful effect grows, and then level off. The branching theory passes through them. ISLA is a horizontal line."}} tags=["hide-input", "nbval-ignore-output"]
+def both_ways(case: mf.Population, x0: float, seed: int) -> dict:
+    """P_fix over x0, by simulation and by the theory."""
+    run, theory = (
+        mf.simulate(case, x0, rel_error=0.07, seed=seed),
+        branching(case, x0),
+    )
+    return {
+        "value": [run.p_fix / x0, theory / x0],
+        "error": [run.error / x0, 0.025 * theory / x0],
+    }
+
+
 harms, x0 = np.array([0.003, 0.01, 0.03, 0.1, 0.3]), 0.002
 loaded = [replace(wild, mu_del=3e-4, s_del=harm) for harm in harms]
 cases = [mf.Population(1e6, each, each.times(100)) for each in loaded]
-runs = [mf.simulate(case, x0, rel_error=0.07, seed=next(seeds)) for case in cases]
-p, error = np.transpose([(run.p_fix, run.error) for run in runs]) / x0
-with ThreadPoolExecutor() as pool:
-    theory = np.array(list(pool.map(partial(branching, x0=x0), cases))) / x0
+seeded = [(case, x0, next(seeds)) for case in cases]
+found = stored.results("15_harmful_effect", both_ways, seeded, again=[2])
+p, theory = np.transpose([point["value"] for point in found])
+error = np.array([point["error"][0] for point in found])
 isla = [mf.fixation_probability(case, x0) / x0 for case in cases]
 assert_close(p, theory, error, rel=0.1)
 assert np.allclose(isla, isla[0]) and theory[0] > 5 * theory[-1]

@@ -35,7 +35,7 @@ import numpy as np
 from scipy import stats
 
 import mutfix as mf
-from mutfix import plotting
+from mutfix import plotting, stored
 from mutfix.checks import assert_close
 from mutfix.table import Table
 
@@ -183,7 +183,8 @@ Table(["effects", "N", "their speed × 1e5", "ours"], rows)
 #
 # Next comes the mutator's chance, relative to the neutral $1/N$. Each of their values rests on about 50
 # fixations, so it has a standard error of about 15%. We start from enough mutators for about 3% of
-# the contests to be won, and convert to the chance per head.
+# the contests to be won, and convert to the chance per head. Our points are [stored](stored-results), and this
+# page computes two of them again.
 
 # %% mystnb={"figure": {"caption": "A mutator's chance against its strength, in steady populations of three sizes. Open symbols are Ferrare and Good's simulations, filled ones are ours, and lines are the branching theory. ISLA gives the same line at all three sizes.", "name": "fig-ferrare-good"}, "image": {"alt": "Three steeply rising curves on logarithmic axes, each passing through its open and filled symbols. ISLA's line rises far more slowly and lies far below."}} tags=["hide-input", "nbval-ignore-output"]
 strengths = np.geomspace(1, 100, 10)
@@ -192,7 +193,31 @@ published = {
     1e8: [1.01, 6.16, 45.1, 222, 938, 3900, 11400, 31000, 74300, 196000],
     1e9: [1.18, 10.8, 86.1, 551, 3000, 14000, 53000, 194000, 599000, 1370000],
 }
-picked, results = [2, 5, 9], {}
+solved, picked, results = (1, 2, 3, 5, 7, 9), [2, 5, 9], {}
+
+
+def gain(case: mf.Population, seed: int | None) -> dict:
+    """N P_fix by the theory and, with a seed, by simulation."""
+    (theory,) = over_neutral([case])
+    found = {"value": [theory], "error": [0.025 * theory]}
+    if seed:
+        x0 = round(0.03 * case.N / theory) / case.N
+        run = mf.simulate(case, x0, 4000, **WF, seed=seed)
+        found["value"].append(-np.log1p(-run.p_fix) / x0)
+        found["error"].append(run.error / (1 - run.p_fix) / x0)
+    return found
+
+
+places = list(itertools.product(published, solved))
+seeded = [
+    (
+        mf.Population(size, wild, wild.times(strengths[i]), start="steady"),
+        next(seeds) if i in picked else None,
+    )
+    for size, i in places
+]
+points = stored.results("16_ferrare_good", gain, seeded, again=[3, 17])
+found = dict(zip(places, points, strict=True))
 _, ax = plt.subplots(figsize=(6.6, 4.4))
 for (size, theirs), colour, marker in zip(
     published.items(), plotting.COLOURS, "os^", strict=False
@@ -200,13 +225,9 @@ for (size, theirs), colour, marker in zip(
     cases = [
         mf.Population(size, wild, wild.times(k), start="steady") for k in strengths
     ]
-    solved = (1, 2, 3, 5, 7, 9)
-    values = over_neutral([cases[i] for i in solved])
-    theory = dict(zip(solved, values, strict=True))
+    theory = {i: found[size, i]["value"][0] for i in solved}
     for i in picked:
-        x0 = round(0.03 * size / theory[i]) / size
-        run = mf.simulate(cases[i], x0, 4000, **WF, seed=next(seeds))
-        ours, error = -np.log1p(-run.p_fix) / x0, run.error / (1 - run.p_fix) / x0
+        ours, error = found[size, i]["value"][1], found[size, i]["error"][1]
         assert_close(ours, theory[i], error, rel=0.15)
         assert_close(ours, theirs[i], np.hypot(error, 0.15 * theirs[i]))
         results[size, i] = cases[i], theirs[i], ours, error, theory[i]
@@ -294,7 +315,7 @@ print(
 # should lose where harmful mutations are rare, and win where they are common. We give the wild type
 # harmful mutations of effect 0.02, and let the antimutator lower both rates tenfold. Any allele that
 # changes mutation is called a **modifier**. For comparison, a second one lowers only the harmful rate, so
-# that it pays nothing for its lighter load.
+# that it pays nothing for its lighter load. The eight points are stored, and one of each series is computed again.
 
 
 # %% mystnb={"figure": {"caption": "Modifiers that lower rates tenfold, against the wild type's rate of harmful mutations. N = 1e7, steady start. Points are from `estimate`, with 95% intervals.", "name": "fig-antimutator"}, "image": {"alt": "Two rising series of points on logarithmic axes. The modifier of harmful mutations alone is above the neutral level throughout. The antimutator starts far below it and crosses it at high rates."}} tags=["hide-input", "nbval-ignore-output"]
@@ -308,7 +329,15 @@ def modified(lowers: str, load: float) -> mf.Population:
 
 loads = [0.003, 0.01, 0.02, 0.04]
 grid = {"lowers": ["harmful rate only", "both rates"], "load": loads}
-table = mf.scan(modified, grid, rel_error=0.2, seed=next(seeds), **WF)
+table = stored.scan(
+    "16_antimutators",
+    modified,
+    grid,
+    again=[0, 7],
+    rel_error=0.2,
+    seed=next(seeds),
+    **WF,
+)
 _, ax = plt.subplots()
 for (label, rows), marker in zip(
     table.groupby("lowers", sort=False), "os", strict=True

@@ -29,7 +29,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import mutfix as mf
-from mutfix import plotting
+from mutfix import plotting, stored
 from mutfix.checks import assert_close
 from mutfix.simulation.plan import make_plan
 from mutfix.simulation.splitting import Climber
@@ -58,9 +58,16 @@ mf.estimate(ecoli, seed=1)
 # ## Start from more mutators
 #
 # While mutators are rare, their lines hardly meet. A thousand of them should then have a thousand times
-# the chance of one, and that chance is easier to measure. The figure tests this with plain trials.
+# the chance of one, and that chance is easier to measure. The figure tests this with plain trials. Its points
+# are [stored](stored-results), and this page computes one of each series again.
+
 
 # %% mystnb={"figure": {"caption": "The chance per head, as a multiple of the neutral chance, against the number at the start. Points are plain Moran trials with two standard errors, and bands are the 95% intervals of `estimate` for a single individual. N = 1e6 and s = 0.05. The tenfold mutator's wild type has the beneficial and harmful rates 1e-6 and 1e-4, and the tenfold antimutator's has 1e-8 and 1e-3.", "name": "fig-per-head"}, "image": {"alt": "Two sets of points. Each starts in its band and later falls. The antimutator's falls from far smaller numbers than the mutator's."}} tags=["hide-input", "nbval-ignore-output"]
+def per_head(case: mf.Model, n: int, seed: int) -> dict:
+    run = mf.simulate(case, n / case.N, rel_error=0.05, seed=seed)
+    return {"value": run.p_fix / run.x0, "error": run.error / run.x0}
+
+
 cases = {
     "mutator": ((1e-6, 1e-4), 10, [300, 1000, 3000, 10**4, 30_000, 10**5]),
     "antimutator": ((1e-8, 1e-3), 0.1, [100, 300, 1000, 3000, 10**4, 10**5]),
@@ -72,11 +79,9 @@ for (label, (rates, strength, numbers)), colour, marker in zip(
 ):
     case = mf.Model.from_rates(1e6, *rates, s=0.05, strength=strength)
     one = mf.estimate(case, rel_error=0.07, seed=next(seeds))
-    runs = [
-        mf.simulate(case, n / 1e6, rel_error=0.05, seed=next(seeds))
-        for n in numbers
-    ]
-    gains, errors = np.transpose([(r.p_fix / r.x0, r.error / r.x0) for r in runs])
+    seeded = [(case, n, next(seeds)) for n in numbers]
+    runs = stored.results(f"17_{label}", per_head, seeded, again=[3])
+    gains, errors = np.transpose([(run["value"], run["error"]) for run in runs])
     single = one.p_fix * 1e6
     assert_close(gains[0], single, np.hypot(errors[0], single * one.rel_error))
     kept[label] = gains[numbers.index(10**4)] / gains[0]
@@ -220,6 +225,8 @@ Table(
 # ## What it can answer
 #
 # {func}`~mutfix.scan` runs `estimate` over a grid. Here it maps one organism's rates over sizes and strengths.
+# `stored.scan` gives the table of `mf.scan(build, grid, rel_error=0.1, seed=1)`. It computes the rows in `again`,
+# one for each route, and any that you change.
 
 
 # %%
@@ -229,7 +236,7 @@ def build(N: float, strength: float) -> mf.Population:
 
 
 grid = {"N": [1e3, 1e5, 1e7, 1e9], "strength": [0.1, 3, 10, 100, 1000]}
-table = mf.scan(build, grid, rel_error=0.1, seed=1)
+table = stored.scan("17_map", build, grid, again=[1, 3, 12], rel_error=0.1, seed=1)
 print(f"{table['p_fix'].count()} of {len(table)} points answered")
 
 # %% mystnb={"figure": {"caption": "One individual's chance as a multiple of the neutral chance, with its relative uncertainty (half the 95% interval) and its route. Orange is favoured and purple is not. The wild type has beneficial mutations of effect 0.05 at the rate 1e-7, and harmful ones of effect 0.03 at the rate 2e-4, in a Moran population at steady state.", "name": "fig-estimate-map"}, "image": {"alt": "A grid of twenty cells. Moderate mutators in large populations are orange. The strongest mutator has only upper bounds, and the antimutator's chance falls with size."}} tags=["hide-input", "nbval-ignore-output"]

@@ -27,13 +27,14 @@
 # %% tags=["hide-cell"]
 # Set-up.
 import itertools
+from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import numpy as np
 from scipy import stats
 
 import mutfix as mf
-from mutfix import experiment, long_term, plotting
+from mutfix import experiment, long_term, plotting, stored
 from mutfix.checks import assert_close
 from mutfix.table import Table
 
@@ -146,10 +147,33 @@ plt.show()
 # Now we add the supplement's mutator, which is a hundredfold. Of its table's rates we take those that are kindest to
 # mutators: the higher origin, $5 \times 10^{-6}$, and the lower harmful rate, $1.9 \times 10^{-4}$. The table gives no
 # harmful effect, so we assume 0.012, and vary it below. The real onsets come from sequenced clones, in the public
-# repository barricklab/LTEE-Ecoli.
+# repository barricklab/LTEE-Ecoli. The hundredfold mutator's lines are [stored](stored-results).
+
 
 # %% mystnb={"figure": {"caption": "Twelve real lines, and twelve simulated ones for each of two mutators, with the middle fit. A bar runs from the takeover on. For a real line, the pale part is the span in which its first mutator was seen. The tenfold mutator is that of the first figure, and was picked after seeing the map below.", "name": "fig-onsets"}, "image": {"alt": "Three panels of twelve horizontal tracks. In the real panel six tracks turn orange, four of them early. With the supplement's mutator hardly any do. With a tenfold mutator more do."}} tags=["hide-input", "nbval-ignore-output"]
-hundredfold = follow(long_term.FITS[1].population(1.9e-4, 100), 5e-6, 36)
+def onsets_of(population: mf.Population, origin: float, seed: int) -> dict:
+    options = {"process": long_term.PROCESS, "stop_at_takeover": True}
+    lines = mf.takeovers(population, origin, END, 36, seed=seed, **options)
+    seen = (lines.times < np.inf) | (lines.line_frequency >= 0.1).any(axis=1)
+    return {
+        "value": lines.share(),
+        "error": np.sqrt(lines.share() * (1 - lines.share()) / 36),
+        "times": lines.times.tolist(),
+        "seen": seen.mean(),
+    }
+
+
+# The milder harmful effects are for a later table. The mildest is computed again.
+harms = (0.012, 0.003, 0.001)
+cases = [
+    (long_term.FITS[1].population(1.9e-4, 100, s), 5e-6, next(seeds)) for s in harms
+]
+found = stored.results("18_onsets", onsets_of, cases, again=[2])
+runs = {
+    s_del: replace(tenfold, model=case[0], times=np.array(run["times"]))
+    for s_del, case, run in zip(harms, cases, found, strict=True)
+}
+hundredfold = runs[0.012]
 assert hundredfold.interval(END, 0.9999)[0] < 0.1 and hundredfold.share() < 0.3
 
 _, axes = plt.subplots(1, 3, sharex=True, figsize=(6.6, 3))
@@ -251,21 +275,18 @@ Table(
 #
 # **The harmful effect**, which we had to assume. A mutator's load does not act at once. Harmful mutations of effect
 # $s_\text{del}$ take about $1/s_\text{del}$ generations to be weeded out, so with mild ones a mutator may win before it has
-# paid. The table tries both causes, with the middle fit and the kindest rates.
+# paid. The table tries both causes, with the middle fit and the kindest rates. Its rows are stored, and this page computes
+# the last again.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-runs = {0.012: hundredfold} | {
-    s_del: follow(long_term.FITS[1].population(1.9e-4, 100, s_del), 5e-6, 36)
-    for s_del in (0.003, 0.001)
-}
 rows = []
-for s_del, lines in runs.items():
-    seen = (lines.times < np.inf) | (lines.line_frequency >= 0.1).any(axis=1)
+for (s_del, lines), run in zip(runs.items(), found, strict=True):
+    seen = run["seen"]
     counts = of_twelve(lines, EARLY), of_twelve(lines, END)
     p_value = f"{long_term.agreement(lines):.2g}"
-    rows.append([s_del, *counts, f"{12 * seen.mean():.1f}", p_value])
+    rows.append([s_del, *counts, f"{12 * seen:.1f}", p_value])
     assert lines.share(END) - lines.share(20_000) < 0.1
-    assert s_del < 0.012 or seen.mean() < 0.45
+    assert s_del < 0.012 or seen < 0.45
 assert runs[0.001].share() > hundredfold.share()
 Table(["s_del", "of 12, by 10,000", "by 50,000", "reached 10%", "p-value"], rows)
 
