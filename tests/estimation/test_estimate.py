@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
 
 import mutfix as mf
 from mutfix.checks import assert_close
@@ -16,12 +15,8 @@ from mutfix.simulation.plan import make_plan
 from mutfix.simulation.splitting import Climber
 from mutfix.theory import branching
 from mutfix.theory.ceiling import ceiling
-
-PROCESSES = ["moran", "wright-fisher", mf.SerialDilution(4)]
-NOTHING = mf.Mutations()
-WILD = mf.Mutations(1e-4, 0.1, 1e-3, 0.05)
-RARE = mf.Mutations(1e-6, 0.1, 1e-4, 0.2)
-SLOW = mf.Population(3000, WILD, WILD.times(0.1), start="steady")
+from tests import stored
+from tests.stored import NOTHING, SLOW, WILD
 
 
 def costly(N, cost):
@@ -73,12 +68,11 @@ def test_tiny_chances_against_the_limit_for_a_wild_type_that_does_not_mutate(alp
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("process", PROCESSES)
-@pytest.mark.parametrize("start", ["clonal", "steady"])
-def test_splitting_against_plain_trials(process, start):
-    population = replace(SLOW, start=start)
-    run = mf.simulate(population, 0.02, process=process, rel_error=0.035, seed=1)
-    with Climber(make_plan(population, None, process, "auto", None, 2, 1), 2) as climber:
+@pytest.mark.parametrize("name", stored.ANTIMUTATORS)
+def test_splitting_against_plain_trials(name):
+    case = stored.ANTIMUTATORS[name]
+    run = case.load()
+    with Climber(make_plan(case.model, None, case.process, "auto", None, 2, 1), 2) as climber:
         climb = climber.climb(60, 4000, 1e11, 0, [1] * 8)
     assert climb.finished and climb.error < 0.1
     assert_close(climb.p, run.p_fix, math.hypot(run.error, climb.p * climb.error))
@@ -98,21 +92,9 @@ def test_splitting_is_unbiased_and_knows_its_error():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("population", "method"),
-    [
-        (SLOW, "splitting"),
-        (mf.Population(500, RARE, RARE.times(3)), "diffusion"),
-        (mf.Population(3000, WILD, WILD.times(10)), "branching"),
-        (
-            mf.Population(3000, NOTHING, mf.Mutations(1e-3, stats.expon(scale=0.03), 0.01, 0.1)),
-            "branching",
-        ),
-    ],
-)
-def test_one_mutator_against_plain_trials(population, method):
-    answer = mf.estimate(population, process="wright-fisher", seed=1)
-    run = mf.simulate(population, trials=10**8, process="wright-fisher", rel_error=0.04, seed=1)
+@pytest.mark.parametrize(("case", "method"), stored.ONE_MUTATOR)
+def test_one_mutator_against_plain_trials(case, method):
+    answer, run = mf.estimate(case.model, process=case.process, seed=1), case.load()
     assert answer.method == method and answer.rel_error < 0.08
     assert_close(answer.p_fix, run.p_fix, math.hypot(run.error, answer.rel_error * run.p_fix))
 

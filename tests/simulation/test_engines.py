@@ -1,5 +1,4 @@
 import math
-import random
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +8,9 @@ import mutfix as mf
 from mutfix.checks import assert_close
 from mutfix.engines import counts
 from mutfix.engines.counts import MUTATOR
-from mutfix.simulation import definition, race
+from mutfix.simulation import race
 from mutfix.simulation.lowering import rules_of
+from tests import stored
 
 PROCESSES = ["moran", "wright-fisher", mf.SerialDilution(100)]
 
@@ -37,27 +37,16 @@ def test_reference_values(moran_row, method):
     assert_close(values, [row[k] for k in keys], np.hypot(errors, [row[k + "_se"] for k in keys]))
 
 
-@pytest.mark.parametrize(
-    ("model", "mutators"),
-    [
-        (mf.Model(12, 1 / 3, 0.4, 0.3, 0.05, 0.2), 3),
-        (mf.Model(10, 0.25, 0.7, 0.1, 0.4, genome="infinite"), 5),
-        (mf.Model(3, 1, 0.1, 0.9, 0.8, 0.1), 1),
-    ],
-)
-def test_exact_engine_follows_the_definition(model, mutators, assert_same_trials):
-    rng = random.Random(1)
-    trials = [definition.trial(model, mutators, rng) for _ in range(4000)]
-    assert_same_trials(
-        trials, mf.simulate(model, mutators / model.N, 100_000, method="exact", seed=1)
-    )
+@pytest.mark.parametrize("case", stored.SMALL_MODELS)
+def test_exact_engine_follows_the_definition(case, assert_same_trials):
+    run = mf.simulate(case.model, case.mutators / case.model.N, 100_000, method="exact", seed=1)
+    assert_same_trials(case.load(), run)
 
 
 @pytest.mark.slow
 def test_leap_engine_follows_the_definition(assert_same_trials):
-    model, rng = mf.Model(200, 1 / 3, 0.4, 0.05, 0.005, 0.2), random.Random(1)
-    trials = [definition.trial(model, 10, rng) for _ in range(600)]
-    assert_same_trials(trials, mf.simulate(model, 0.05, 50_000, method="leap", seed=1))
+    case = stored.LARGER_MODEL
+    assert_same_trials(case.load(), mf.simulate(case.model, 0.05, 50_000, method="leap", seed=1))
 
 
 @pytest.mark.parametrize(

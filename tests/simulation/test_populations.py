@@ -13,9 +13,10 @@ from scipy import stats
 import mutfix as mf
 from mutfix.checks import assert_close
 from mutfix.engines.batch import FIXED, LOST
-from mutfix.simulation import definition, steady
+from mutfix.simulation import steady
 from mutfix.simulation.plan import make_plan
 from mutfix.simulation.tally import Tally
+from tests import stored
 from tests.reference import rows
 
 PROCESSES = ["moran", "wright-fisher", mf.SerialDilution(4)]
@@ -41,18 +42,11 @@ def test_reference_modifiers(row):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("process", PROCESSES)
-def test_engines_follow_the_definition(process, assert_same_trials):
+@pytest.mark.parametrize("case", stored.STEADY_STARTS, ids=lambda case: str(case.process))
+def test_engines_follow_the_definition(case, assert_same_trials):
     """A steady start, other effects, several mutations a birth, and a cost."""
-    wild = mf.Mutations(0.02, 0.1, 0.2, mf.Measured([0.1, 0.5], [2, 1]), 0.05)
-    mutator = mf.Mutations(0.5, stats.expon(scale=0.3), 0.9, stats.gamma(0.5, scale=0.2), 0.2)
-    population, rng = mf.Population(8, wild, mutator, 0.1, "steady"), np.random.default_rng(1)
-    count = 1500 if process == "wright-fisher" else 500
-    burn_in = 12 if process == "moran" else 16
-    trials = [
-        definition.population_trial(population, 3, process, rng, burn_in) for _ in range(count)
-    ]
-    assert_same_trials(trials, mf.simulate(population, 3 / 8, 20_000, process=process, seed=1))
+    run = mf.simulate(case.model, 3 / 8, 20_000, process=case.process, seed=1)
+    assert_same_trials(case.load(), run)
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ from scipy import stats
 
 import mutfix as mf
 from mutfix.checks import assert_close
-from mutfix.simulation import definition
+from tests import stored
 from tests.reference import DILUTION, every_process
 
 NOTHING = mf.Mutations()
@@ -131,26 +131,19 @@ def test_diminishing_returns_sweep_by_sweep(process):
         assert_close(np.mean(levels), stair, stats.sem(levels), rel=0.001)
 
 
-WILD = mf.Mutations(0.05, 0.2, 0.2, mf.Measured([0.1, 0.5], [2, 1]), 0.05)
-MUTATOR = mf.Mutations(0.5, stats.expon(scale=0.3), 0.6, stats.gamma(0.5, scale=0.2), 0.2)
-TINY = mf.Population(8, WILD, MUTATOR, 0.1, diminishing=2)
+@pytest.mark.slow
+@pytest.mark.parametrize("case", stored.DIMINISHING, ids=lambda case: case.process)
+def test_contests_with_diminishing_returns_follow_the_definition(case, assert_same_trials):
+    run = mf.simulate(case.model, 3 / 8, 20_000, process=case.process, seed=1)
+    assert_same_trials(case.load(), run)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("process", ["moran", "wright-fisher"])
-def test_contests_with_diminishing_returns_follow_the_definition(process, assert_same_trials):
-    rng = np.random.default_rng(1)
-    trials = [definition.population_trial(TINY, 3, process, rng) for _ in range(1000)]
-    assert_same_trials(trials, mf.simulate(TINY, 3 / 8, 20_000, process=process, seed=1))
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("process", "count"), [("wright-fisher", 1000), (DILUTION, 300)])
-def test_lines_follow_the_definition(process, count):
-    rng, times = np.random.default_rng(1), np.array([4, 8, 16])
-    trials = [definition.population_trial(TINY, 0, process, rng, 0, 0.05, 16) for _ in range(count)]
-    plain = np.array([time if won else np.inf for won, time in trials])
-    shares = mf.takeovers(TINY, 0.05, 16, 10_000, process=process, seed=1).share(times)
+@pytest.mark.parametrize("case", stored.LINES, ids=lambda case: str(case.process))
+def test_lines_follow_the_definition(case):
+    times, count = np.array([4, 8, 16]), case.count
+    plain = np.array([time if won else np.inf for won, time in case.load()])
+    shares = mf.takeovers(case.model, 0.05, 16, 10_000, process=case.process, seed=1).share(times)
     assert_close((plain <= times[:, None]).mean(axis=1), shares, share_error(shares, count, 10_000))
 
 
