@@ -72,6 +72,21 @@ SUITES = {
             ("leap", "engines/lattice.py", "many * self.jumps.rest[row, first]"),
         ),
     ),
+    "exact-population": Suite(
+        "simulation/test_exact_population.py",
+        "",
+        ("exact",),
+        (
+            *(f"{rate} {allele}" for rate in ("mutation", "lethality") for allele in (0, 1)),
+            *("spacing", "cost", "gains", "decay", "drift", "clock"),
+        ),
+        (
+            ("exact", "engines/lattice.py", "-jumps.decay * k"),
+            ("exact", "engines/lattice.py", "gain + rng.random()"),
+            ("exact", "engines/lattice.py", "rng.random() * jumps.rest[row, first]"),
+            ("exact", "engines/seating.py", "w * rules.viability[allele] * rules.mutation[allele]"),
+        ),
+    ),
     "theory": Suite(
         "theory/test_population_theory.py",
         "",
@@ -120,7 +135,8 @@ def test_with(suite: Suite, engine: str, quantity: str, by: float) -> int:
     schedule.run_block = wrong  # type: ignore[assignment]
     adapting.rules_of = lambda model: scaled(lowering.rules_of(model), quantity, by)  # type: ignore[assignment, misc]
     chosen = ["-k", suite.keywords, "-m", f"engine(name='{engine}')"]
-    return pytest.main(["-x", "-q", f"tests/{suite.file}", *chosen])
+    # The test that caught the last error is the likeliest to catch this one.
+    return pytest.main(["-x", "-q", "--failed-first", f"tests/{suite.file}", *chosen])
 
 
 def trials(copy: Path, name: str) -> Iterator[tuple[str, bool]]:

@@ -210,3 +210,37 @@ def moran_takeover(N, cost, origin, time):
     up, down = born * (N - n), (1 - born) * n
     rates = np.diag(up[:-1], 1) + np.diag(down[1:], -1) - np.diag(up + down)
     return 1 - expm(rates * time)[0].sum()
+
+
+def two_individuals(population):
+    """One of each allele in a Moran population with fixed effects, by iterating backward.
+
+    The state is the two log fitnesses. An offspring replaces its parent, or else ends the contest.
+    """
+    x = np.arange(-200, 201) * 0.05
+
+    def moves(mutations):
+        matrix, shrinking = np.zeros((x.size, x.size)), np.exp(-population.diminishing * x)
+        for up, down in itertools.product(range(14), range(10)):
+            chance = stats.poisson.pmf([up, down], [mutations.mu_ben, mutations.mu_del]).prod()
+            to = x + up * mutations.s_ben * shrinking - down * mutations.s_del
+            place = np.interp(to, x[:-1], np.arange(x.size - 1))
+            for step, share in enumerate([1 - place % 1, place % 1]):
+                matrix[np.arange(x.size), place.astype(int) + step] += chance * share
+        return matrix
+
+    wild, mutator = map(moves, population.alleles)
+    picked = 1 / (1 + np.exp(x[:, None] - x + population.cost))  # the mutator, as [wild, mutator]
+    lost = (1 - picked) * math.exp(-population.wild.mu_lethal) / 2
+    fixed = picked * math.exp(-population.mutator.mu_lethal) / 2
+
+    def total(gain):
+        """The expected sum, over the rounds of a contest, of what each round gains."""
+        value = gain
+        for _ in range(30):  # Half of all births end the contest.
+            onward = lost * (wild @ value) + fixed * (value @ mutator.T)
+            value = (gain + onward) / (2 * (lost + fixed))
+        return value
+
+    chances, start = [total(lost), total(fixed)], (x.size // 2, x.size // 2)
+    return chances[1][start], *(total(chance)[start] / chance[start] / 2 for chance in chances)
