@@ -13,11 +13,12 @@ import pytest
 from mutfix import cli
 
 ROOT = Path(__file__).parent.parent
-RELEASED = json.loads((ROOT / "tests" / "data" / "released.json").read_text())
+RELEASES = [json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/data/released*.json"))]
+NAMES = [pair for release in RELEASES for pair in release["names"].items()]
 COMMIT = "036c9e3"
 
 
-@pytest.mark.parametrize(("name", "parameters"), RELEASED["names"].items())
+@pytest.mark.parametrize(("name", "parameters"), NAMES)
 def test_name_and_arguments(name, parameters):
     found = pkgutil.resolve_name(name)
     if parameters is None:
@@ -35,7 +36,8 @@ def test_name_and_arguments(name, parameters):
 def test_flags(capsys):
     with pytest.raises(SystemExit):
         cli.main(["--help"])
-    assert set(RELEASED["flags"]) <= set(capsys.readouterr().out.replace(",", " ").split())
+    listed = set(capsys.readouterr().out.replace(",", " ").split())
+    assert {flag for release in RELEASES for flag in release["flags"]} <= listed
 
 
 @pytest.mark.released
