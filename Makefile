@@ -5,12 +5,15 @@ NOTEBOOKS ?= $(wildcard notebooks/*.py)
 READY := .venv/.installed
 # With a backend of its own, a notebook would show no figures.
 unexport MPLBACKEND
+# Tests and notebooks run side by side, so idle BLAS threads would only take their time.
+PARALLEL := OMP_NUM_THREADS=1 MUTFIX_QUIET=1
+PYTEST := $(PARALLEL) "$(BIN)/pytest" --numprocesses auto --dist loadgroup
 
-.PHONY: book read test quick browser-test package-test oldest-test released-test lint lab outputs bench mutants clean
+.PHONY: book read test quick verify kernels browser-test package-test oldest-test released-test lint lab outputs bench mutants clean
 
-book: $(READY)  ## execute every notebook and render the book
+book: kernels  ## execute every notebook and render the book
 	rm -rf _build
-	"$(BIN)/jupyter-book" build . --warningiserror --keep-going
+	$(PARALLEL) "$(BIN)/jupyter-book" build . --warningiserror --keep-going
 	@echo "The book is at $(CURDIR)/_build/html/index.html"
 
 read: $(READY)  ## render the book from the stored outputs
@@ -19,25 +22,30 @@ read: $(READY)  ## render the book from the stored outputs
 	@echo "The book is at $(CURDIR)/_build/html/index.html"
 	@echo "It shows the stored outputs, and no notebook was executed. 'make book' executes and checks it."
 
-test: $(READY)  ## the package's tests, then every notebook against its stored outputs
-	"$(BIN)/pytest"
-	"$(BIN)/pytest" --nbval --nbval-current-env $(NOTEBOOKS:.py=.ipynb)
+test: kernels  ## the package's tests, and every notebook against its stored outputs
+	$(PYTEST) --nbval --nbval-current-env $(NOTEBOOKS:.py=.ipynb) tests mutfix
 
-quick: $(READY)  ## only the package's quick tests
-	"$(BIN)/pytest" --ignore tests/book -m "not slow and not packaging and not released"
+quick: kernels  ## only the package's quick tests
+	$(PYTEST) --ignore tests/book -m "not (slow or verify or packaging or released)"
+
+verify: kernels  ## the longest statistical tests
+	$(PYTEST) tests -m verify
+
+kernels: $(READY)  ## compile the engines and the solvers, unless they are cached
+	$(PARALLEL) "$(BIN)/python" tools/precompile.py
 
 browser-test: $(READY)  ## the rendered book in Chromium
 	test -f _build/html/index.html || $(MAKE) book
-	"$(BIN)/pytest" tests/book -m browser
+	$(PYTEST) tests/book -m browser
 
 package-test: $(READY)  ## build the wheel and the sdist, and use them in clean environments
-	"$(BIN)/pytest" tests/test_packaging.py -m packaging
+	$(PYTEST) tests/test_packaging.py -m packaging
 
 oldest-test: $(READY)  ## the draws and the engines, on the oldest libraries that we allow
 	"$(BIN)/pytest" tests/test_oldest.py -m packaging
 
-released-test: $(READY)  ## the released notebooks against today's package
-	"$(BIN)/pytest" tests/test_released.py -m released
+released-test: kernels  ## the released notebooks against today's package
+	$(PYTEST) tests/test_released.py -m released
 
 lint: $(READY)
 	"$(BIN)/ruff" check .
@@ -48,7 +56,7 @@ lab: $(READY)
 	"$(BIN)/jupyter" lab notebooks
 
 outputs: $(READY)  ## rewrite each .ipynb from its .py, with fresh outputs
-	"$(BIN)/python" tools/refresh.py $(if $(DISCARD),--discard) $(NOTEBOOKS)
+	MUTFIX_QUIET=1 "$(BIN)/python" tools/refresh.py $(if $(DISCARD),--discard) $(NOTEBOOKS)
 
 bench: $(READY)  ## rewrite the tables in book/measured/
 	"$(BIN)/python" -m benchmarks.speed
@@ -57,9 +65,10 @@ bench: $(READY)  ## rewrite the tables in book/measured/
 	"$(BIN)/python" -m benchmarks.populations
 	"$(BIN)/python" -m benchmarks.estimates
 	"$(BIN)/python" -m benchmarks.experiment
-	"$(BIN)/python" -m benchmarks.chapters
+	"$(BIN)/python" -m benchmarks.waits
+	MUTFIX_REMEASURE=1 $(MAKE) outputs
 
-mutants: $(READY)  ## show that a wrong formula fails its chapter, and a wrong engine its tests
+mutants: kernels  ## show that a wrong formula fails its chapter, and a wrong engine its tests
 	"$(BIN)/python" tools/mutants.py
 	"$(BIN)/python" tools/engine_mutants.py
 

@@ -5,8 +5,8 @@ only_build_toc_files: true
 exclude_patterns: [.venv, _build, build, dist, .*_cache, .hypothesis, "**.ipynb_checkpoints"]
 
 execute:
-  # A cache would not notice that the package has changed.
-  execute_notebooks: force
+  # book/_ext/execution.py executes every notebook afresh, before MyST-NB reads it.
+  execute_notebooks: "off"
   timeout: 900
   stderr_output: error
 
@@ -21,13 +21,14 @@ launch_buttons:
 sphinx:
   local_extensions:
     checks: book/_ext
+    execution: book/_ext
     explorer: book/_ext
     icons: book/_ext
-    stored: book/_ext
   config:
     # Listed in full to leave out sphinx_thebe, whose script throws an error on every page.
     extensions:
       - checks
+      - execution
       - explorer
       - icons
       - jupyter_book
@@ -41,7 +42,6 @@ sphinx:
       - sphinx_external_toc
       - sphinx_togglebutton
       - sphinxcontrib.bibtex
-      - stored
     html_theme_options:
       # The sidebar has a search box, so the parent theme's bar need not add another.
       navbar_persistent: []
@@ -58,7 +58,6 @@ sphinx:
     html_css_files: [mutfix.css]
     # Excerpts are fetched, which a book opened from disk may not do.
     html_show_search_summary: false
-    nb_execution_raise_on_error: true
     nb_merge_streams: true
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code

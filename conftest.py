@@ -9,6 +9,8 @@ from hypothesis import settings
 import mutfix as mf
 from tests.reference import rows
 
+pytest_plugins = ["tests.notebook_plugin"]
+
 # Whether a kernel is compiled yet must not show in the output that a test compares.
 os.environ["MUTFIX_QUIET"] = "1"
 matplotlib.use("agg")

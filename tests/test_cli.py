@@ -84,6 +84,7 @@ def test_all_methods(capsys):
     assert output(capsys, f"{BASE} --all") == f"{mf.compare(MODEL, 1e-4).details()}\n"
 
 
+@pytest.mark.slow
 def test_a_population_and_a_life_cycle(capsys):
     line = f"{RATES} --s-ben exp:3% --s-del gamma:3:0.06 --cost 1e-3 --start steady --dilution 4"
     data = json.loads(output(capsys, f"{line} --rel-error 0.2 --seed 3 --json"))
@@ -101,6 +102,7 @@ def test_more_than_one_mutation_a_birth(capsys):
     assert data["model"]["mutator.mu_del"] == 3 and data["estimate"]["is_bound"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("more", "kind", "effects", "words"),
     [("", "Model", "additive", "add"), ("--cost 0", "Population", "multiplicative", "multiply")],

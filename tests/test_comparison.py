@@ -21,6 +21,7 @@ def test_rows_are_the_methods_own_answers():
     assert result["strong"].applies and "N B <= 0.5" in result["weak"].reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "trusted", "favoured"),
     [
@@ -83,6 +84,7 @@ def test_a_population_under_another_life_cycle(process):
 WILD = mf.Mutations(1e-6, 0.05, 1e-4, 0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model", [replace(MODEL, mu_minus=1e-5), mf.Population(1e6, WILD, WILD.times(100))]
 )
@@ -95,6 +97,7 @@ def test_the_theory_is_solved_once(model):
     assert result["branching"].p_fix == pytest.approx(alone, rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_row_that_rests_on_drift_is_solved_by_itself():
     model = mf.Model(1000, 0.05, 0.01, 2e-3, 1e-3)
     assert mf.compare(model)["branching"].p_fix == mf.fixation_probability(model, None, "branching")
@@ -105,10 +108,11 @@ def test_html_is_escaped():
     assert "<table" in page and "&lt;=" in page and "<=" not in page
 
 
-@pytest.mark.slow
-def test_every_corner_gives_strict_json():
-    for values in itertools.product([2, 1000, 1e12], [0, 1], [0, 1], [0, 1], [0, 1], [0, 1]):
-        assert json.loads(json.dumps(mf.compare(mf.Model(*values)).to_dict(), allow_nan=False))
+@pytest.mark.verify
+@pytest.mark.parametrize("N", [2, 1000, 1e12])
+@pytest.mark.parametrize("corner", list(itertools.product([0, 1], repeat=5)), ids=str)
+def test_every_corner_gives_strict_json(N, corner):
+    assert json.loads(json.dumps(mf.compare(mf.Model(N, *corner)).to_dict(), allow_nan=False))
 
 
 @pytest.mark.parametrize(

@@ -18,14 +18,14 @@ def test_draws_engines_and_solvers(tmp_path):
     oldest = [line.replace(">=", "==") for line in project["dependencies"] if ">=" in line]
     python = tmp_path / "env" / "bin" / "python"
     subprocess.check_call([sys.executable, "-m", "venv", tmp_path / "env"])
-    subprocess.check_call(
-        [python, "-m", "pip", "install", "-q", *oldest, "pytest", "hypothesis", "mpmath"]
-    )
+    tools = "pytest", "hypothesis", "mpmath"
+    subprocess.check_call([python, "-m", "pip", "install", "-q", "--no-compile", *oldest, *tools])
     tests = [f"tests/simulation/test_{name}.py" for name in ("draws", "verification", "result")]
     tests += [
         "tests/simulation/test_engines.py::test_reference_values",
         "tests/theory/test_solvers.py",
     ]
     # Run from the checkout, with a cache of its own.
-    command = ["env", f"NUMBA_CACHE_DIR={tmp_path}", python, "-m", "pytest", "-q", *tests]
+    variables = "PYTHONDONTWRITEBYTECODE=", f"NUMBA_CACHE_DIR={tmp_path}"
+    command = ["env", *variables, python, "-m", "pytest", "-q", "-m", "", *tests]
     assert subprocess.run(command, cwd=ROOT, check=False).returncode == 0

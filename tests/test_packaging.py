@@ -17,6 +17,13 @@ pytestmark = pytest.mark.packaging
 ROOT = Path(__file__).parent.parent
 
 
+@pytest.fixture(autouse=True)
+def _compile_only_what_is_imported(monkeypatch):
+    """Otherwise most of an install goes to compiling modules that nothing here uses."""
+    monkeypatch.setenv("PIP_COMPILE", "0")
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+
+
 def run(*command, cwd, **options):
     return subprocess.check_output([str(word) for word in command], cwd=cwd, text=True, **options)
 

@@ -30,6 +30,7 @@ def test_a_plain_advantage_comes_back_under_every_life_cycle(process):
     assert average.S == row.S
 
 
+@pytest.mark.verify
 def test_errors_match_the_scatter():
     repeats = [mf.average_selection(MODEL, [2e-4, 1e-3], 1500, seed=seed) for seed in range(100)]
     for value, error in (("S", "error"), ("weighted", "weighted_error")):

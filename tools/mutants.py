@@ -38,8 +38,9 @@ def variants(formula: ast.expr) -> Iterator[ast.expr]:
 
 
 def execute(statements: list[ast.stmt], names: dict[str, Any]) -> None:
+    """Under the chapter's own file name, in which a stored result's code is looked up."""
     module = ast.fix_missing_locations(ast.Module(statements, []))
-    exec(compile(module, "chapter", "exec"), names)
+    exec(compile(module, names["__file__"], "exec"), names)
 
 
 def fails(statements: list[ast.stmt], names: dict[str, Any]) -> bool:
@@ -65,15 +66,15 @@ def trials() -> Iterator[tuple[str, bool]]:
     """A description of each planted error, and whether it was caught."""
     for path in sorted(NOTEBOOKS.glob("*.py")):
         body = ast.parse(path.read_text(encoding="utf-8")).body
-        names: dict[str, Any] = {}
+        names: dict[str, Any] = {"__file__": str(path)}
         if path.name[:2] in ("02", "03", "04"):
             true = mf.fixation_probability
             for factor in (0.98, 1.02):
                 mf.fixation_probability = lambda *a, f=factor, p=true, **k: f * p(*a, **k)
-                yield f"{path.stem}: P_fix times {factor}", fails(body, {})
+                yield f"{path.stem}: P_fix times {factor}", fails(body, names)
             mf.fixation_probability = true
         last = max((i for i, statement in enumerate(body) if typed_name(statement)), default=-1)
-        if last >= 0 and fails(body, {}):
+        if last >= 0 and fails(body, names):
             raise SystemExit(f"{path.name} fails with no error planted")
         for i, statement in enumerate(body[: last + 1]):
             if typed_name(statement) and isinstance(statement, ast.Assign):

@@ -9,11 +9,14 @@ import base64
 import hashlib
 import json
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import jupytext
 import nbformat
 from nbclient import NotebookClient
+
+from mutfix.simulation.plan import choose_workers
 
 # The figures that the README and the introduction show, and their files in book/.
 SHARED = {"fig-branching": "readme_figure.png", "fig-hitchhiking": "hitchhiking.png"}
@@ -63,10 +66,15 @@ def main() -> None:
     arguments = parser.parse_args()
     for source in [] if arguments.discard else arguments.sources:
         protect_edits(source)
-    for source in arguments.sources:
+
+    def timed(source: Path) -> str:
         start = time.perf_counter()
         refresh(source, arguments.discard)
-        print(f"{source}: {time.perf_counter() - start:.0f} s", flush=True)
+        return f"{source}: {time.perf_counter() - start:.0f} s"
+
+    with ThreadPoolExecutor(choose_workers(None)) as pool:
+        for line in pool.map(timed, arguments.sources):
+            print(line, flush=True)
 
 
 if __name__ == "__main__":

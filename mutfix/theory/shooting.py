@@ -43,6 +43,8 @@ def integrate(
     ``source=False`` drops the one term, N²C−/x, that is not proportional to G.
     """
     beta, plus, minus = c.scaled
+    # An int among these would compile the kernel once more.
+    start, stop, G, slope = map(float, (start, stop, G, slope))
     path = _runge_kutta(beta, plus, minus, minus if source else 0.0, start, stop, G, slope, steps)
     if not np.all(abs(path) < 1e300):
         raise ShootingError("the trial solution overflows")

@@ -62,6 +62,39 @@ def test_checks_are_folded_away(stem):
 @pytest.mark.slow
 @pytest.mark.parametrize("stored", [True, False])
 def test_make_read_executes_nothing_and_says_so(stored, tmp_path):
+    one_page_book(tmp_path, "open('ran', 'w').close()")
+    html = build(tmp_path, MUTFIX_STORED_OUTPUTS="1" if stored else "")
+    assert (tmp_path / "ran").exists() != stored
+    assert (">1729" in html) == stored
+    assert ("No notebook was executed" in html) == stored
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("code", ["assert False", "import sys; print('!', file=sys.stderr)"])
+def test_a_failed_check_or_a_warning_fails_the_book(code, tmp_path):
+    one_page_book(tmp_path, code)
+    with pytest.raises(subprocess.CalledProcessError):
+        build(tmp_path)
+
+
+@pytest.mark.slow
+def test_the_book_renders_what_the_tests_executed(tmp_path):
+    one_page_book(tmp_path, "open('ran', 'a').write('x'); print(1234 * 2)")
+    executed = tmp_path / "_build"
+    executed.mkdir()
+    command = [sys.executable, "-m", "pytest", "-p", "tests.notebook_plugin", "--nbval-lax"]
+    variables = {"MUTFIX_EXECUTED": str(executed), "PYTHONPATH": str(ROOT)}
+    subprocess.run([*command, "page.ipynb"], cwd=tmp_path, env=os.environ | variables, check=True)
+    assert ">2468" in build(tmp_path, **variables) and (tmp_path / "ran").read_text() == "x"
+
+
+def build(folder, **variables):
+    command = [Path(sys.executable).with_name("jupyter-book"), "build", "--warningiserror", folder]
+    subprocess.run(command, env=os.environ | variables, check=True)
+    return (folder / "_build" / "html" / "page.html").read_text(encoding="utf-8")
+
+
+def one_page_book(tmp_path, code):
     """The book's own configuration, on one page whose stored output is not what its code prints."""
     shutil.copy(ROOT / "_config.yml", tmp_path)
     for name in ("_ext", "_static"):
@@ -69,9 +102,7 @@ def test_make_read_executes_nothing_and_says_so(stored, tmp_path):
     shutil.copy(ROOT / "book" / "references.bib", tmp_path / "book")
     (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: page\n")
     v4 = nbformat.v4
-    cell = v4.new_code_cell(
-        "open('ran', 'w').close()", outputs=[v4.new_output("stream", text="1729")]
-    )
+    cell = v4.new_code_cell(code, execution_count=1, outputs=[v4.new_output("stream", text="1729")])
     notebook = v4.new_notebook(cells=[v4.new_markdown_cell("# Page"), cell])
     notebook.metadata.kernelspec = {
         "name": "python3",
@@ -79,19 +110,6 @@ def test_make_read_executes_nothing_and_says_so(stored, tmp_path):
         "language": "python",
     }
     nbformat.write(notebook, tmp_path / "page.ipynb")
-
-    command = [
-        Path(sys.executable).with_name("jupyter-book"),
-        "build",
-        "--warningiserror",
-        tmp_path,
-    ]
-    environment = os.environ | {"MUTFIX_STORED_OUTPUTS": "1" if stored else ""}
-    subprocess.run(command, env=environment, check=True)
-    html = (tmp_path / "_build" / "html" / "page.html").read_text(encoding="utf-8")
-    assert (tmp_path / "ran").exists() != stored
-    assert (">1729" in html) == stored
-    assert ("No notebook was executed" in html) == stored
 
 
 def test_chapter_18_describes_the_stored_map():

@@ -29,6 +29,7 @@ def assert_holds(answer, value):
     assert low <= value <= high
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("N", "cost", "method"),
     [
@@ -67,7 +68,7 @@ def test_tiny_chances_against_the_limit_for_a_wild_type_that_does_not_mutate(alp
     assert answer.p_fix == pytest.approx(branching.survival(model), rel=0.03, abs=0)
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 @pytest.mark.parametrize("name", stored.ANTIMUTATORS)
 def test_splitting_against_plain_trials(name):
     case = stored.ANTIMUTATORS[name]
@@ -78,7 +79,7 @@ def test_splitting_against_plain_trials(name):
     assert_close(climb.p, run.p_fix, math.hypot(run.error, climb.p * climb.error))
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 def test_splitting_is_unbiased_and_knows_its_error():
     """A neutral allele in a wave has exactly its frequency, so small climbs must average it."""
     population = mf.Population(3000, WILD, WILD, start="steady")
@@ -113,6 +114,7 @@ def test_a_load_past_the_limits_of_the_theory_gets_a_bound():
     assert answer.is_bound and answer.p_fix < 1e-3 * answer.x0
 
 
+@pytest.mark.slow
 def test_one_seed_gives_one_answer():
     def answer(seed, workers):
         return mf.estimate(SLOW, rel_error=0.2, seed=seed, workers=workers).to_dict()
@@ -122,6 +124,7 @@ def test_one_seed_gives_one_answer():
     assert json.loads(json.dumps(first, allow_nan=False)) == first
 
 
+@pytest.mark.verify
 def test_more_precision_on_request():
     errors = [mf.estimate(SLOW, 0.1, rel_error=e, seed=1).rel_error for e in (0.2, 0.03)]
     assert errors[1] < min(0.045, errors[0] / 2)

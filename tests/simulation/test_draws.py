@@ -56,6 +56,7 @@ def test_binomial(n, p):
     assert_follows(sample(draws.binomial, n, p), stats.binom(int(n), p).cdf)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "p"), [(62, 0.5), (1e4, 0.0031), (1e4, 0.3), (1e12, 4e-11)])
 def test_every_value_of_a_large_binomial(n, p):
     """Five million draws, value by value, as a fault in a rejection step may move few of them."""

@@ -26,7 +26,7 @@ def assert_same(run, other, rel=0.0):
 
 
 @pytest.mark.parametrize("method", ["exact", "leap"])
-@pytest.mark.slow
+@pytest.mark.verify
 def test_reference_values(moran_row, method):
     row, N = moran_row, moran_row["model"].N
     if method == "exact" and N > 5000:
@@ -49,6 +49,7 @@ def test_leap_engine_follows_the_definition(assert_same_trials):
     assert_same_trials(case.load(), mf.simulate(case.model, 0.05, 50_000, method="leap", seed=1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("N", "method", "trials"),
     [(2, "exact", 10**5), (30, "exact", 10**5), (200, "leap", 50_000), (10**9, "leap", 50_000)],
@@ -67,6 +68,7 @@ def test_neutral_probability_and_time(N, method, trials):
     )
 
 
+@pytest.mark.verify
 @pytest.mark.parametrize("method", ["exact", "leap"])
 def test_lethal_mutations_alone_are_the_gamblers_ruin(method):
     model = mf.Model(300, 0.1, 0.4, 0.01, 0.002, delta=1)
@@ -74,7 +76,7 @@ def test_lethal_mutations_alone_are_the_gamblers_ruin(method):
     assert_close(run.p_fix, mf.fixation_probability(model, 0.5, "chain"), run.error)
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 @pytest.mark.parametrize(
     ("model", "mutators", "truth"),
     [
@@ -106,6 +108,7 @@ def plain_wright_fisher(model, mutators, rng):
             return bool(allele[0]), generation
 
 
+@pytest.mark.slow
 def test_wright_fisher_follows_a_plain_version(assert_same_trials):
     model, rng = mf.Model(20, 0.25, 0.5, 0.3, 0.02, 0.2), np.random.default_rng(1)
     trials = [plain_wright_fisher(model, 6, rng) for _ in range(2000)]
@@ -121,6 +124,7 @@ def test_wright_fisher_leaps_match_exact_binomials():
     assert_same(*runs)
 
 
+@pytest.mark.verify
 @pytest.mark.parametrize("process", PROCESSES[1:])
 def test_other_life_cycles_match_their_moran_equivalent(process):
     model = mf.Model(2000, 0.004, 0.4, 1e-3, 1e-4, 0.1)

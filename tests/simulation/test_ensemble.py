@@ -28,6 +28,7 @@ def simulate(trials=20_000, **options):
     return mf.simulate(**{"model": MODEL, "x0": 1e-4, "trials": trials, "seed": 7} | options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("process", ["moran", "wright-fisher", mf.SerialDilution()])
 def test_workers_do_not_change_the_result(process, assert_identical):
     one = simulate(2000, workers=1, process=process)
@@ -71,6 +72,7 @@ def test_dask_survives_a_killed_worker(assert_identical):
     assert_identical(expected, run)
 
 
+@pytest.mark.verify
 def test_trials_are_independent_within_a_seed_and_between_seeds():
     neutral = mf.Model(10, 0, 0, 0)
     times = np.array(

@@ -141,6 +141,7 @@ def test_a_hopeless_exact_trial_is_refused_at_its_first_pause(monkeypatch):
         mf.simulate(mf.Model(10**6, 0.1, 0.4, 0), 0.5, 1, method="exact")
 
 
+@pytest.mark.verify
 def test_a_long_exact_trial_that_will_end_goes_on(monkeypatch):
     model, real, pauses = mf.Model(400, 0.1, 0.4, 0.02, 0.002), exact.resume, []
     monkeypatch.setattr(engine, "TRIAL_WORK", 1e6)

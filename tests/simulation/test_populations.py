@@ -29,12 +29,12 @@ def assert_matches(row, trials):
     assert_close(run.p_fix, row["p_fix"], math.hypot(run.error, row["p_fix_se"]))
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 def test_reference_populations(populations_row):
     assert_matches(populations_row, populations_row["trials"] // 2)
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 @pytest.mark.parametrize("row", rows("modifiers")[::6])
 def test_reference_modifiers(row):
     """benchmarks/populations.py runs every row."""
@@ -49,7 +49,7 @@ def test_engines_follow_the_definition(case, assert_same_trials):
     assert_same_trials(case.load(), run)
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 def test_a_leap_follows_the_exact_engine():
     population = replace(STEADY, N=200, cost=-0.02)
     a, b = (
@@ -61,6 +61,7 @@ def test_a_leap_follows_the_exact_engine():
     assert_close(b.mean_fixation_time, a.mean_fixation_time, error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("N", "cost", "method"), [(20, 0.1, "exact"), (1000, -0.02, "leap")])
 def test_a_cost_alone_is_the_gamblers_ruin(N, cost, method):
     nothing = mf.Mutations()
@@ -68,6 +69,7 @@ def test_a_cost_alone_is_the_gamblers_ruin(N, cost, method):
     assert_close(run.p_fix, math.expm1(cost) / math.expm1(cost * N), run.error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("process", PROCESSES)
 def test_a_neutral_marker_from_a_steady_start(process):
     run = mf.simulate(replace(STEADY, mutator=WILD), 0.3, 2000, process=process, seed=1)
@@ -88,7 +90,7 @@ def test_the_steady_start_is_haldanes_poisson_distribution(process):
     assert k[-1] == 0 and n.sum() == pytest.approx(1e9, rel=1e-3)
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 @pytest.mark.parametrize("effect", [0.02, stats.expon(scale=0.01)])
 def test_a_travelling_wave_is_stationary(effect):
     """The spread of fitness just after the burn-in, against that after twice as long again."""
@@ -118,6 +120,7 @@ def test_mutators_are_picked_uniformly_from_the_background():
     assert_close([np.mean(scores), np.std(scores)], [0, 1], 1 / math.sqrt(600))
 
 
+@pytest.mark.slow
 def test_the_interval_covers_when_backgrounds_differ_a_lot():
     """Each chain has its own chance. benchmarks/populations.py does the same with the engines."""
     rng, sizes = np.random.default_rng(1), steady.BACKGROUNDS + np.arange(60)
@@ -141,6 +144,7 @@ def test_chains_tile_the_trials():
         assert steady.chain_of(first) == steady.chain_of(end - 1) == chain
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("process", PROCESSES)
 def test_one_seed_gives_one_result_through_a_checkpoint(tmp_path, process, assert_identical):
     options = {"x0": 0.1, "process": process, "seed": 5}
@@ -180,6 +184,7 @@ def test_a_checkpoint_of_another_population_is_refused(tmp_path, other, message)
     assert path.read_bytes() == before
 
 
+@pytest.mark.verify
 @pytest.mark.parametrize("process", PROCESSES)
 @pytest.mark.parametrize("N", [30, 1e6])
 @pytest.mark.parametrize(

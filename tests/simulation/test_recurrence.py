@@ -23,7 +23,7 @@ def share_error(share, *lines):
     return np.sqrt(share * (1 - share) * sum(1 / n for n in lines))
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 def test_reference_takeovers(takeovers_row):
     row = takeovers_row
     arguments = row["model"], row["origin"], row["generations"], row["lines"]
@@ -58,6 +58,7 @@ def test_the_balance_counts_mutators_that_carry_harmful_mutations():
     assert_close(lines.log_fitness, 0, 1e-4)
 
 
+@pytest.mark.slow
 def test_moran_takeovers_against_their_markov_chain():
     population = mf.Population(600, NOTHING, NOTHING, cost=-0.1)
     lines = mf.takeovers(population, 2e-4, 300, 10_000, stop_at_takeover=True, seed=1)
@@ -65,7 +66,7 @@ def test_moran_takeovers_against_their_markov_chain():
     assert_close(lines.share([60, 120, 300]), expected, share_error(expected, 10_000))
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 @pytest.mark.parametrize("process", ["moran", "wright-fisher", DILUTION])
 def test_rare_mutators_take_over_at_the_rate_of_their_origin_times_their_chance(process):
     """A doubling lasts ln 2 generations of births."""
@@ -91,6 +92,7 @@ def test_mutators_at_the_balance_of_harmful_mutations_and_selection(process):
     assert_close(lines.log_fitness[-1] - 0.5, -0.1, 0, rel=0.005)
 
 
+@pytest.mark.verify
 @every_process
 def test_rare_harmful_mutants_make_the_same_load(process):
     """Here most are drawn one by one, as each size of effect is rare."""

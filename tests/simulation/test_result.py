@@ -31,6 +31,7 @@ def test_each_end_leaves_its_tail(level):
             assert tails == pytest.approx([(1 - level) / 2] * 2, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [2 * 10**8, 10**9, 10**12])
 def test_every_small_count_is_near_its_poisson_limit(n):
     k = np.arange(1, 2100)

@@ -71,6 +71,7 @@ def test_on_an_executor(assert_identical):
         assert_identical(follow(), follow(executor=pool, workers=2))
 
 
+@pytest.mark.slow
 def test_memory_grows_only_by_each_lines_time():
     peaks = []
     for lines in (10, 2000, 12_000):

@@ -18,6 +18,7 @@ ENGINES = [
 ]
 
 
+@pytest.mark.verify
 @pytest.mark.parametrize("options", ENGINES)
 @pytest.mark.parametrize("outcome", ["fixed", "lost"])
 def test_paths_are_a_fair_sample(options, outcome):
@@ -67,6 +68,7 @@ def test_too_few_winners():
     assert 0 < len(winners) < 50
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", ENGINES)
 def test_a_search_without_winners_gives_up_at_a_trial_that_the_seed_decides(options, monkeypatch):
     monkeypatch.setattr(trajectories, "SEARCH_WORK", 1e7)

@@ -32,6 +32,7 @@ def assert_exact(run, expected, rel=0.0):
     assert_close(values, expected, [run.error, run.loss_time_error, run.fixation_time_error], rel)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", [case("exact"), case("wright-fisher")])
 @pytest.mark.parametrize("rates", [(0.7, 0.2), (0.2, 0.7)])
 def test_tiny_population_against_its_markov_chain(engine, rates):
@@ -40,6 +41,7 @@ def test_tiny_population_against_its_markov_chain(engine, rates):
     assert_exact(mf.simulate(model, 1 / 3, 5 * 10**6, seed=1, **options), expected)
 
 
+@pytest.mark.verify
 @pytest.mark.engine(name="exact")
 @pytest.mark.parametrize("values", [(0.8, 0.2, 0.8, 0.4), (0.6, 0.1, 0.9, 0.3)])
 def test_small_population_with_large_effects_against_its_markov_chain(values):
@@ -49,6 +51,7 @@ def test_small_population_with_large_effects_against_its_markov_chain(values):
     assert_exact(mf.simulate(model, 0.5, 5 * 10**6, method="exact", seed=1), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "N"), [case("exact", 40), case("leap", 1000)])
 def test_moran_clock_and_drift(engine, N):
     """Half of all rounds are lethal, which must slow the clock and nothing else."""
@@ -65,6 +68,7 @@ def test_exact_clock_in_a_large_population():
     assert_close(run.mean_loss_time, answers.lethal_moran(model, 5000)[1], run.loss_time_error)
 
 
+@pytest.mark.verify
 @pytest.mark.engine(name="wright-fisher")
 @pytest.mark.parametrize("method", ["exact", "leap"])
 def test_wright_fisher_clock_and_drift(method):
@@ -75,6 +79,7 @@ def test_wright_fisher_clock_and_drift(method):
     assert_exact(run, expected)
 
 
+@pytest.mark.slow
 @pytest.mark.engine(name="dilution")
 def test_dilution_clock_and_drift():
     """The classes grow at their own rates until the culture has grown by the factor."""
@@ -112,7 +117,7 @@ def test_raynes_and_colleagues_fully_mixed_population():
     assert_close(run.mean_fixation_time, 205.2, math.hypot(run.fixation_time_error, 2.4))
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 @pytest.mark.parametrize(
     ("engine", "founders"), [case("leap", 100), case("wright-fisher", 50), case("dilution", 40)]
 )
@@ -134,7 +139,7 @@ def test_rare_allele_against_its_branching_process(engine, founders, rare):
     assert_close([wins, lost[0]], [chance, time], [run.error, lost[1]], rel=0.008)
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 @pytest.mark.parametrize("engine", [case("leap"), case("wright-fisher"), case("dilution")])
 def test_rare_modifier_against_its_branching_process(engine):
     """Several mutations a birth, of several sizes, with lethals and a cost that nearly cancel."""

@@ -53,7 +53,7 @@ def test_a_wild_type_that_hardly_mutates_changes_nothing():
     assert P(replace(MODEL, mu_minus=1e-14)) == pytest.approx(P(MODEL), rel=2e-3)
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 def test_adapting_wild_type_agrees_with_simulation_and_repeats():
     model = replace(MODEL, mu_minus=1e-4)
     first = P(model, 1e-4)
@@ -64,7 +64,7 @@ def test_adapting_wild_type_agrees_with_simulation_and_repeats():
     assert P(model, 1e-4) == first
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 def test_horizon_window_and_step_are_fine_enough(monkeypatch):
     model = mf.Model(1e6, 1 / 21, 0.4, 0.01, 0.001)
     usual, extent = adapting.survivals(model).w, adapting.extent(model)
@@ -76,6 +76,7 @@ def test_horizon_window_and_step_are_fine_enough(monkeypatch):
     assert_close(usual.mean(), finer.mean(), error, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "x0", "condition"),
     [

@@ -18,7 +18,7 @@ WILD = mf.Mutations(1e-6, stats.expon(scale=0.02), 1e-4, 0.02, 1e-5)
 NOTHING = mf.Mutations()
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 def test_modifiers():
     """It answers three quarters of the rows, each within 20% and the row's error."""
     table, answered = rows("modifiers"), 0
@@ -33,6 +33,7 @@ def test_modifiers():
     assert answered >= 0.75 * len(table)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("process", PROCESSES)
 def test_against_the_exact_branching_process(process):
     mutator = mf.Mutations(0.02, mf.Measured([0.1, 0.3], [3, 1]), 0.05, mf.Measured([0.1]), 0.01)
@@ -42,6 +43,7 @@ def test_against_the_exact_branching_process(process):
     assert p == pytest.approx(expected, rel=0.02)
 
 
+@pytest.mark.verify
 @every_process
 def test_a_loaded_mutator_against_the_exact_branching_process(process):
     """Its load and cost nearly cancel a gain, so that 3% in any of them shows."""
@@ -54,7 +56,7 @@ def test_a_loaded_mutator_against_the_exact_branching_process(process):
     assert_close(w, expected, 0, rel=0.005)
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 @pytest.mark.parametrize("process", PROCESSES)
 @pytest.mark.parametrize("start", ["clonal", "steady"])
 def test_against_simulation(process, start):
@@ -65,6 +67,7 @@ def test_against_simulation(process, start):
     assert_close(run.p_fix, p, run.error, rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("process", PROCESSES[1:])
 def test_a_model_under_another_life_cycle(process):
     model = mf.Model(1e7, 0.1, 0.1, 0.02, delta=0.2)

@@ -79,6 +79,7 @@ def test_limits_are_probabilities(model, x0, method):
         assert 0 <= P(model, x0, method) <= 1
 
 
+@pytest.mark.verify
 @pytest.mark.parametrize("method", LIMITS)
 def test_a_limit_that_does_not_warn_is_within_five_percent(method):
     rng, silent = np.random.default_rng(0), 0

@@ -62,6 +62,7 @@ def test_diffusion_is_the_limit_of_the_chain_when_both_alleles_mutate(plus, minu
     assert solve(10**12, "diffusion") == close((a - 6 * b + 8 * c) / 3, 1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("N", [10**7, pytest.param(10**8, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("load", [0.01, 3, 100])
 def test_chain_is_exact_at_large_sizes(N, load):

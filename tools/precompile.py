@@ -1,0 +1,27 @@
+"""Compile the kernels side by side, so that tests and notebooks do not each wait for the same."""
+
+from concurrent.futures import ProcessPoolExecutor
+
+import mutfix as mf
+from mutfix.population import Description
+from mutfix.theory import adapting
+
+MODEL = mf.Model(1000, 0.1, 0.4, 0.01)
+POPULATION = mf.Population(1000, mf.Mutations(), mf.Mutations(1e-3, 0.1))
+
+
+def compile_for(model: Description) -> None:
+    """One process for each kind of rules, as its kernels share the most helpers."""
+    for process in ("moran", "wright-fisher", mf.SerialDilution(4)):
+        mf.simulate(model, trials=1, process=process)
+        mf.takeovers(model, 0, 10, 1, process=process)
+        adapting.survivals(model, process)
+    mf.simulate(model, trials=1, method="exact")
+    if isinstance(model, mf.Model):
+        for method in ("diffusion", "chain", "shooting"):
+            mf.fixation_probability(model, method=method)
+
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor(2) as pool:
+        list(pool.map(compile_for, (MODEL, POPULATION)))
