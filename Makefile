@@ -26,7 +26,7 @@ test: kernels  ## the package's tests, and every notebook against its stored out
 	$(PYTEST) --nbval --nbval-current-env $(NOTEBOOKS:.py=.ipynb) tests mutfix
 
 quick: kernels  ## only the package's quick tests
-	$(PYTEST) --ignore tests/book -m "not (slow or verify or packaging or released)"
+	$(PYTEST) -p no:nbval --ignore tests/book -m "not (slow or verify or packaging or released)"
 
 verify: kernels  ## the longest statistical tests
 	$(PYTEST) tests -m verify

@@ -136,7 +136,8 @@ def test_with(suite: Suite, engine: str, quantity: str, by: float) -> int:
     adapting.rules_of = lambda model: scaled(lowering.rules_of(model), quantity, by)  # type: ignore[assignment, misc]
     chosen = ["-k", suite.keywords, "-m", f"engine(name='{engine}')"]
     # The test that caught the last error is the likeliest to catch this one.
-    return pytest.main(["-x", "-q", "--failed-first", f"tests/{suite.file}", *chosen])
+    options = ["-x", "-q", "--failed-first", "-p", "no:nbval"]
+    return pytest.main([*options, f"tests/{suite.file}", *chosen])
 
 
 def trials(copy: Path, name: str) -> Iterator[tuple[str, bool]]:

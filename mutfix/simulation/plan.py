@@ -68,7 +68,7 @@ class _Chain(NamedTuple):
     work: float
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=128)  # At least one for each thread
 def _chain(plan: Plan, settling: steady.Schedule, number: int) -> _Chain:
     seed = plan.seed, 1  # The chains draw from streams of their own.
     engine = Engine(plan.rules, plan.process, plan.step, seed, plan.work_limit, plan.stop)

@@ -2,10 +2,10 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import NamedTuple
 
 from mutfix import _signals, _stop
 from mutfix.simulation import remote, steady, waiting
@@ -65,6 +65,16 @@ class _Schedule:
         return blocks
 
 
+class _Threads(NamedTuple):
+    """What a :class:`~.remote.Sender` does, for threads of our own, which share the plan."""
+
+    plan: Plan
+    pool: Executor
+
+    def submit(self, first: int, size: int) -> Future[Block | None]:
+        return self.pool.submit(run_block, self.plan, first, size)
+
+
 @contextmanager
 def results(
     plan: Plan, done: int, trials: int, workers: int, executor: Executor | None
@@ -72,36 +82,35 @@ def results(
     """An endless iterator of the next blocks in order. It yields at least twice a second."""
     schedule = _Schedule(plan, done, trials, workers)
     running: dict[Future[Block | None], tuple[int, int]] = {}
+    # A queue hides a remote executor's delay. Here it would only hold up the earliest trials.
+    slots = workers if executor is None else 2 * workers
 
-    def blocks(submit: Callable[[int, int], Future[Block | None]]) -> Iterator[list[Block]]:
+    def blocks(sender: _Threads | remote.Sender) -> Iterator[list[Block]]:
         while True:
             _stop.check()
             ready = schedule.in_order()
             while len(running) < slots and (task := schedule.take()):
                 with _signals.held_back():  # A task that ran unrecorded would not be waited for.
-                    running[submit(*task)] = task
+                    running[sender.submit(*task)] = task
             yield ready
             for future in waiting.finished(running):
                 first, size = running.pop(future)
                 if block := future.result():
                     schedule.give_back(first, size, block)
-                else:
+                elif isinstance(sender, remote.Sender):
                     sender.missed()
                     schedule.put_back(first, first + size)
 
     with ExitStack() as stack:
-        submit: Any
+        sender: _Threads | remote.Sender
         if executor is None:
             run_block(plan, 0, 0)  # Compile in this thread, where Ctrl-C can interrupt it.
-            threads = stack.enter_context(ThreadPoolExecutor(workers))
-            submit, slots = (lambda *task: threads.submit(run_block, plan, *task)), workers
+            sender = _Threads(plan, stack.enter_context(ThreadPoolExecutor(workers)))
         else:
-            # A queue hides a remote executor's delay. On threads it would hold up the first trials.
             sender = remote.Sender(plan, executor, workers)
-            submit, slots = sender.submit, 2 * workers
         patience = 3 * BLOCK_SECONDS
         try:
-            yield blocks(submit)
+            yield blocks(sender)
             patience = math.inf
         finally:
             # Dask logs a traceback for every cancelled future, so the last blocks run out.

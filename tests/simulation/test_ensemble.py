@@ -9,12 +9,8 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
 
-import nbformat
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
-from jupyter_client.manager import run_kernel
-from nbclient import NotebookClient
 
 import mutfix as mf
 from mutfix.checks import assert_close
@@ -47,6 +43,8 @@ def test_process_pool(assert_identical):
 
 @pytest.mark.slow
 def test_dask_survives_a_killed_worker(assert_identical):
+    from distributed import Client, LocalCluster
+
     expected = simulate(3_000_000)
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
     with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
@@ -229,6 +227,10 @@ def test_a_kernel_that_cannot_be_asked_does_no_harm(word, monkeypatch):
 
 @pytest.mark.slow
 def test_progress_in_a_live_kernel_but_not_in_a_batch():
+    import nbformat  # These take seconds to import.
+    from jupyter_client.manager import run_kernel
+    from nbclient import NotebookClient
+
     code = "import mutfix as mf; mf.simulation.progress.DELAY = 0\n"
     code += "_ = mf.simulate(mf.Model(1e3, 0.1, 0.4, 0.1))"
     with run_kernel() as kernel:
