@@ -9,7 +9,7 @@ from typing import Any
 
 from numba.core import event
 
-from mutfix import _signals, _stop
+from mutfix import _ahead, _signals, _stop
 
 NOTICE = "mutfix: compiling for this machine, which takes some seconds; later runs reuse the result"
 _announced = False
@@ -34,6 +34,7 @@ class _Watcher(event.Listener):
         _stop.check()
         if started.data["dispatcher"] is self.kernel:
             _announce()
+            _ahead.start()
 
     def on_end(self, ended: Any) -> None:
         pass

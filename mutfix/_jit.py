@@ -19,8 +19,8 @@ from mutfix import _cache, _compiling, _linking, _signals, _stop
 F = TypeVar("F", bound=Callable[..., Any])
 C = TypeVar("C", bound=type)
 
-_CALLED = {"error_model": "numpy", "_nrt": True, "forceinline": False}
-_INLINED = {"error_model": "numpy", "_nrt": False, "forceinline": True, **_linking.options()}
+_CALLED = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": True, "forceinline": False}
+_INLINED = _CALLED | {"_nrt": False, "forceinline": True, **_linking.options()}
 _methods: dict[str, dict[type, Any]] = {}
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import mutfix as mf
-from mutfix import _cache, _compiling
+from mutfix import _cache, _compiling, _cores
 
 pytestmark = pytest.mark.slow
 
@@ -184,6 +184,18 @@ def test_ctrl_c_during_the_first_compilation(site, delay):
             child.kill()
     assert err.endswith("KeyboardInterrupt\n") and err.count("Traceback") == 1
     assert "numba" not in err and "llvmlite" not in err
+
+
+@pytest.mark.skipif(_cores.available() < 2, reason="it needs a second core")
+def test_the_theory_compiles_its_two_kernels_side_by_side(site):
+    code = """if True:
+        import mutfix as mf
+        model = mf.Model(1e5, 0.1, 0.4, 1e-3)
+        mf.fixation_probability(model, None, "branching", process="wright-fisher")
+    """
+    log = output(site, code, NUMBA_DEBUG_CACHE="1").splitlines()
+    assert any("data saved" in line and "loop.run" in line for line in log)
+    assert any("data loaded" in line and "backward._integrate" in line for line in log)
 
 
 def test_everything_runs_without_the_compiler(site):

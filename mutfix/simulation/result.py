@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from scipy.optimize import brentq
+import scipy  # Its subpackages load when they are first used.
 from scipy.special import betainc, betaincc, expit
 
 from mutfix import _validate as check
@@ -23,7 +23,9 @@ def clopper_pearson(k: float, n: float, level: float) -> tuple[float, float]:
 
     def root(beta: Callable[..., float], a: float, b: float) -> float:
         # In the log odds, which resolve both ends of the range.
-        return expit(brentq(lambda z: beta(a, b, expit(z)) - tail, -100, 40, xtol=1e-14))
+        return expit(
+            scipy.optimize.brentq(lambda z: beta(a, b, expit(z)) - tail, -100, 40, xtol=1e-14)
+        )
 
     low = root(betainc, k, n - k + 1) if k else 0.0
     high = root(betaincc, k + 1, n - k) if k < n else 1.0

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import exprel
 
+from mutfix import _ahead
 from mutfix._validate import Array
 from mutfix.engines import moran
 from mutfix.engines.batch import UNDECIDED
@@ -146,7 +147,8 @@ class _Theory:
         """The wild type alone, from a clone."""
         if self.process == "moran":  # Lethal rounds pass without a birth.
             generations /= max(self.rules.viability[WILD], 1e-300)
-        record = self.engine.record(clone(self.rules), 0, number, interval, generations, True)
+        with _ahead.preparing(functools.partial(backward.compile_for, self.near, self._cycle(1))):
+            record = self.engine.record(clone(self.rules), 0, number, interval, generations, True)
         if record.outcome != UNDECIDED or len(record.steps) > 8 * (generations * self.steps + 2):
             name = "mu_minus" if isinstance(self.model, Model) else "wild"
             raise ValueError(
@@ -160,20 +162,23 @@ class _Theory:
         win = self.settings.lenient if lenient else self.settings.strict
         return np.maximum(0, sum(weight * self._solve(record, ease, share) for weight, ease in win))
 
+    def _cycle(self, ease: float) -> Any:
+        source = ease / self.model.N**2
+        if isinstance(self.process, SerialDilution):
+            substeps = math.ceil(self.steps * self.process.generations)
+            return backward.Dilution(source / 2, self.process.factor, substeps)
+        if self.process == "wright-fisher":
+            return backward.WrightFisher(source / 2)
+        return backward.Moran(source)
+
     def _solve(self, record: Record, ease: float, share: float) -> Array:
         steps = record.steps[: math.ceil(share * len(record.steps))]
         at = np.searchsorted(np.cumsum(steps[:, 0]), record.frames.times, "right")
         firsts = self.rules.class_of(steps[:, 2] - math.log(self.rules.viability[WILD]))
-        source = ease / self.model.N**2
-        cycle: Any = backward.Moran(source)
-        if isinstance(self.process, SerialDilution):
-            substeps = math.ceil(self.steps * self.process.generations)
-            cycle = backward.Dilution(source / 2, self.process.factor, substeps)
-        elif self.process == "wright-fisher":
-            cycle = backward.WrightFisher(source / 2)
         usual = isinstance(self.model, Model) and self.settings == USUAL
         undecided = min(1.0, self.undecided * (1 if usual else ease))
         history = steps, firsts - self.below, self.inflow, undecided
+        cycle = self._cycle(ease)
         return backward.integrate(self.near, cycle, *history, record.frames, at[at < len(steps)])
 
 

@@ -141,6 +141,13 @@ def integrate(
     return means
 
 
+def compile_for(rules: Any, cycle: Any) -> None:
+    """Integrate one step with no frame, which compiles the kernel."""
+    frames = Frames(np.zeros(0), np.zeros(1, np.int64), np.zeros((0, 3)))
+    firsts, at = np.zeros(1, np.int64), np.zeros(0, np.int64)
+    integrate(rules, cycle, np.ones((1, 3)), firsts, np.zeros(1), 0.0, frames, at)
+
+
 @kernel
 def _integrate(
     rules: Any,

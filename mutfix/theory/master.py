@@ -1,9 +1,8 @@
 """The master equation of §1, integrated in time."""
 
 import numpy as np
+import scipy  # Its subpackages load when they are first used.
 from numpy.typing import ArrayLike
-from scipy import sparse
-from scipy.integrate import solve_ivp
 
 from mutfix import _validate as check
 from mutfix._validate import Array
@@ -58,8 +57,8 @@ def master_equation(model: Model, x0: float, times: ArrayLike, assumption: str =
     to = np.concatenate([n + 1, n - 1, np.full_like(n, N), np.zeros_like(n), n])
     values = np.concatenate([*rates, -np.sum(rates, axis=0)])
     # Each column sums to zero, and a linear multistep method keeps such a sum as it is.
-    generator = sparse.csc_array((values, (to, np.tile(n, 5))), shape=(N + 1, N + 1))
-    solution = solve_ivp(
+    generator = scipy.sparse.csc_array((values, (to, np.tile(n, 5))), shape=(N + 1, N + 1))
+    solution = scipy.integrate.solve_ivp(
         lambda _, P: generator @ P,
         (0, moments[-1]),
         start,

@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 import numpy as np
+import scipy  # Its subpackages load when they are first used.
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from mutfix import _validate as check
 from mutfix.model import MAX_N
@@ -85,4 +85,6 @@ def _scaled(p: float, x: float) -> float:
 
     if residual(709) * excess < 0:
         return sign * math.copysign(math.inf, excess)
-    return sign * math.copysign(math.exp(brentq(residual, -60, 709, xtol=1e-14)), excess)
+    return sign * math.copysign(
+        math.exp(scipy.optimize.brentq(residual, -60, 709, xtol=1e-14)), excess
+    )

@@ -3,8 +3,7 @@
 import math
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.optimize import brentq
+import scipy  # Its subpackages load when they are first used.
 
 from mutfix import _validate as check
 from mutfix._jit import helper, kernel
@@ -51,7 +50,9 @@ def integrate(
     return path
 
 
-def shoot(c: Coefficients, steps: int, epsilon: float, as_printed: bool = False) -> CubicSpline:
+def shoot(
+    c: Coefficients, steps: int, epsilon: float, as_printed: bool = False
+) -> "scipy.interpolate.CubicSpline":
     """The loss probability G(x0) as a cubic spline, by §7's procedure with no check on its error.
 
     Parameters
@@ -70,7 +71,7 @@ def shoot(c: Coefficients, steps: int, epsilon: float, as_printed: bool = False)
     epsilon = check.real("epsilon", epsilon, 1e-15, 0.1)
     if c.C_minus == 0:
         x, G, _ = integrate(c, 1 - epsilon, 0.0, epsilon, -1.0, steps, source=False)
-        return CubicSpline(x[::-1], G[::-1] / G[-1])
+        return scipy.interpolate.CubicSpline(x[::-1], G[::-1] / G[-1])
 
     half = steps // 2
     scalable = integrate(c, 1 - epsilon, 0.5, epsilon, -1.0, half, source=as_printed)
@@ -94,12 +95,14 @@ def shoot(c: Coefficients, steps: int, epsilon: float, as_printed: bool = False)
             upper *= 4
         if not mismatch(upper) <= 0 <= mismatch(0.0):
             raise ShootingError("no slope at x0 = 0 makes the halves match")
-        left, right = halves(brentq(mismatch, 0.0, upper, xtol=1e-300, rtol=1e-15, disp=False))
+        left, right = halves(
+            scipy.optimize.brentq(mismatch, 0.0, upper, xtol=1e-300, rtol=1e-15, disp=False)
+        )
     x = np.concatenate([left[0], scalable[0, -2::-1]])
     G = np.concatenate([left[1], right[0, -2::-1]])
     if not np.all(abs(G) < 1e280):
         raise ShootingError("the trial solution overflows")
-    return CubicSpline(x, G)
+    return scipy.interpolate.CubicSpline(x, G)
 
 
 @helper
