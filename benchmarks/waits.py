@@ -23,7 +23,7 @@ FIRST_ANSWER = """
 import mutfix as mf
 mf.estimate(mf.Model.from_rates(N=3.3e7, mu_ben=2e-7, mu_del=1.9e-4, s=0.05, strength=100), seed=1)
 """
-# Each script prints the seconds that its second call took.
+# Each script prints the seconds that its third call took.
 TIMED = """
 import time, mutfix as mf
 from concurrent.futures import ProcessPoolExecutor
@@ -33,10 +33,10 @@ model = mf.Model(1e5, 1 / 120, 0.4, 1e-3, 1e-5)
 wild = mf.Mutations(1e-5, stats.expon(scale=0.01), 1e-3, 0.02)
 steady = mf.Population(1e8, wild, wild.times(10), start="steady")
 with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-    for seed in (1, 2):
+    for seed in (1, 2, 3):
         start = time.perf_counter()
         {}
-print(time.perf_counter() - start)
+    print(time.perf_counter() - start)
 """
 CALLS = {
     "Moran leaps, one core": "mf.simulate(model, 1e-4, 200_000, seed=seed, workers=1)",
