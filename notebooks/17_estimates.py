@@ -225,7 +225,7 @@ Table(
 # ## What it can answer
 #
 # {func}`~mutfix.scan` runs `estimate` over a grid. Here it maps one organism's rates over sizes and strengths.
-# `stored.scan` gives the table of `mf.scan(build, grid, rel_error=0.1, seed=1)`. It computes the rows in `again`,
+# `stored.scan` reads the table of `mf.scan(build, grid, rel_error=0.1, seed=1)` from a file. It computes the rows in `again`,
 # one for each route, and any that you change.
 
 

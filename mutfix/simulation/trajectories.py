@@ -120,9 +120,9 @@ def trajectories(
         How many trials to try, up to 1e10. If they hold too few such contests, it warns and
         returns those. If they hold none, it raises ValueError.
     work_limit
-        As for :func:`simulate`. The search also ends, as at ``max_trials``, once it has taken about
-        half a minute of one core for each contest found and for one more. A larger value multiplies
-        that too.
+        As for :func:`simulate`. The search also ends, as at ``max_trials``, once it has taken up to
+        a minute of one core for each contest found and for one more. A larger value multiplies that
+        too.
 
     Returns
     -------
