@@ -51,6 +51,7 @@ lint: $(READY)
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
+	"$(BIN)/lint-imports" --no-cache
 
 lab: $(READY)
 	"$(BIN)/jupyter" lab notebooks

@@ -1,17 +1,16 @@
 """What the engines are timed against: the algorithms as a careful researcher would write them."""
 
-from typing import Any
-
 import numpy as np
 from numpy.random import Generator
 
-from mutfix._jit import kernel
-from mutfix.model import Model
-from mutfix.population import Population
+from mutfix.compiling.jit import kernel
+from mutfix.descriptions.model import Model
+from mutfix.descriptions.population import Population
+from mutfix.engines.sites import Sites
 
 
 @kernel
-def one_birth_at_a_time(rng: Generator, rules: Any, start: float, births: int) -> int:
+def one_birth_at_a_time(rng: Generator, rules: Sites, start: float, births: int) -> int:
     """The paper's algorithm on class counts, for δ = 0. Runs whole trials; returns their births.
 
     It has the engines' compiler and generator. It keeps the total fitness up to date, and stops

@@ -6,10 +6,10 @@ import time
 
 import mutfix as mf
 from benchmarks.report import publish, ratio, table
-from mutfix.simulation.engine import DEFAULT_STEP
+from mutfix.engines.engine import DEFAULT_STEP_SIZE
 
 EXACT_UP_TO = 1000
-FINE_STEP = DEFAULT_STEP / 5
+FINE_STEP = DEFAULT_STEP_SIZE / 5
 
 # N, s, μ+, μ−, δ and the number of mutators. α is 0.4.
 GRID = [

@@ -14,8 +14,8 @@ from scipy import stats
 
 import mutfix as mf
 from benchmarks.report import publish, table
-from mutfix.population import Description
-from mutfix.process import Process
+from mutfix.descriptions.life_cycles import Process
+from mutfix.descriptions.population import Description
 
 STRENGTHS = 0.1, 3, 10, 100, 1000
 FIXATIONS, SECONDS = 1600, 5.0  # what brute force must reach, and in about how long

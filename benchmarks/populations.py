@@ -14,8 +14,8 @@ import mutfix as mf
 from benchmarks import baselines
 from benchmarks.report import publish, table
 from benchmarks.speed import cost
-from mutfix.simulation.engine import Engine, clone
-from mutfix.simulation.lowering import rules_of
+from mutfix.engines.frames import clone
+from mutfix.simulation.planning import make_plan
 from tests.reference import rows
 
 WF: dict[str, Any] = {"process": "wright-fisher"}
@@ -25,9 +25,9 @@ MU, S = 1e-5, 0.01
 def ours(N: float, exponential: bool) -> float:
     """Seconds for one generation of a wild type that evolves alone."""
     wild = mf.Mutations(MU, stats.expon(scale=S) if exponential else S)
-    rules = rules_of(mf.Population(int(N), wild, wild))
-    engine, length = Engine(rules, "wright-fisher", 0.2, 1), 2e5 if exponential else 2e6
-    return cost(lambda: engine.record(clone(rules), 0, 0, math.inf, length).generations, 5)
+    engine = make_plan(mf.Population(int(N), wild, wild), None, "wright-fisher", seed=1).engine()
+    length = 2e5 if exponential else 2e6
+    return cost(lambda: engine.record(clone(engine.rules), 0, 0, math.inf, length).generations, 5)
 
 
 def speed() -> None:

@@ -15,7 +15,7 @@ import numpy as np
 import mutfix as mf
 from benchmarks import baselines
 from benchmarks.report import publish, table
-from mutfix.simulation.lowering import rules_of
+from mutfix.descriptions.lowering import sites_of
 
 SECTION_10 = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
 RAYNES = mf.Model.from_rates(N=1e7, mu_ben=1e-6, mu_del=1e-4, s=0.1, strength=100)
@@ -53,7 +53,7 @@ def peak_memory(trials: int) -> float:
 def moran(model: mf.Model) -> list[str]:
     """One column of the table."""
     rng = np.random.Generator(np.random.SFC64(1))
-    arguments = rng, rules_of(model), float(MUTATORS)
+    arguments = rng, sites_of(model), float(MUTATORS)
     baselines.one_birth_at_a_time(*arguments, 0)
     for method in ("auto", "exact"):
         generations(model, MUTATORS, 1, method=method)

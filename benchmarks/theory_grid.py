@@ -2,7 +2,7 @@
 
 The grid is every combination of the values below, with α = 0.4 and the paper's finite genome. Its
 values were fixed before any point was run, but it has informed the theory's terminal condition and
-the bounds in theory/validity.py. So a second sample, drawn at random, tests those bounds.
+the bounds in the theories' validity.py. So a second sample, drawn at random, tests those bounds.
 """
 
 import itertools
@@ -17,9 +17,10 @@ import numpy as np
 import mutfix as mf
 from benchmarks.report import MEASURED, publish, ratio, table
 from mutfix import plotting
-from mutfix.comparison import ACCURACY
-from mutfix.theory import validity
-from mutfix.theory.fixation import evaluate
+from mutfix.answers.comparison import ACCURACY
+from mutfix.answers.fixation import evaluate
+from mutfix.descriptions.life_cycles.moran import Moran
+from mutfix.theory.paper import validity
 
 SIZES = (10**3, 10**4, 5 * 10**4, 10**6, 10**7)
 EFFECTS = (1 / 120, 1 / 21, 1 / 3)
@@ -43,7 +44,7 @@ class Point(NamedTuple):
 
 def measure(model: mf.Model) -> Point:
     start = time.process_time()
-    (w,), _ = evaluate(model, np.array([1 / model.N]), "branching", "A2")
+    (w,), _ = evaluate(model, np.array([1 / model.N]), "branching", "A2", Moran())
     seconds = time.process_time() - start
     # Enough mutators for one trial in twenty to fix, but never more than 1% of the population.
     x0 = max(1, round(min(0.05 / max(w, 1e-15), model.N // 100))) / model.N
@@ -53,7 +54,7 @@ def measure(model: mf.Model) -> Point:
     trials = min(100_000, math.ceil(WORK / (generations * max(model.s, 2 * model.mu_plus))))
     run = mf.simulate(model, x0, trials=trials, rel_error=0.02, seed=1, progress=False)
     p = run.p_fix if run.fixations >= MEASURABLE else math.nan
-    (branching,), failures = evaluate(model, np.array([x0]), "branching", "A2")
+    (branching,), failures = evaluate(model, np.array([x0]), "branching", "A2", Moran())
     isla = mf.fixation_probability(model, x0)
     point = Point(
         model, branching / p, isla / p, not failures, not validity.of_isla(model), seconds
@@ -113,7 +114,7 @@ def draw(points: list[Point]) -> None:
 
 def main() -> None:
     warnings.filterwarnings("ignore", "rel_error")
-    evaluate(mf.Model(1000, 0.1, 0.4, 0.01, 0.001), np.array([0.001]), "branching", "A2")
+    evaluate(mf.Model(1000, 0.1, 0.4, 0.01, 0.001), np.array([0.001]), "branching", "A2", Moran())
     cases = itertools.product(EFFECTS, RATES, RATIOS, SIZES)
     grid = [measure(mf.Model(N, s, 0.4, mu, mu / r)) for s, mu, r, N in cases]
     draw(grid)

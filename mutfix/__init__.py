@@ -1,28 +1,38 @@
 """The fixation probability of a rare mutator in a finite asexual population."""
 
+from mutfix import _released
 from mutfix._version import __version__ as __version__
-from mutfix.comparison import Comparison, compare
-from mutfix.effects import Measured
-from mutfix.estimation.choice import estimate
-from mutfix.estimation.result import Estimate
-from mutfix.estimation.scanning import scan
+from mutfix.answers.averaging import SelectionEstimate, average_selection
+from mutfix.answers.comparison import Comparison, compare
+from mutfix.answers.estimation.choice import estimate
+from mutfix.answers.estimation.result import Estimate
+from mutfix.answers.fixation import fixation_probability
+from mutfix.answers.scanning import scan
+from mutfix.answers.single_locus import (
+    coefficients,
+    effective_selection,
+    master_equation,
+    single_effect,
+    sweep_number,
+    threshold_size,
+)
+from mutfix.descriptions.grid import grid_spacing
+from mutfix.descriptions.life_cycles import moran_equivalent
+from mutfix.descriptions.life_cycles.dilution import SerialDilution
+from mutfix.descriptions.measured import Measured
+from mutfix.descriptions.model import Model
+from mutfix.descriptions.population import Mutations, Population
 from mutfix.experiment import effective_size
-from mutfix.model import Model
-from mutfix.population import Mutations, Population
-from mutfix.process import SerialDilution, moran_equivalent
-from mutfix.protocol import SelectionEstimate, average_selection
-from mutfix.simulation.checkpoint import CheckpointError
-from mutfix.simulation.ensemble import simulate
-from mutfix.simulation.grid import grid_spacing
-from mutfix.simulation.result import Run
-from mutfix.simulation.takeover import Takeovers, takeovers
-from mutfix.simulation.trajectories import Trajectory, trajectories
-from mutfix.theory.coefficients import Coefficients, coefficients, threshold_size
-from mutfix.theory.fixation import fixation_probability
-from mutfix.theory.master import master_equation
-from mutfix.theory.reduction import single_effect
-from mutfix.theory.selection import effective_selection
-from mutfix.theory.validity import ValidityWarning, sweep_number
+from mutfix.running.store import CheckpointError
+from mutfix.simulation.contests.ensemble import simulate
+from mutfix.simulation.contests.result import Run
+from mutfix.simulation.contests.trajectories import Trajectory, trajectories
+from mutfix.simulation.lines.result import Takeovers
+from mutfix.simulation.lines.takeover import takeovers
+from mutfix.theory.conditions import ValidityWarning
+from mutfix.theory.paper.coefficients import Coefficients
+
+_released.install()
 
 __all__ = [
     "CheckpointError",

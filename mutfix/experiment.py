@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from mutfix import _validate as check
-from mutfix._validate import Array
-from mutfix.process import SerialDilution
+from mutfix import arguments as check
+from mutfix.arguments import Array
+from mutfix.descriptions.life_cycles.dilution import SerialDilution
 
 
 class Measurement(NamedTuple):
@@ -41,8 +41,11 @@ MUTATOR_ORIGIN = (
 STRENGTH = 100  # the supplement's assumption
 
 # Sniegowski et al. 1997.
-FOUNDERS, DILUTION = 5e6, 100
-LINES, MUTATOR_LINES, GENERATIONS = 12, 3, 10_000
+FOUNDERS = 5e6
+DILUTION = 100
+LINES = 12
+MUTATOR_LINES = 3
+GENERATIONS = 10_000
 
 # Between which generations each line's first point-mutation mutator was seen. The other six lines
 # had none by the end. That of Ara−3 is read from its counts of mutations.
@@ -55,6 +58,9 @@ ONSETS = {
     "Ara−3": (34_000, 36_000),
 }
 END = 50_000
+
+_CURVE_RATE = 0.00511
+_CURVE_EXPONENT = 0.0951
 
 
 def fitness_curve(generations: ArrayLike) -> Array:
@@ -69,7 +75,8 @@ def fitness_curve(generations: ArrayLike) -> Array:
     >>> print(f"{experiment.fitness_curve(10_000):.2f}")
     1.46
     """
-    return (1 + 0.00511 * check.reals("generations", generations, 0, math.inf)) ** 0.0951
+    times = check.reals("generations", generations, 0, math.inf)
+    return (1 + _CURVE_RATE * times) ** _CURVE_EXPONENT
 
 
 def effective_size(N_o: float, factor: float) -> float:

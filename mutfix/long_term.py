@@ -6,12 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from mutfix import experiment
-from mutfix.population import Mutations, Population
-from mutfix.process import SerialDilution
-from mutfix.simulation.takeover import Takeovers
+from mutfix.arguments import ArgumentError
+from mutfix.descriptions.life_cycles.dilution import SerialDilution
+from mutfix.descriptions.population import Mutations, Population
+from mutfix.simulation.lines.result import Takeovers
 
 PROCESS = SerialDilution(experiment.DILUTION)
 S_DEL = 0.012  # an assumption: the supplement's table gives no harmful effect
+_PERIODS = 3  # early, late and never
+_ROUNDING = 1e-9  # so that equally likely tables count alike
 
 
 class Fit(NamedTuple):
@@ -45,13 +48,17 @@ def agreement(lines: Takeovers) -> float:
     from scipy.stats import multivariate_hypergeom
 
     if lines.generations != experiment.END:
-        raise ValueError(f"lines must be followed for {experiment.END} generations")
-    seen = [last for _, last in experiment.ONSETS.values()]
-    seen += [np.inf] * (experiment.LINES - len(seen))  # type: ignore[list-item]
-    real, simulated = (
-        np.bincount(np.searchsorted([experiment.GENERATIONS, experiment.END], times), minlength=3)
-        for times in (seen, lines.times)
-    )
-    law, n = multivariate_hypergeom(real + simulated, experiment.LINES), experiment.LINES
-    chances = law.pmf([c for c in itertools.product(range(n + 1), repeat=3) if sum(c) == n])
-    return min(1.0, float(chances[chances <= law.pmf(real) * (1 + 1e-9)].sum()))
+        raise ArgumentError("lines", f"must be followed for {experiment.END} generations")
+    onsets = np.full(experiment.LINES, np.inf)
+    onsets[: len(experiment.ONSETS)] = [latest for _, latest in experiment.ONSETS.values()]
+    real = _by_period(onsets)
+    law = multivariate_hypergeom(real + _by_period(lines.times), experiment.LINES)
+    counts = itertools.product(range(experiment.LINES + 1), repeat=_PERIODS)
+    chances = law.pmf([table for table in counts if sum(table) == experiment.LINES])
+    no_likelier = chances <= law.pmf(real) * (1 + _ROUNDING)
+    return min(1.0, float(chances[no_likelier].sum()))
+
+
+def _by_period(times: np.ndarray) -> np.ndarray:
+    periods = np.searchsorted([experiment.GENERATIONS, experiment.END], times)
+    return np.bincount(periods, minlength=_PERIODS)

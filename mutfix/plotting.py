@@ -26,6 +26,7 @@ from mutfix import (
     single_effect,
 )
 from mutfix import fixation_probability as p_fix
+from mutfix.arguments import ArgumentError
 
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
     "#0072B2",
@@ -82,7 +83,7 @@ def estimates(table: Any, x: str, ax: Axes | None = None, **style: Any) -> Axes:
     Bars are 95% intervals, and an open triangle is an upper bound. ``style`` goes to ``errorbar``.
     """
     if x not in table:
-        raise ValueError(f"x = {x!r} is not a column of the table")
+        raise ArgumentError("x", f"= {x!r} is not a column of the table")
     ax = ax or plt.gca()
     table = table[table["reason"].fillna("") == ""]
     bounds, known = (table[table["is_bound"].astype(bool) == flag] for flag in (True, False))
@@ -186,7 +187,7 @@ def _require_paths(name: str, paths: object) -> None:
         wanted = "a list of trajectories" if name == "paths" else "one trajectory"
         raise TypeError(f"{name} must be {wanted}, from mutfix.trajectories")
     if not paths:
-        raise ValueError(f"{name} is empty")
+        raise ArgumentError(name, "is empty")
 
 
 def selection_curve(

@@ -19,15 +19,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mutfix.answers import scanning
 from mutfix.checks import assert_close
-from mutfix.estimation import scanning
-from mutfix.population import Description, parameters
+from mutfix.descriptions.population import Description
+from mutfix.kinds import kind_of
 
 if TYPE_CHECKING:
     import pandas
 
 FOLDER = Path(__file__).parent.parent / "book" / "measured" / "stored"
 Result = dict[str, Any]
+_KEY_DIGITS = 16
 
 
 def _global_names(code: CodeType) -> set[str]:
@@ -50,8 +52,10 @@ def _recipe(function: Callable[..., Any]) -> list[Any]:
 
 
 def _key(parts: Iterable[Any]) -> str:
-    described = [parameters(part) if isinstance(part, Description) else part for part in parts]
-    return hashlib.sha256(json.dumps(described, default=str).encode()).hexdigest()[:16]
+    described = [
+        kind_of(part).parameters() if isinstance(part, Description) else part for part in parts
+    ]
+    return hashlib.sha256(json.dumps(described, default=str).encode()).hexdigest()[:_KEY_DIGITS]
 
 
 def results(
@@ -87,13 +91,14 @@ def results(
         if key not in known:
             known[key] = measure(*case)
         elif position in again:
-            old, new = known[key], measure(*case)
+            old = known[key]
+            new = measure(*case)
             assert_close(new["value"], old["value"], np.hypot(new["error"], old["error"]))
         keys.append(key)
 
     if remeasure:
-        lines = ",\n".join(f'"{key}": {json.dumps(known[key])}' for key in known)
-        path.write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
+        entries = ",\n".join(f'"{key}": {json.dumps(known[key])}' for key in known)
+        path.write_text(f"{{\n{entries}\n}}\n", encoding="utf-8")
     return [known[key] for key in keys]
 
 

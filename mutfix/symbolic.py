@@ -9,15 +9,16 @@ This module needs sympy, which comes with ``mutfix[notebooks]``. ``import mutfix
 
 import sympy as sp  # type: ignore[import-untyped, unused-ignore]
 
-from mutfix.model import Model
-from mutfix.theory.coefficients import coefficients
+from mutfix.descriptions.model import Model
+from mutfix.theory.paper.coefficients import coefficients_of
 
 x, N, s, alpha_e = sp.symbols("x N s alpha_e", positive=True)
 mu_plus, mu_minus = sp.symbols("mu_+ mu_-", positive=True)
 B_plus, B_minus, C_plus, C_minus = sp.symbols("B_+ B_- C_+ C_-", positive=True)
 B, C, R, S = sp.symbols("B C R S_mu", positive=True)
 
-_LOAD, _SWEEP = 1 - alpha_e * (1 - s), alpha_e * s
+_LOAD = 1 - alpha_e * (1 - s)
+_SWEEP = alpha_e * s
 #: The loads and the rates of sweeps under A2, for ``subs``.
 DEFINITIONS = {
     B_plus: mu_plus * _LOAD,
@@ -70,7 +71,7 @@ def values(model: Model) -> dict[sp.Symbol, float]:
     The loads and the rates of sweeps come from ``DEFINITIONS``, so that a formula evaluated with
     them is a test of :func:`mutfix.coefficients` too.
     """
-    c = coefficients(model)
+    c = coefficients_of(model, "A2")
     given = {N: model.N, s: model.s, alpha_e: model.alpha_e}
     given |= {mu_plus: model.mu_plus, mu_minus: model.mu_minus}
     defined = {name: float(formula.subs(given)) for name, formula in DEFINITIONS.items()}

@@ -4,10 +4,15 @@ import html
 import textwrap
 from collections.abc import Iterable, Sequence
 
+_TERMINAL_WIDTH = 88
+_SHORT_CELL = 18  # characters; a cell under this is not wrapped
+
 
 def wrapped(text: str, indent: int = 0) -> str:
     """A paragraph for a terminal. A number such as 2e-06 stays whole."""
-    return textwrap.fill(text, 88, subsequent_indent=" " * indent, break_on_hyphens=False)
+    return textwrap.fill(
+        text, _TERMINAL_WIDTH, subsequent_indent=" " * indent, break_on_hyphens=False
+    )
 
 
 class Table:
@@ -34,14 +39,14 @@ class Table:
     def _repr_html_(self) -> str:
         def cell(text: str, tag: str) -> str:
             # A browser would break 2e-06 at its hyphen.
-            wrap = "nowrap" if tag == "td" and len(text) < 18 else "normal"
+            wrap = "nowrap" if tag == "td" and len(text) < _SHORT_CELL else "normal"
             style = f"text-align: left; white-space: {wrap}"
             return f'<{tag} style="{style}">{html.escape(text)}</{tag}>'
 
-        def line(row: list[str], tag: str) -> str:
+        def table_row(row: list[str], tag: str) -> str:
             return f"<tr>{''.join(cell(text, tag) for text in row)}</tr>"
 
         header, *rows = self.cells
-        body = "".join(line(row, "td") for row in rows)
-        head = line(header, "th")
+        body = "".join(table_row(row, "td") for row in rows)
+        head = table_row(header, "th")
         return f'<table class="dataframe"><thead>{head}</thead><tbody>{body}</tbody></table>'

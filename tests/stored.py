@@ -16,8 +16,9 @@ import numpy as np
 from scipy import stats
 
 import mutfix as mf
-from mutfix.population import parameters
+from mutfix.kinds import kind_of
 from mutfix.simulation import definition
+from mutfix.simulation.general_definition import population_trial
 from mutfix.simulation.older import without_digests
 
 FILE = Path(__file__).parent / "data" / "stored.json"
@@ -59,7 +60,7 @@ class Definition(NamedTuple):
         if isinstance(self.model, mf.Model):
             trial, arguments = definition.trial, (random.Random(1),)
         else:
-            trial = definition.population_trial
+            trial = population_trial
             arguments = self.process, np.random.default_rng(1), *self.more
         trials = (trial(self.model, self.mutators, *arguments) for _ in range(count or self.count))
         return [[fixed, time] for fixed, time in trials]
@@ -72,7 +73,7 @@ class Definition(NamedTuple):
 
 
 def _key(case):
-    return json.dumps([without_digests(parameters(case.model)), *map(repr, case[1:])])
+    return json.dumps([without_digests(kind_of(case.model).parameters()), *map(repr, case[1:])])
 
 
 @functools.cache

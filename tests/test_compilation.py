@@ -12,13 +12,14 @@ from pathlib import Path
 import pytest
 
 import mutfix as mf
-from mutfix import _cache, _compiling, _cores
+from mutfix.compiling import cache, watching
+from mutfix.running import cores
 
 pytestmark = pytest.mark.slow
 
 # A kernel that is quick to compile, and that reaches a function in another file.
 PROBE = """
-from mutfix._jit import kernel
+from mutfix.compiling.jit import kernel
 from mutfix.engines.draws import integrated_growth
 
 @kernel
@@ -67,7 +68,7 @@ def test_a_change_in_a_called_file_is_noticed(site):
 
 def test_a_change_in_a_file_that_is_not_compiled_keeps_the_cache(site):
     output(site)
-    for name in ("cli.py", "theory/chain.py", "simulation/plan.py"):
+    for name in ("command/main.py", "theory/paper/chain.py", "simulation/planning.py"):
         with (site / "mutfix" / name).open("a") as file:
             file.write("# A comment\n")
     assert is_cached(site)
@@ -76,14 +77,14 @@ def test_a_change_in_a_file_that_is_not_compiled_keeps_the_cache(site):
 def test_compiled_code_uses_only_what_the_digest_covers():
     """Outside the engines, it may take a name only from them, its own file, or a library."""
     package, checked = Path(mf.__file__).parent, 0
-    shared = {file for pattern in _cache.SHARED_SOURCES for file in package.glob(pattern)}
+    shared = {file for pattern in cache.SHARED_SOURCES for file in package.glob(pattern)}
     for path in package.rglob("*.py"):
         body = ast.parse(path.read_text(encoding="utf-8")).body
         foreign = {
             name.asname or name.name
             for node in body
             if isinstance(node, ast.ImportFrom) and node.module.startswith("mutfix")
-            if not node.module.startswith(("mutfix.engines", "mutfix._jit"))
+            if not node.module.startswith(("mutfix.engines", "mutfix.compiling.jit"))
             for name in node.names
         } - {"Array"}  # an annotation
         compiled = [
@@ -97,9 +98,8 @@ def test_compiled_code_uses_only_what_the_digest_covers():
             used = {name.id for name in ast.walk(node) if isinstance(name, ast.Name)}
             assert not used & foreign, (path, node.lineno)
             checked += 1
-        if any(isinstance(node, ast.ClassDef) for node in compiled) and path not in shared:
-            # Methods are found by type, so these must serve this file's kernel alone.
-            assert path.name == "backward.py"
+        if any(isinstance(node, ast.ClassDef) for node in compiled):
+            assert path in shared  # Methods are found by type, and so from any kernel.
     assert checked > 80
 
 
@@ -112,7 +112,7 @@ def test_another_python_keeps_its_own_entries(site):
 
 def test_compiling_is_announced_once_and_loading_is_not(site):
     code = f"{CALL}; probe(2)"  # Two types, and so two compilations
-    for expected in (f"{_compiling.NOTICE}\n", ""):
+    for expected in (f"{watching.NOTICE}\n", ""):
         with start(site, code, MUTFIX_QUIET="") as child:
             assert child.communicate()[1] == expected
 
@@ -186,7 +186,7 @@ def test_ctrl_c_during_the_first_compilation(site, delay):
     assert "numba" not in err and "llvmlite" not in err
 
 
-@pytest.mark.skipif(_cores.available() < 2, reason="it needs a second core")
+@pytest.mark.skipif(cores.available() < 2, reason="it needs a second core")
 def test_the_theory_compiles_its_two_kernels_side_by_side(site):
     code = """if True:
         import mutfix as mf
@@ -202,8 +202,8 @@ def test_everything_runs_without_the_compiler(site):
     code = """if True:
         import mutfix as mf
         from mutfix.simulation.race import winners
-        from mutfix.theory import adapting
-        adapting.MAX_HISTORIES = 5
+        from mutfix.simulation import histories
+        histories.MAX_HISTORIES = 5
         model = mf.Model(300, 0.2, 0.4, 0.05, 0.005, 0.1)
         for options in (
             {}, {"method": "exact"}, {"process": "wright-fisher"}, {"process": mf.SerialDilution(4)}

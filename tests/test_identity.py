@@ -16,8 +16,8 @@ from scipy import stats
 
 import mutfix as mf
 from mutfix.checks import assert_close
-from mutfix.effects import atoms
-from mutfix.simulation import definition, schedule
+from mutfix.descriptions.effects import atoms, draw
+from mutfix.simulation.contests import job
 
 DATA = Path(__file__).parent / "data"
 WF = {"process": "wright-fisher"}
@@ -116,7 +116,7 @@ def new_style():
 def test_every_style_of_distribution(law, mean):
     assert atoms(mf.Mutations(1e-5, law).s_ben).mean == pytest.approx(mean, rel=1e-3)
     rng = np.random.default_rng(1)
-    sizes = definition._draw(law, 10_000, rng)
+    sizes = draw(law, 10_000, rng)
     assert_close(sizes.mean(), mean, stats.sem(sizes))
 
 
@@ -166,7 +166,7 @@ def test_a_released_checkpoint_of_a_population_opens_and_extends(tmp_path):
 
 
 def test_a_released_checkpoint_that_cannot_vouch_for_a_table_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(schedule, "run_block", None)
+    monkeypatch.setattr(job, "run_block", pytest.fail)
     path = stored("checkpoint_v2_table.npz", tmp_path)
     with pytest.warns(UserWarning, match="only ten quantiles"):
         assert mf.simulate(build(RARE), 0.02, 100, checkpoint=path, **WF).seed == 7

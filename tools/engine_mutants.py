@@ -17,8 +17,13 @@ from typing import Any, NamedTuple
 
 import pytest
 
-from mutfix.simulation import lowering, plan, schedule
-from mutfix.theory import adapting
+from mutfix.descriptions import lowering
+from mutfix.engines.lattice import fitness_table
+from mutfix.engines.line_loop import Course
+from mutfix.simulation.contests import job as contest_job
+from mutfix.simulation.lines import job as line_job
+from mutfix.simulation.planning import Plan
+from mutfix.simulation.trials import Block
 
 ROOT = Path(__file__).parent.parent
 STEPPED = ("leap", "wright-fisher", "dilution")
@@ -55,7 +60,7 @@ SUITES = {
             ("leap", "engines/sites.py", "exposure * self.viability[a] * self.mutation[a]"),
             ("wright-fisher", "engines/wright_fisher.py", "weight * per_weight * (1 - p)"),
             ("dilution", "engines/dilution.py", "math.log(self.factor)"),
-            ("dilution", "engines/dilution.py", "rate * rules.fitness(a, i - pop.origin[a])"),
+            ("dilution", "engines/dilution.py", "rate * rules.fitness(a, i - pop.zero_slot[a])"),
         ),
     ),
     "population": Suite(
@@ -64,11 +69,11 @@ SUITES = {
         STEPPED,
         ("mutation 0", "mutation 1", "lethality 1", "spacing", "cost", "gains", "decay", "origin"),
         (
-            ("wright-fisher", "engines/lattice.py", "chance * parents[i]"),
-            ("wright-fisher", "engines/lattice.py", "chance * parents[np.uint64(i)]"),
-            ("wright-fisher", "engines/lattice.py", "-jumps.decay * k"),
+            ("wright-fisher", "engines/jumps.py", "chance * parents[i]"),
+            ("wright-fisher", "engines/jumps.py", "chance * parents[np.uint64(i)]"),
+            ("wright-fisher", "engines/jumps.py", "-jumps.decay * k"),
             ("wright-fisher", "engines/lattice.py", "mutants * self.jumps.rest[a, first]"),
-            ("wright-fisher", "engines/line.py", "step.generations"),
+            ("wright-fisher", "engines/line_loop.py", "step.generations"),
             ("leap", "engines/lattice.py", "many * self.jumps.rest[row, first]"),
         ),
     ),
@@ -81,9 +86,9 @@ SUITES = {
             *("spacing", "cost", "gains", "decay", "drift", "clock"),
         ),
         (
-            ("exact", "engines/lattice.py", "-jumps.decay * k"),
-            ("exact", "engines/lattice.py", "gain + rng.random()"),
-            ("exact", "engines/lattice.py", "rng.random() * jumps.rest[row, first]"),
+            ("exact", "engines/jumps.py", "-jumps.decay * k"),
+            ("exact", "engines/jumps.py", "gain + rng.random()"),
+            ("exact", "engines/jumps.py", "rng.random() * jumps.rest[row, first]"),
             ("exact", "engines/seating.py", "w * rules.viability[allele] * rules.mutation[allele]"),
         ),
     ),
@@ -93,9 +98,9 @@ SUITES = {
         STEPPED,
         ("mutation 1", "lethality 1", "spacing", "cost"),
         (
-            ("leap", "theory/backward.py", "v.r[i] * w[i] * span"),
-            ("wright-fisher", "theory/backward.py", "mu * v.mutant[i]"),
-            ("dilution", "theory/backward.py", "time * mu * v.r[i] * v.mutant[i]"),
+            ("leap", "engines/backward.py", "r[i] * w[i] * span"),
+            ("wright-fisher", "engines/backward.py", "mu * window.mutant[i]"),
+            ("dilution", "engines/backward.py", "time * mu * r[i] * mutant[i]"),
         ),
     ),
 }
@@ -117,23 +122,37 @@ def scaled(rules: Any, quantity: str, by: float) -> Any:
         return rules
     rules = rules._replace(**{name: getattr(rules, name) * by})
     if name in ("spacing", "cost"):
-        rules = rules._replace(table=lowering.fitness_table(rules.spacing, rules.cost))
+        rules = rules._replace(table=fitness_table(rules.spacing, rules.cost))
     return rules
 
 
 def test_with(suite: Suite, engine: str, quantity: str, by: float) -> int:
     """Run the engine's tests in this process, with the quantity scaled."""
 
-    def wrong(job: plan.Plan, first: int, size: int) -> plan.Block:
-        mutators = round(job.mutators * by) if quantity == "drift" else job.mutators
-        job = replace(job, rules=scaled(job.rules, quantity, by), mutators=mutators)
-        if quantity == "origin" and job.course:
-            job = replace(job, course=job.course._replace(origin=job.course.origin * by))
-        block = plan.run_block(job, first, size)
+    def wrong(plan: Plan) -> Plan:
+        mutators = round(plan.mutators * by) if quantity == "drift" else plan.mutators
+        return replace(plan, rules=scaled(plan.rules, quantity, by), mutators=mutators)
+
+    def clocked(block: Block) -> Block:
         return block._replace(times=block.times * (by if quantity == "clock" else 1))
 
-    schedule.run_block = wrong  # type: ignore[assignment]
-    adapting.rules_of = lambda model: scaled(lowering.rules_of(model), quantity, by)  # type: ignore[assignment, misc]
+    run_contests, run_lines = contest_job.run_block, line_job.run_block
+    lattice_of = lowering.lattice_of
+
+    def wrong_contests(plan: Plan, first: int, size: int, for_replay: bool = False) -> Block:
+        return clocked(run_contests(wrong(plan), first, size, for_replay))
+
+    def wrong_lines(plan: Plan, course: Course, first: int, size: int) -> Block:
+        if quantity == "origin":
+            course = course._replace(origin=course.origin * by)
+        return clocked(run_lines(wrong(plan), course, first, size))
+
+    patch = pytest.MonkeyPatch()
+    if suite.file.startswith("theory/"):
+        patch.setattr(lowering, "lattice_of", lambda *a: scaled(lattice_of(*a), quantity, by))
+    else:
+        patch.setattr(contest_job, "run_block", wrong_contests)
+        patch.setattr(line_job, "run_block", wrong_lines)
     chosen = ["-k", suite.keywords, "-m", f"engine(name='{engine}')"]
     # The test that caught the last error is the likeliest to catch this one.
     options = ["-x", "-q", "--failed-first", "-p", "no:nbval"]

@@ -67,7 +67,7 @@ DESCRIPTIONS: dict[str, Any] = {
     "antimutator": mf.Population(2000, FIXED.times(20), FIXED, start="steady"),
     "costly": mf.Population(1000, NOTHING, NOTHING, 0.01),
     "few": mf.Population(40, MEASURED.times(50), MEASURED.times(200), start="steady"),
-    "overloaded": mf.Population(1e6, FIXED, FIXED.times(20_000)),
+    "overloaded": mf.Population(10**6, FIXED, FIXED.times(20_000)),
 }
 COMMANDS = (
     "--help",
@@ -158,7 +158,7 @@ def under_a_life_cycle(model: Any, process: Any) -> Iterator[Case]:
     yield "takeovers and store", partial(stored, takeovers)
     yield "takeovers that stop", partial(takeovers, stop_at_takeover=True)
     if model.N <= 5000:
-        exactly = options | {"method": "exact"}
+        exactly: dict[str, Any] = options | {"method": "exact"}
         yield "simulate exactly", partial(mf.simulate, model, 0.02, 10, **exactly)
         yield "trajectories exactly", partial(mf.trajectories, model, None, 3, **exactly)
     yield "compare", partial(compared, model, process)

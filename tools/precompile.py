@@ -3,8 +3,10 @@
 from concurrent.futures import ProcessPoolExecutor
 
 import mutfix as mf
-from mutfix.population import Description
-from mutfix.theory import adapting
+from mutfix.descriptions.life_cycles import life_cycle
+from mutfix.descriptions.population import Description
+from mutfix.simulation import histories
+from mutfix.theory.branching.adapting import Settings
 
 MODEL = mf.Model(1000, 0.1, 0.4, 0.01)
 POPULATION = mf.Population(1000, mf.Mutations(), mf.Mutations(1e-3, 0.1))
@@ -15,7 +17,7 @@ def compile_for(model: Description) -> None:
     for process in ("moran", "wright-fisher", mf.SerialDilution(4)):
         mf.simulate(model, trials=1, process=process)
         mf.takeovers(model, 0, 10, 1, process=process)
-        adapting.survivals(model, process)
+        histories.survivals(model, life_cycle(process), Settings())
     mf.simulate(model, trials=1, method="exact")
     if isinstance(model, mf.Model):
         for method in ("diffusion", "chain", "shooting"):

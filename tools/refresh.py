@@ -16,7 +16,7 @@ import jupytext
 import nbformat
 from nbclient import NotebookClient
 
-from mutfix.simulation.plan import choose_workers
+from mutfix.running.runner import choose_workers
 
 # The figures that the README and the introduction show, and their files in book/.
 SHARED = {"fig-branching": "readme_figure.png", "fig-hitchhiking": "hitchhiking.png"}

@@ -19,7 +19,7 @@ from sphinx.environment import BuildEnvironment
 from sphinx.errors import ExtensionError
 from sphinx.util import logging
 
-from mutfix.simulation.plan import choose_workers
+from mutfix.running.runner import choose_workers
 
 NOTICE = "Rendered from stored outputs. No notebook was executed and no check was run."
 _pool = ThreadPoolExecutor(choose_workers(None))

@@ -16,7 +16,7 @@ from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
 import mutfix as mf
-from mutfix.theory.validity import of_isla
+from mutfix.theory.paper.validity import of_isla
 
 PAGE = "book/explorer"
 MU_MINUS = 1e-5

@@ -1,1 +1,9 @@
-"""Compiled code: class counts, mutation, a step for each life cycle, and one loop over steps."""
+"""Compiled code, and the thin Python classes that call it. It works on plain numbers and arrays.
+
+An engine has three parts. The *rules* (:mod:`.sites`, :mod:`.lattice`) say how a class reproduces
+and mutates. A *stepper* (:mod:`.moran`, :mod:`.wright_fisher`, :mod:`.dilution`) takes one step of
+a life cycle. A *loop* (:mod:`.contest_loop`, :mod:`.line_loop`) repeats that step. Any rules go
+with any stepper and either loop, through :mod:`.protocols`.
+
+In these files ``a`` is an allele, ``k`` a fitness class, and ``i`` the slot that holds it.
+"""

@@ -1,30 +1,37 @@
-"""Counts by allele and fitness class, and the sums over them that a step needs.
+"""Counts by allele and fitness class, and the sums over them that a step needs."""
 
-``rules`` says how a class reproduces and mutates. It is a :class:`~mutfix.engines.sites.Sites` or
-a :class:`~mutfix.engines.lattice.Lattice`.
-"""
-
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mutfix._jit import helper
-from mutfix._validate import Array
+from mutfix.arguments import Array
+from mutfix.compiling.jit import helper
+from mutfix.engines.protocols import Rules
 
-WILD, MUTATOR = 0, 1
+WILD = 0
+MUTATOR = 1
+ALLELES = 2
+
+_SPARE_SLOTS = 8  # beyond the margins, so that a wide allele is not moved at every step
+# What a step must resolve, besides the effect of a mutation. benchmarks/bias.py tests the result.
+MUTATION_PACE = 2  # this multiple of the mutation rate
+_LEAD_PER_PACE = 4  # and the best class's lead over the mean, divided by this
 
 
 class Counts(NamedTuple):
-    """Allele a occupies slots low[a] to high[a], and slot i holds class k = i − origin[a]."""
+    """Allele a occupies slots low[a] to high[a], and slot i holds class k = i − zero_slot[a].
 
-    n: Array
+    An allele that has died out occupies one empty slot.
+    """
+
+    n: Array  # as [allele, slot]
     scratch: Array
     spare: Array  # all zero between steps
     low: NDArray[np.int64]
     high: NDArray[np.int64]
-    origin: NDArray[np.int64]
-    zero: NDArray[np.int64]  # the class that k is counted from, as its only entry
+    zero_slot: NDArray[np.int64]
+    base: NDArray[np.int64]  # the class that k is counted from, as its only entry
 
 
 class Census(NamedTuple):
@@ -39,116 +46,146 @@ class Census(NamedTuple):
     pace: float  # the fastest rate that a step must resolve
 
 
-class Step(NamedTuple):
-    """What one step of a life cycle did."""
-
-    outcome: int  # UNDECIDED, unless the step could not be taken
-    generations: float
-    span: float  # its length on the clock of births: a class grows by span × fertility / mean
-    fertility: float  # that mean
-    lag: float  # the part of the span whose mutants have yet to arrive
-    work: float
-
-
 def allocate(slots: int) -> Counts:
     """An empty population."""
-    n, scratch, spare = (np.zeros((2, slots)) for _ in range(3))
-    low, high, origin = np.zeros((3, 2), np.int64)
-    return Counts(n, scratch, spare, low, high, origin, np.zeros(1, np.int64))
+    return Counts(
+        n=np.zeros((ALLELES, slots)),
+        scratch=np.zeros((ALLELES, slots)),
+        spare=np.zeros((ALLELES, slots)),
+        low=np.zeros(ALLELES, np.int64),
+        high=np.zeros(ALLELES, np.int64),
+        zero_slot=np.zeros(ALLELES, np.int64),
+        base=np.zeros(1, np.int64),
+    )
+
+
+def typical_pace(rules: Rules) -> float:
+    """The pace of a population near class 0, to foresee how many steps it will take."""
+    return max(rules.relative_effect(1.0), MUTATION_PACE * max(rules.mutation))
 
 
 @helper
-def trim(pop: Counts, a: int) -> bool:
-    """Drop the empty classes at both ends of an allele; False if it has died out."""
-    low, high = pop.low[a], pop.high[a]
+def is_present(pop: Counts, a: int) -> bool:
+    """Whether a trimmed allele has any members."""
+    return pop.n[a, pop.low[a]] > 0
+
+
+@helper
+def trim(pop: Counts, a: int) -> None:
+    """Drop the empty classes at both ends of an allele."""
+    low = pop.low[a]
+    high = pop.high[a]
     while low < high and pop.n[a, low] == 0:
         low += 1
     while low < high and pop.n[a, high] == 0:
         high -= 1
-    pop.low[a], pop.high[a] = low, high
-    return pop.n[a, low] > 0
+    pop.low[a] = low
+    pop.high[a] = high
 
 
 @helper
-def fit(pop: Counts, rules: Any, a: int, low: int, high: int) -> bool:
-    """Move an allele, if need be, so that mutants from these of its slots land inside the rest."""
+def fit(pop: Counts, rules: Rules, a: int, low: int, high: int) -> bool:
+    """Move an allele, if need be, so that mutants from the slots low to high land inside the array.
+
+    Returns False if those slots are too many.
+    """
     slots = pop.n.shape[1]
-    if low < rules.margin or high >= slots - rules.margin:
-        if high - low > slots - 2 * rules.margin - 8:
-            return False
-        shift = slots // 2 - (low + high) // 2
-        for j in range(pop.high[a] - pop.low[a] + 1):
-            i = pop.high[a] - j if shift > 0 else pop.low[a] + j
-            pop.n[a, i + shift], pop.n[a, i] = pop.n[a, i], 0.0
-        pop.low[a] += shift
-        pop.high[a] += shift
-        pop.origin[a] += shift
+    if low >= rules.margin and high < slots - rules.margin:
+        return True
+    if high - low > slots - 2 * rules.margin - _SPARE_SLOTS:
+        return False
+    shift = slots // 2 - (low + high) // 2
+    for j in range(pop.high[a] - pop.low[a] + 1):
+        # The leading end moves first, so that nothing is overwritten.
+        i = pop.high[a] - j if shift > 0 else pop.low[a] + j
+        pop.n[a, i + shift] = pop.n[a, i]
+        pop.n[a, i] = 0.0
+    pop.low[a] += shift
+    pop.high[a] += shift
+    pop.zero_slot[a] += shift
     return True
 
 
 @helper
-def make_room(pop: Counts, rules: Any) -> bool:
-    """Leave room for the mutants of a step; False if an allele is too wide."""
+def make_space(pop: Counts, rules: Rules) -> bool:
+    """Leave free slots for the mutants of a step; False if an allele is too wide."""
     fits = True
-    for a in range(2):
+    for a in range(ALLELES):
         fits &= fit(pop, rules, a, pop.low[a], pop.high[a])
     return fits
 
 
 @helper
-def keep_in_range(pop: Counts, rules: Any) -> None:
+def keep_in_range(pop: Counts, rules: Rules) -> None:
     """Count k from the best class, if the rules ask for that to keep fitnesses near 1."""
-    best = pop.high[WILD] - pop.origin[WILD]
-    if pop.n[MUTATOR, pop.high[MUTATOR]]:
-        own = pop.high[MUTATOR] - pop.origin[MUTATOR]
-        best = max(best, own) if pop.n[WILD, pop.high[WILD]] else own
-    shift = rules.new_zero(best)
+    best = pop.high[WILD] - pop.zero_slot[WILD]
+    if is_present(pop, MUTATOR):
+        best_mutator = pop.high[MUTATOR] - pop.zero_slot[MUTATOR]
+        if best_mutator > best or not is_present(pop, WILD):
+            best = best_mutator
+    shift = rules.new_base(best)
     if shift:
-        pop.zero[0] += shift
-        pop.origin[WILD] += shift
-        pop.origin[MUTATOR] += shift
+        pop.base[0] += shift
+        pop.zero_slot[WILD] += shift
+        pop.zero_slot[MUTATOR] += shift
 
 
 @helper
 def width(pop: Counts) -> int:
     """Slots in use."""
-    return pop.high[0] - pop.low[0] + pop.high[1] - pop.low[1] + 2
+    return pop.high[WILD] - pop.low[WILD] + pop.high[MUTATOR] - pop.low[MUTATOR] + ALLELES
 
 
 @helper
-def census(pop: Counts, rules: Any) -> Census:
-    """Sum over the classes. If nobody can give birth, only ``fertility = 0`` is meaningful."""
-    size = raw = total = squares = mutants = mutant_squares = gain = best = 0.0
-    for a in range(2):
-        first = second = change = 0.0
+def census(pop: Counts, rules: Rules) -> Census:
+    """Sum over the classes. If nobody can give birth, only ``fertility = 0`` is meaningful.
+
+    The two drifts are the terms of the Price equation for the mean fertility.
+    """
+    size = 0.0
+    total_fitness = 0.0
+    births = 0.0  # the sum of the fertilities
+    birth_squares = 0.0  # and of their squares
+    mutants = 0.0  # the mutants' part of the births
+    mutant_squares = 0.0
+    mutant_gains = 0.0
+    best = 0.0  # the highest fertility
+    for a in range(ALLELES):
+        fitnesses = 0.0
+        squares = 0.0
+        gains = 0.0
         for i in range(pop.low[a], pop.high[a] + 1):
-            k = i - pop.origin[a]
-            n, w = pop.n[a, i], rules.fitness(a, k)
+            k = i - pop.zero_slot[a]
+            n = pop.n[a, i]
+            fitness = rules.fitness(a, k)
             size += n
-            first += n * w
-            second += n * w * w
-            change += n * w * rules.mutant_gain(a, k, w)
-        v, mu = rules.viability[a], rules.mutation[a]
-        raw += first
-        total += v * first
-        squares += v * v * second
-        mutants += mu * v * first
-        mutant_squares += mu * v * v * second
-        gain += mu * v * v * change
-        if first > 0:
-            best = max(best, v * rules.fitness(a, pop.high[a] - pop.origin[a]))
-    per_birth = 1 / total
-    mean = total / size
-    mutation_drift = (mutant_squares + gain - mean * mutants) * per_birth
-    selection_drift = (squares - mutant_squares - mean * (total - mutants)) * per_birth
-    mu, v = max(rules.mutation), max(rules.viability)
-    inverse = size * per_birth
+            fitnesses += n * fitness
+            squares += n * fitness * fitness
+            gains += n * fitness * rules.mutant_gain(a, k, fitness)
+        v = rules.viability[a]
+        mu = rules.mutation[a]
+        total_fitness += fitnesses
+        births += v * fitnesses
+        birth_squares += v * v * squares
+        mutants += mu * v * fitnesses
+        mutant_squares += mu * v * v * squares
+        mutant_gains += mu * v * v * gains
+        if fitnesses > 0:
+            best = max(best, v * rules.fitness(a, pop.high[a] - pop.zero_slot[a]))
+
+    per_birth = 1 / births
+    mean = births / size
+    mutation_drift = (mutant_squares + mutant_gains - mean * mutants) * per_birth
+    selection_drift = (birth_squares - mutant_squares - mean * (births - mutants)) * per_birth
+
+    per_mean = size * per_birth
+    viability = max(rules.viability)
+    lethal_handicap = 1 - min(rules.viability) / viability if viability else 0.0
     pace = max(
-        rules.relative_effect(v * inverse),
-        2 * mu,
-        (best * inverse - 1) / 4,
-        1 - min(rules.viability) / v if v else 0.0,
+        rules.relative_effect(viability * per_mean),
+        MUTATION_PACE * max(rules.mutation),
+        (best * per_mean - 1) / _LEAD_PER_PACE,
+        lethal_handicap,
     )
-    return Census(
-        size, mean, raw * per_birth, mutants * per_birth, mutation_drift, selection_drift, pace
-    )
+    clock = total_fitness * per_birth
+    return Census(size, mean, clock, mutants * per_birth, mutation_drift, selection_drift, pace)

@@ -1,58 +1,71 @@
 """Serial dilution: deterministic growth in which mutants arise at random, then a draw of N."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from numpy.random import Generator
 
-from mutfix._jit import helper, methods
+from mutfix.compiling.jit import helper, methods
 from mutfix.engines import draws
-from mutfix.engines.batch import STALLED, TOO_WIDE, UNDECIDED
-from mutfix.engines.counts import Counts, Step, census, make_room, width
+from mutfix.engines.batch import STALLED, TOO_WIDE, UNDECIDED, failed_step
+from mutfix.engines.counts import ALLELES, Counts, census, make_space, width
 from mutfix.engines.origin import arise
-from mutfix.engines.wright_fisher import sample
+from mutfix.engines.protocols import Rules, Step
+from mutfix.engines.wright_fisher import WORK_PER_DRAW, sample
+
+# When a mutant arises decides its share of the flask, so a slice must resolve the growth too.
+GROWTH_PACE = 0.3
+_WORK_PER_SLOT = 45  # in one slice
 
 
 @helper
-def _grow(pop: Counts, rules: Any, exposure: float) -> None:
+def _grow(pop: Counts, rules: Rules, exposure: float) -> None:
     """Add the unmutated offspring."""
-    for a in range(2):
+    for a in range(ALLELES):
         rate = exposure * rules.viability[a] * (1 - rules.mutation[a])
         for i in range(pop.low[a], pop.high[a] + 1):
             if pop.n[a, i]:
-                growth = rate * rules.fitness(a, i - pop.origin[a])
+                growth = rate * rules.fitness(a, i - pop.zero_slot[a])
                 pop.n[a, i] *= math.exp(min(growth, draws.MAX_GROWTH))
 
 
 @methods
 class Dilution(NamedTuple):
-    """Time runs so that the culture grows at rate 1. Mutants arrive in the middle of each step."""
+    """Time runs so that the culture grows at rate 1. The growth is cut into slices of time.
+
+    A slice lasts ``step_size`` over the fastest rate, and its mutants arrive in its middle.
+    """
 
     factor: float
-    step: float
+    step_size: float
 
     def advance(
-        self, rng: Generator, pop: Counts, rules: Any, lag: float, room: float, origin: float
+        self, rng: Generator, pop: Counts, rules: Rules, lag: float, longest: float, origin: float
     ) -> Step:
-        """One cycle."""
-        left = span = math.log(self.factor)
-        exposure, work = 0.0, 20.0 * width(pop)
+        """One cycle of growth and dilution."""
+        span = math.log(self.factor)
+        left = span
+        exposure = 0.0
+        work = WORK_PER_DRAW * width(pop)
         while left > 0:
-            work += (45 + 2 * rules.work) * width(pop)
-            if not make_room(pop, rules):
-                return Step(TOO_WIDE, 0.0, 0.0, 0.0, 0.0, work)
+            work += (_WORK_PER_SLOT + 2 * rules.work) * width(pop)
+            if not make_space(pop, rules):
+                return failed_step(TOO_WIDE, work)
             now = census(pop, rules)
             if now.fertility == 0:
-                return Step(STALLED, 0.0, 0.0, 0.0, 0.0, work)
-            time = left / math.ceil(left * max(now.pace, 0.3) / self.step)
-            middle = now.fertility + time / 2 * (now.mutation_drift + now.selection_drift)
+                return failed_step(STALLED, work)
+
+            slices_left = math.ceil(left * max(now.pace, GROWTH_PACE) / self.step_size)
+            time = left / slices_left
+            fertility = now.fertility + time / 2 * (now.mutation_drift + now.selection_drift)
             for half in range(2):
-                _grow(pop, rules, time / 2 / middle)
+                _grow(pop, rules, time / 2 / fertility)
                 if half == 0:
-                    rules.add_mutants(rng, pop, time / middle)
-                    if origin and not arise(rng, pop, rules, origin, time / middle):
-                        return Step(TOO_WIDE, 0.0, 0.0, 0.0, 0.0, work)
-            exposure += time / middle
+                    rules.add_mutants(rng, pop, time / fertility)
+                    if origin and not arise(rng, pop, rules, origin, time / fertility, False):
+                        return failed_step(TOO_WIDE, work)
+            exposure += time / fertility
             left -= time
+
         sample(rng, pop, rules.N, 0.0, False)
         return Step(UNDECIDED, math.log2(self.factor), span, span / exposure, 0.0, work)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from mutfix._jit import helper, routine
+from mutfix.compiling.jit import helper, routine
 
 # A count is drawn from its first three cumulants once its variance is this large, and its mean is
 # sqrt(BULK) standard deviations from zero. Such a class cannot die out in one step.
@@ -14,14 +14,22 @@ BULK = 30.0
 # grows by this much in its logarithm at most, which is enough to decide whether it is established.
 MAX_GROWTH = 4.0
 
+_ROUNDING_VARIANCE = 1 / 12  # Sheppard's correction
+# Below these, a short Taylor series is as good as the function, and faster.
+_SERIES_FOR_LOG = 1e-5
+_SERIES_FOR_EXP = 0.25
+
 
 @helper
 def bulk(rng: Generator, mean: float, variance: float, skew: float) -> float:
-    """A rounded, skewed normal variate (Cornish–Fisher) whose third cumulant is skew × variance."""
+    """A rounded, skewed normal variate whose third cumulant is skew × variance.
+
+    It is the expansion of Cornish and Fisher (1938), to first order.
+    """
     z = rng.standard_normal()
     bend = skew * (1 / 6)
     # The bend and the rounding each add variance of their own.
-    spread = math.sqrt(variance - 2 * bend * bend - 1 / 12)
+    spread = math.sqrt(variance - 2 * bend * bend - _ROUNDING_VARIANCE)
     return max(0.0, np.floor(mean + spread * z + bend * (z * z - 1) + 0.5))
 
 
@@ -34,15 +42,17 @@ def _stirling(k: float) -> float:
 
 @routine
 def _large_binomial(rng: Generator, n: float, p: float) -> float:
-    """Hörmann's transformed rejection (BTRS), for p <= 1/2 and a mean above 10.
+    """Transformed rejection, for p <= 1/2 and a mean above 10: algorithm BTRS of Hörmann (1993).
 
+    The numbers and the letters are that paper's.
     numba's own binomial is not used: in older releases one of its branches never ends.
     """
     spread = math.sqrt(n * p * (1 - p))
     b = 1.15 + 2.53 * spread
     a = -0.0873 + 0.0248 * b + 0.01 * p
     while True:
-        u, v = rng.random() - 0.5, rng.random()
+        u = rng.random() - 0.5
+        v = rng.random()
         edge = 0.5 - abs(u)
         k = np.floor((2 * a / edge + b) * u + n * p + 0.5)
         if edge >= 0.07 and v <= 0.92 - 4.2 / b:
@@ -63,7 +73,7 @@ def _large_binomial(rng: Generator, n: float, p: float) -> float:
 
 @helper
 def binomial(rng: Generator, n: float, p: float) -> float:
-    """Exact binomial variate."""
+    """Exact binomial variate. A small one is found by inversion (Devroye 1986, chapter X)."""
     flipped = p > 0.5
     if flipped:
         p = max(0.0, 1 - p)
@@ -73,8 +83,12 @@ def binomial(rng: Generator, n: float, p: float) -> float:
     else:
         u = rng.random()
         if u > 1 - n * p:  # Below this bound on P(0), no exponential is needed.
-            log_miss = -p * (1 + p * (1 / 2 + p / 3)) if p < 1e-5 else math.log1p(-p)
-            term, odds = math.exp(n * log_miss), p / (1 - p)
+            if p < _SERIES_FOR_LOG:
+                log_miss = -p * (1 + p * (1 / 2 + p / 3))
+            else:
+                log_miss = math.log1p(-p)
+            term = math.exp(n * log_miss)
+            odds = p / (1 - p)
             while u > term > 0 and k < n:
                 u -= term
                 k += 1
@@ -84,11 +98,12 @@ def binomial(rng: Generator, n: float, p: float) -> float:
 
 @helper
 def poisson(rng: Generator, mean: float) -> float:
-    """Poisson variate: exact up to a mean of BULK, and right in three cumulants beyond."""
+    """Poisson variate: by inversion up to a mean of BULK, and right in three cumulants beyond."""
     if mean > BULK:
         return bulk(rng, mean, mean, 1.0)
-    k, u = 0.0, rng.random()
-    if u > 1 - mean:
+    k = 0.0
+    u = rng.random()
+    if u > 1 - mean:  # Below this bound on P(0), no exponential is needed.
         term = math.exp(-mean)
         while u > term > 0:
             u -= term
@@ -101,7 +116,7 @@ def poisson(rng: Generator, mean: float) -> float:
 def integrated_growth(rate: float, time: float) -> float:
     """(exp(rate·time) − 1) / rate."""
     z = rate * time
-    if abs(z) < 0.25:
+    if abs(z) < _SERIES_FOR_EXP:
         tail = 1 / 120 + z * (1 / 720 + z * (1 / 5040 + z * (1 / 40320)))
         return time * (1 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24 + z * tail))))
     return (math.exp(z) - 1) / rate
@@ -109,25 +124,30 @@ def integrated_growth(rate: float, time: float) -> float:
 
 @helper
 def birth_death(rng: Generator, n: float, birth: float, death: float, time: float) -> float:
-    """Descendants of n individuals after a time at constant rates (Kendall's distribution).
+    """Descendants of n individuals after a time at constant rates (Kendall 1948).
 
     Each leaves none, or else a geometric number with mean 1 + θ.
     """
     span = integrated_growth(birth - death, time)
-    m, theta = 1 + (birth - death) * span, birth * span
+    m = 1 + (birth - death) * span  # the mean for one individual
+    theta = birth * span
     variance = m * (birth + death) * span
     if n * variance > BULK and n * m * m > BULK * variance:
         third = m * (1 + 6 * theta * (1 + theta) - 3 * m * (1 + 2 * theta) + 2 * m * m)
         return bulk(rng, n * m, n * variance, third / variance)
-    lines = binomial(rng, n, m / (1 + theta))
-    if lines == 0:
+    lineages = binomial(rng, n, m / (1 + theta))
+    if lineages == 0:
         return 0.0
-    return lines + poisson(rng, theta * rng.standard_gamma(lines))
+    # A sum of geometric numbers is negative binomial: Poisson, with a gamma-distributed mean.
+    return lineages + poisson(rng, theta * rng.standard_gamma(lineages))
 
 
 @helper
 def extinction_time(rng: Generator, n: float, birth: float, death: float, limit: float) -> float:
-    """When the last descendant of n individuals died, given that it was before the limit."""
+    """When the last descendant of n individuals died, given that it was before the limit.
+
+    It inverts the chance that all their lineages are dead by a time (Kendall 1948).
+    """
     rate = birth - death
     span = integrated_growth(rate, limit)
     dead = death * span / (1 + birth * span) * math.exp(-rng.standard_exponential() / n)

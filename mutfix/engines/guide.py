@@ -1,4 +1,4 @@
-"""How close the mutators are to winning, for a trial that stops at a level.
+"""How close the mutators are to winning: the importance function of multilevel splitting.
 
 The score only orders the states. A poor one makes splitting slow, but does not bias it.
 """
@@ -6,32 +6,44 @@ The score only orders the states. A poor one makes splitting slow, but does not 
 import math
 from typing import NamedTuple
 
-from mutfix._jit import helper
+from mutfix.compiling.jit import helper
 from mutfix.engines.counts import MUTATOR, WILD, Counts
 
-SPARED = 8
+SPARED = 8  # of so many trials that fall far behind, one goes on and stands for all
+_SAFE = 3  # a class this many times the size that escapes drift is counted in full
+_LARGEST_EXPONENT = 300.0  # keeps the odds finite
 
 
 class Guide(NamedTuple):
-    """The score is the log of the mutators' worth over the wild type's. By default none is kept."""
+    """When a trial stops early."""
 
-    level: float = math.inf
-    floor: float = -math.inf  # below it, one trial in SPARED goes on and stands for all
-    steepness: float = 0.0  # the log of an individual's worth over that of one a class below
-    established: float = 1.0  # a class needs about this many members to escape drift
+    active: bool
+    steepness: float  # the log of an individual's worth over that of one a class below
+    established: float  # a class needs about this many members to escape drift
+    level: float = 0.0  # a trial stops, undecided, once its score is this high
+    cull_below: float = 0.0  # and below this score only one trial in SPARED goes on
+
+
+UNGUIDED = Guide(active=False, steepness=0.0, established=0.0)
 
 
 @helper
 def score(pop: Counts, guide: Guide) -> float:
-    """Of a population that holds both alleles."""
-    fall, wild, odds = math.exp(-guide.steepness), 0.0, 0.0
+    """The log of the mutators' worth over the wild type's. Both must be present."""
+    fall = math.exp(-guide.steepness)  # in the worth, from one class to the next below
+    wild_worth = 0.0  # in units of an individual of its best class, by Horner's rule
     for i in range(pop.low[WILD], pop.high[WILD] + 1):
-        wild = wild * fall + pop.n[WILD, i]
-    lead = pop.high[MUTATOR] - pop.origin[MUTATOR] - pop.high[WILD] + pop.origin[WILD]
-    worth = math.exp(min(300.0, lead * guide.steepness)) / wild
+        wild_worth = wild_worth * fall + pop.n[WILD, i]
+
+    best_wild = pop.high[WILD] - pop.zero_slot[WILD]
+    lead = pop.high[MUTATOR] - pop.zero_slot[MUTATOR] - best_wild
+    worth = math.exp(min(_LARGEST_EXPONENT, lead * guide.steepness)) / wild_worth
+    odds = 0.0
     for i in range(pop.high[MUTATOR], pop.low[MUTATOR] - 1, -1):
         n = pop.n[MUTATOR, i]
-        # However far ahead a small class is, drift may yet remove it.
-        odds += n * (worth if n > 3 * guide.established else min(worth, 1 / guide.established))
+        if n > _SAFE * guide.established:
+            odds += n * worth
+        else:  # However far ahead a small class is, drift may yet remove it.
+            odds += n * min(worth, 1 / guide.established)
         worth *= fall
     return math.log(odds)

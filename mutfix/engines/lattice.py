@@ -1,12 +1,4 @@
-"""The general model as the engines see it: class k has the log fitness k × spacing.
-
-A mutant lands at an offset from its parent's class. The offsets that many mutants take are
-convolved with the counts, and the few other mutants are drawn one by one. So the cost of a step
-does not grow with N, nor with the length of a tail.
-
-Under diminishing returns an offset holds only the harmful mutations. The beneficial ones add a gain
-that shrinks with the parent's class, and is split between two classes so that its mean is kept.
-"""
+"""The rules of a Population: class k has the log fitness k × spacing."""
 
 import math
 from typing import NamedTuple
@@ -15,118 +7,29 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from mutfix._jit import helper, methods
-from mutfix._validate import Array
+from mutfix.arguments import Array
+from mutfix.compiling.jit import methods
 from mutfix.engines import draws
-from mutfix.engines.counts import MUTATOR, Counts, trim
+from mutfix.engines.counts import ALLELES, MUTATOR, Counts, trim
+from mutfix.engines.jumps import LARGEST_EXPONENT, Jumps, convolve, draw_offset, place_singly
 
-REACH = 4096  # the table of fitnesses covers the classes from −REACH to REACH
-GAIN_COST = 10.0  # of spreading parents over an offset with a gain, against one without
-
-
-class Jumps(NamedTuple):
-    """Offsets of a mutant, most common first. Row a is one birth's, and row 2 + a two births'."""
-
-    offsets: NDArray[np.int64]
-    chances: Array  # each row ends with a zero
-    rest: Array  # the sum of the chances from each on
-    gains: Array  # in classes, for a parent in class 0
-    decay: float  # the fall in the logarithm of a gain from one class to the next
-    reach: float  # no gain is larger
+_TABULATED = 4096  # the table of fitnesses covers so many classes on each side of 0
+_FURTHEST_BEST = _TABULATED // 4  # leaves the rest of the table for the classes around the best
+_TINY = 1e-300  # stands in for a weight of zero that would be divided by
+# A mutant is born of an old class, or of a mutant of the same step.
+_ORDERS = _ONCE, _TWICE = 0, 1
 
 
-@helper
-def _first_below(falling: Array, value: float) -> int:
-    """The first index at which a falling array is at most the value. Its last entry must be."""
-    low, high = 0, falling.size - 1
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if falling[middle] > value else (low, middle)
-    return low
-
-
-@helper
-def _draw_offset(rng: Generator, jumps: Jumps, row: int, first: int, k: int) -> int:
-    """One of the offsets from the first on, for a parent so many classes above the founders."""
-    j = _first_below(jumps.rest[row], rng.random() * jumps.rest[row, first]) - 1
-    if not (jumps.decay and jumps.gains[row, j]):
-        return jumps.offsets[row, j]
-    gain = min(jumps.reach, jumps.gains[row, j] * math.exp(min(200.0, -jumps.decay * k)))
-    return jumps.offsets[row, j] + int(gain + rng.random())
-
-
-@helper
-def _spread_gain(
-    pop: Counts, a: int, jumps: Jumps, row: int, j: int, parents: Array, low: int, out: Array
-) -> None:
-    """One offset of :func:`_convolve` that has a gain."""
-    top = low + parents.size - 1 - pop.origin[a] + pop.zero[0]
-    gain = jumps.gains[row, j] * math.exp(min(200.0, -jumps.decay * top))
-    first, chance, rise = low + jumps.offsets[row, j], jumps.chances[row, j], math.exp(jumps.decay)
-    highest = 0.0
-    for i in range(parents.size - 1, -1, -1):
-        place, mutants = first + i + min(jumps.reach, gain), chance * parents[np.uint64(i)]
-        below = np.uint64(int(place))
-        up = mutants * (place - int(place))
-        out[below] += mutants - up
-        out[below + np.uint64(1)] += up
-        highest, gain = max(highest, place), gain * rise
-    pop.low[a], pop.high[a] = min(pop.low[a], first), max(pop.high[a], int(highest) + 1)
-
-
-@helper
-def _convolve(
-    pop: Counts, a: int, jumps: Jumps, row: int, parents: Array, low: int, out: Array, many: float
-) -> int:
-    """Spread the parents, from slot ``low`` on, over the offsets that enough of the many take.
-
-    Returns how many offsets that was. Enough is where drawing them one by one would cost more.
-    """
-    j, enough = 0, 0.2 + parents.size / 200
-    while many * jumps.chances[row, j] > enough:
-        if jumps.decay and jumps.gains[row, j]:
-            if many * jumps.chances[row, j] <= GAIN_COST * enough:
-                break
-            _spread_gain(pop, a, jumps, row, j, parents, low, out)
-        else:
-            first, chance = low + jumps.offsets[row, j], jumps.chances[row, j]
-            target = out[first : first + parents.size]
-            for i in range(parents.size):
-                target[i] += chance * parents[i]
-            pop.low[a] = min(pop.low[a], first)
-            pop.high[a] = max(pop.high[a], first + parents.size - 1)
-        j += 1
-    return j
-
-
-@helper
-def _place(
-    rng: Generator,
-    pop: Counts,
-    a: int,
-    jumps: Jumps,
-    row: int,
-    parents: Array,
-    low: int,
-    out: Array,
-    first: int,
-    mutants: float,
-) -> None:
-    """Add single mutants, at the offsets from the first on. This overwrites the parents."""
-    for i in range(parents.size - 2, -1, -1):
-        parents[i] += parents[i + 1]
-    for _ in range(int(mutants)):
-        point = rng.random() * parents[0]
-        parent = parents.size - 1 if point < parents[-1] else _first_below(parents, point) - 1
-        k = low + parent - pop.origin[a] + pop.zero[0]
-        i = low + parent + _draw_offset(rng, jumps, row, first, k)
-        out[i] += 1
-        pop.low[a], pop.high[a] = min(pop.low[a], i), max(pop.high[a], i)
+def fitness_table(spacing: float, cost: float) -> Array:
+    """For each allele, over the tabulated classes."""
+    classes = np.arange(-_TABULATED, _TABULATED + 1)
+    log_fitness = np.minimum(LARGEST_EXPONENT, classes * spacing)
+    return np.exp([log_fitness, log_fitness - cost])
 
 
 @methods
 class Lattice(NamedTuple):
-    """It has the fields and the methods of :class:`~mutfix.engines.sites.Sites`."""
+    """See :class:`~.protocols.Rules`."""
 
     N: float
     viability: tuple[float, float]
@@ -142,9 +45,9 @@ class Lattice(NamedTuple):
     margin: int
 
     def fitness(self, a: int, k: int) -> float:
-        if abs(k) <= REACH:
-            return self.table[np.uint64(a), np.uint64(k + REACH)]
-        return math.exp(min(200.0, k * self.spacing) - a * self.cost)
+        if abs(k) <= _TABULATED:
+            return self.table[np.uint64(a), np.uint64(k + _TABULATED)]
+        return math.exp(min(LARGEST_EXPONENT, k * self.spacing) - a * self.cost)
 
     def log_fitness(self, a: int, k: NDArray[np.int64]) -> Array:
         return k * self.spacing - a * self.cost
@@ -152,11 +55,13 @@ class Lattice(NamedTuple):
     def class_of(self, log_fitness: Array) -> NDArray[np.int64]:
         return np.round(log_fitness / self.spacing).astype(np.int64)
 
-    def new_zero(self, best: int) -> int:
-        return best if abs(best) > min(REACH // 4, 1 / self.spacing) else 0
+    def new_base(self, best: int) -> int:
+        if abs(best) > min(_FURTHEST_BEST, 1 / self.spacing):
+            return best
+        return 0
 
-    def log_scale(self, zero: int) -> float:
-        return zero * self.spacing
+    def log_scale(self, base: int) -> float:
+        return base * self.spacing
 
     def mutant_gain(self, a: int, k: int, fitness: float) -> float:
         return fitness * self.gain[a]
@@ -165,49 +70,69 @@ class Lattice(NamedTuple):
         return self.effect
 
     def jump(self, rng: Generator, a: int, k: int) -> int:
-        return k + _draw_offset(rng, self.jumps, a, 0, k)
+        return k + draw_offset(rng, self.jumps, a, 0, k)
 
     def offspring(self, rng: Generator, pop: Counts) -> tuple[float, float]:
-        wild = total = 0.0
-        for a in range(2):
-            wild, viability, mu = total, self.viability[a], self.mutation[a]
+        # 1. Leave the weights of the unmutated in pop.n, and those of the mutants in the scratch.
+        total = 0.0
+        wild_total = 0.0
+        for a in range(ALLELES):
+            wild_total = total
+            viability = self.viability[a]
+            mu = self.mutation[a]
             for i in range(pop.low[a], pop.high[a] + 1):
-                born = pop.n[a, i] * self.fitness(a, i - pop.origin[a]) * viability
-                pop.n[a, i], pop.scratch[a, i] = born * (1 - mu), born * mu
+                born = pop.n[a, i] * self.fitness(a, i - pop.zero_slot[a]) * viability
+                pop.n[a, i] = born * (1 - mu)
+                pop.scratch[a, i] = born * mu
                 total += born
-        left, weight = self.N, total
-        for a in range(2):
-            low, mutants = pop.low[a], (total - wild if a else wild) * self.mutation[a]
-            if mutants:
-                parents, many = pop.scratch[a, low : pop.high[a] + 1], mutants * self.N / total
-                first = _convolve(pop, a, self.jumps, a, parents, low, pop.n[a], many)
-                rare = mutants * self.jumps.rest[a, first]
-                few = draws.binomial(rng, left, min(1.0, rare / weight))
-                if few:
-                    _place(rng, pop, a, self.jumps, a, parents, low, pop.spare[a], first, few)
-                left, weight = left - few, max(weight - rare, 1e-300)
+
+        # 2. Add the common mutants to the weights, and draw the rare ones.
+        left = self.N
+        weight_left = total
+        for a in range(ALLELES):
+            own_total = total - wild_total if a == MUTATOR else wild_total
+            mutants = own_total * self.mutation[a]
+            if mutants == 0:
+                continue
+            low = pop.low[a]
+            parents = pop.scratch[a, low : pop.high[a] + 1]
+            many = mutants * self.N / total
+            first = convolve(pop, a, self.jumps, a, parents, low, pop.n[a], many)
+            rare = mutants * self.jumps.rest[a, first]
+            few = draws.binomial(rng, left, min(1.0, rare / weight_left))
+            if few:
+                place_singly(rng, pop, a, self.jumps, a, parents, low, pop.spare[a], first, few)
+            left -= few
+            weight_left = max(weight_left - rare, _TINY)
         return total, self.N - left
 
     def add_mutants(self, rng: Generator, pop: Counts, exposure: float) -> None:
-        for a in range(2):
-            rate, low, high = (
-                exposure * self.viability[a] * self.mutation[a],
-                pop.low[a],
-                pop.high[a],
-            )
-            once = twice = 0.0
+        for a in range(ALLELES):
+            rate = exposure * self.viability[a] * self.mutation[a]
+            low = pop.low[a]
+            high = pop.high[a]
+
+            # 1. Put each class's mean numbers of mutants, and of their mutants, in the scratch.
+            once = 0.0
+            twice = 0.0
             for i in range(low, high + 1):
-                each = rate * self.fitness(a, i - pop.origin[a])
-                pop.scratch[0, i] = pop.n[a, i] * each
-                pop.scratch[1, i] = pop.scratch[0, i] * each * draws.repeat_share(each)
-                once, twice = once + pop.scratch[0, i], twice + pop.scratch[1, i]
-            for order in range(2):
-                row, many = 2 * order + a, twice if order else once
+                each = rate * self.fitness(a, i - pop.zero_slot[a])
+                pop.scratch[_ONCE, i] = pop.n[a, i] * each
+                pop.scratch[_TWICE, i] = pop.scratch[_ONCE, i] * each * draws.repeat_share(each)
+                once += pop.scratch[_ONCE, i]
+                twice += pop.scratch[_TWICE, i]
+
+            # 2. Sum the means of the common mutants in pop.spare, and add the rare ones at once.
+            for order in range(len(_ORDERS)):
+                row = ALLELES * order + a
+                many = once if order == _ONCE else twice
                 parents = pop.scratch[order, low : high + 1]
-                first = _convolve(pop, a, self.jumps, row, parents, low, pop.spare[a], many)
+                first = convolve(pop, a, self.jumps, row, parents, low, pop.spare[a], many)
                 few = draws.poisson(rng, many * self.jumps.rest[row, first])
                 if few:
-                    _place(rng, pop, a, self.jumps, row, parents, low, pop.n[a], first, few)
+                    place_singly(rng, pop, a, self.jumps, row, parents, low, pop.n[a], first, few)
+
+            # 3. Draw the common mutants of each class.
             for i in range(pop.low[a], pop.high[a] + 1):
                 if pop.spare[a, i]:
                     pop.n[a, i] += draws.poisson(rng, pop.spare[a, i])
@@ -217,9 +142,11 @@ class Lattice(NamedTuple):
     def gather(self, values: Array, first: int, out: Array) -> None:
         out[:] = 0
         for j in range(self.jumps.chances.shape[1]):
-            offset, chance = self.jumps.offsets[MUTATOR, j], self.jumps.chances[MUTATOR, j]
+            offset = self.jumps.offsets[MUTATOR, j]
+            chance = self.jumps.chances[MUTATOR, j]
             if chance == 0:
                 break
-            source, target = values[max(0, offset) :], out[max(0, -offset) :]
+            source = values[max(0, offset) :]
+            target = out[max(0, -offset) :]
             for i in range(values.size - abs(offset)):
                 target[i] += chance * source[i]

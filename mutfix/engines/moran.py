@@ -1,105 +1,124 @@
-"""The Moran process, many events a step.
+"""The Moran process, many events a step: a tau-leap of second order.
 
 Two things happen to a class: it is founded or fed by mutants, and its members give birth and die.
-The engine alternates them (Strang splitting). Mutants arrive in the middle of a step, so they live
-through half of it, and the error is of second order in the step.
+The engine alternates them (Strang 1968). Mutants arrive in the middle of a step, so they live
+through half of it, and the error is of second order in the step. A call of ``advance`` runs from
+the middle of one step to the middle of the next, which is why some mutants always lag.
 
 In between, each class follows a birth-and-death process of its own. The frequencies of such
 independent classes drift as in the Moran process while their total stays near N, and a common
-adjustment to the growth rates holds it there. The error from that is of order step/N.
+adjustment to the growth rates holds it there. The error from that is of order step_size/N.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from numpy.random import Generator
 
-from mutfix._jit import helper, methods
+from mutfix.compiling.jit import helper, methods
 from mutfix.engines import draws
-from mutfix.engines.batch import STALLED, TOO_WIDE, UNDECIDED
-from mutfix.engines.counts import MUTATOR, WILD, Counts, Step, census, trim, width
+from mutfix.engines.batch import STALLED, TOO_WIDE, UNDECIDED, failed_step
+from mutfix.engines.counts import ALLELES, MUTATION_PACE, Counts, census, is_present, trim, width
 from mutfix.engines.origin import arise
+from mutfix.engines.protocols import Rules, Step
 
 # Drift changes a common class in about N generations; a step must resolve this multiple of 1/N.
 DRIFT_PACE = 40.0
 # Below this size a step holds only a few births, and the total is too noisy to stand for N.
 MIN_N = 100
+# The total is brought back to N in no less than this time, so that short steps do not jolt it.
+_QUICKEST_RETURN = 0.5
+_WORK_PER_STEP = 100.0
+_WORK_PER_SLOT = 85
 
-# Duration of the births and deaths, 1/(mean fertility) in their middle, and the adjustment.
-Stretch = tuple[float, float, float]
+
+class Stretch(NamedTuple):
+    """The births and deaths between two arrivals of mutants."""
+
+    time: float
+    per_fertility: float  # one over the mean fertility in its middle
+    adjustment: float  # taken from every growth rate, to hold the total at N
 
 
 @helper
-def _rates(rules: Any, a: int, k: int, stretch: Stretch) -> tuple[float, float]:
-    """Rates of unmutated birth and of death in a class."""
-    time, inverse, adjustment = stretch
-    births = rules.fitness(a, k) * rules.viability[a] * inverse
+def _process(rules: Rules, a: int, k: int, stretch: Stretch) -> tuple[float, float, float]:
+    """A class's rates of unmutated birth and of death, and for how long they apply."""
+    time = stretch.time
+    births = rules.fitness(a, k) * rules.viability[a] * stretch.per_fertility
     mutants = births * rules.mutation[a]
-    growth = births - mutants - 1 - adjustment
+    growth = births - mutants - 1 - stretch.adjustment
     # The last term restores the variance that a Poisson number of mutants lacks.
     turnover = max(births - mutants + 1 + mutants * min(mutants * time, 1.0), abs(growth))
-    return (turnover + growth) / 2, (turnover - growth) / 2
+    birth = (turnover + growth) / 2
+    death = (turnover - growth) / 2
+    if (birth - death) * time >= draws.MAX_GROWTH:
+        time = draws.MAX_GROWTH / (birth - death)
+    return birth, death, time
 
 
 @helper
-def _span(birth: float, death: float, time: float) -> float:
-    return time if (birth - death) * time < draws.MAX_GROWTH else draws.MAX_GROWTH / (birth - death)
-
-
-@helper
-def _time_to_end(rng: Generator, pop: Counts, rules: Any, stretch: Stretch) -> float:
+def _time_to_end(rng: Generator, pop: Counts, rules: Rules, stretch: Stretch) -> float:
     """Trim both alleles. If one has just died out, draw when; its old counts are in the scratch."""
-    time = stretch[0]
-    for a in (WILD, MUTATOR):
-        low, high = pop.low[a], pop.high[a]
-        if not trim(pop, a) and pop.scratch[a, low]:
-            time = 0.0
+    end = stretch.time
+    for a in range(ALLELES):
+        low = pop.low[a]
+        high = pop.high[a]
+        trim(pop, a)
+        if pop.scratch[a, low] and not is_present(pop, a):
+            end = 0.0
             for i in range(low, high + 1):
                 n = pop.scratch[a, i]
                 if n:
-                    birth, death = _rates(rules, a, i - pop.origin[a], stretch)
-                    time = max(
-                        time,
-                        draws.extinction_time(
-                            rng, n, birth, death, _span(birth, death, stretch[0])
-                        ),
-                    )
-    return time
+                    birth, death, time = _process(rules, a, i - pop.zero_slot[a], stretch)
+                    end = max(end, draws.extinction_time(rng, n, birth, death, time))
+    return end
 
 
 @methods
 class Leap(NamedTuple):
-    """A step lasts ``step`` over the fastest rate in the population."""
+    """A step lasts ``step_size`` over the fastest rate in the population."""
 
-    step: float
+    step_size: float
 
     def advance(
-        self, rng: Generator, pop: Counts, rules: Any, lag: float, room: float, origin: float
+        self, rng: Generator, pop: Counts, rules: Rules, lag: float, longest: float, origin: float
     ) -> Step:
-        """Add mutants, then let every class grow, for ``room`` generations at most.
-
-        With no room it adds only the mutants that lag. With no ``origin`` of new mutators, it ends
-        early if an allele dies out.
-        """
-        work, now = 100.0 + (85 + 2 * rules.work) * width(pop), census(pop, rules)
+        """Add mutants, then let every class grow. A contest's step ends when an allele dies out."""
+        work = _WORK_PER_STEP + (_WORK_PER_SLOT + 2 * rules.work) * width(pop)
+        now = census(pop, rules)
         if now.fertility == 0:
-            return Step(STALLED, 0.0, 0.0, 0.0, 0.0, work)
-        full = min(room / now.clock, self.step / max(now.pace, DRIFT_PACE / rules.N, 2 * origin))
-        exposed, time = (lag + full / 2, full) if lag else (0.0, full / 2)
-        shift = exposed * now.mutation_drift
-        if exposed:
-            exposure = exposed / (now.fertility + shift / 2)
+            return failed_step(STALLED, work)
+
+        # 1. Choose the length. With nothing lagging, only the step's first half is to be run.
+        pace = max(now.pace, DRIFT_PACE / rules.N, MUTATION_PACE * origin)
+        length = min(longest / now.clock, self.step_size / pace)
+        if lag:
+            mutating = lag + length / 2
+            growing = length
+        else:
+            mutating = 0.0
+            growing = length / 2
+
+        # 2. Add the mutants of the time around this moment.
+        shift = mutating * now.mutation_drift  # what they do to the mean fertility
+        if mutating:
+            exposure = mutating / (now.fertility + shift / 2)
             rules.add_mutants(rng, pop, exposure)
-            if origin and not arise(rng, pop, rules, origin, exposure):
-                return Step(TOO_WIDE, 0.0, 0.0, 0.0, 0.0, work)
+            if origin and not arise(rng, pop, rules, origin, exposure, False):
+                return failed_step(TOO_WIDE, work)
+
+        # 3. Let each class give birth and die.
         excess = 2 * (now.size - rules.N) / (now.size + rules.N) + now.mutation * lag
-        middle = now.fertility + shift + time / 2 * now.selection_drift
-        stretch = (time, 1 / middle, excess / max(time, 0.5))
-        for a in range(2):
+        fertility = now.fertility + shift + growing / 2 * now.selection_drift
+        stretch = Stretch(growing, 1 / fertility, excess / max(growing, _QUICKEST_RETURN))
+        for a in range(ALLELES):
             for i in range(pop.low[a], pop.high[a] + 1):
-                n = pop.scratch[a, i] = pop.n[a, i]
+                n = pop.n[a, i]
+                pop.scratch[a, i] = n
                 if n:
-                    birth, death = _rates(rules, a, i - pop.origin[a], stretch)
-                    pop.n[a, i] = draws.birth_death(rng, n, birth, death, _span(birth, death, time))
+                    birth, death, time = _process(rules, a, i - pop.zero_slot[a], stretch)
+                    pop.n[a, i] = draws.birth_death(rng, n, birth, death, time)
+
         end = _time_to_end(rng, pop, rules, stretch)
-        generations = (time if origin else end) * now.clock
-        return Step(UNDECIDED, generations, time, middle, full / 2, work)
+        if origin:  # A line goes on, whichever allele has died out.
+            end = growing
+        return Step(UNDECIDED, end * now.clock, growing, fertility, length / 2, work)

@@ -1,55 +1,93 @@
-"""Writing a trial down as it runs, and starting a trial from what was written."""
+"""Writing a trial down as it runs."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 from numpy.typing import NDArray
 
-from mutfix._jit import helper
-from mutfix._validate import Array
-from mutfix.engines import draws
-from mutfix.engines.counts import MUTATOR, WILD, Counts, Step, trim
+from mutfix.arguments import Array
+from mutfix.compiling.jit import helper
+from mutfix.engines.counts import ALLELES, Counts
+from mutfix.engines.frames import ALLELE, CLASS, COUNT, STATE_COLUMNS, Frames
+from mutfix.engines.protocols import Step
 
-FRAMES, CLASSES, STEPS = range(3)
+# A step is written as a row with these columns. The last is the log of the mean fertility.
+STEP_COLUMNS = GENERATIONS, SPAN, LOG_FERTILITY = range(3)
+# What a log counts
+_COUNTED = FRAMES, ROWS, STEPS = range(3)
 
-
-class Frames(NamedTuple):
-    """States of a population. Frame j is the rows ends[j] to ends[j + 1] of ``classes``."""
-
-    times: Array
-    ends: NDArray[np.int64]
-    classes: Array  # allele, k and count
+ENDS_ONLY = math.inf  # the interval at which no frame falls between the first and the last
 
 
 class Log(NamedTuple):
-    """Room for a frame at every interval and at the end, and for every step. Either may be none."""
+    """Space for a frame at every interval and at the end, and for every step.
 
-    interval: float
+    A log with no space for frames, or for steps, does not keep them.
+    """
+
+    interval: float  # in generations
     frames: Frames
-    steps: Array  # generations, span, and the logarithm of the mean fertility
-    used: NDArray[np.int64]  # of the frames, their classes and the steps
+    steps: Array
+    used: NDArray[np.int64]  # of the frames, their rows and the steps
+
+    def written_frames(self) -> Frames:
+        """A copy of the frames so far."""
+        count = self.used[FRAMES]
+        return Frames(
+            self.frames.times[:count].copy(),
+            self.frames.ends[: count + 1].copy(),
+            self.frames.rows[: self.used[ROWS]].copy(),
+        )
+
+    def written_steps(self) -> Array:
+        """A copy of the steps so far."""
+        return self.steps[: self.used[STEPS]].copy()
+
+
+class Record(NamedTuple):
+    """One trial as it was written down."""
+
+    outcome: int
+    generations: float
+    frames: Frames
+    steps: Array
+
+
+def empty_log(interval: float = ENDS_ONLY, frames: int = 0, rows: int = 0, steps: int = 0) -> Log:
+    """By default it keeps nothing."""
+    return Log(
+        float(interval),
+        Frames(
+            times=np.empty(frames),
+            ends=np.zeros(frames + 1, np.int64),
+            rows=np.empty((rows, len(STATE_COLUMNS))),
+        ),
+        steps=np.empty((steps, len(STEP_COLUMNS))),
+        used=np.zeros(len(_COUNTED), np.int64),
+    )
 
 
 @helper
 def write_class(log: Log, a: float, k: float, n: float) -> None:
-    """Add a class to the frame in hand. :func:`close_frame` tells whether there was room."""
+    """Add a class to the frame in hand. :func:`close_frame` tells whether there was space."""
     if n:
-        row = log.used[CLASSES]
-        log.used[CLASSES] += 1
-        if row < len(log.frames.classes):
-            log.frames.classes[row, 0], log.frames.classes[row, 1] = a, k
-            log.frames.classes[row, 2] = n
+        row = log.used[ROWS]
+        log.used[ROWS] += 1
+        if row < len(log.frames.rows):
+            log.frames.rows[row, ALLELE] = a
+            log.frames.rows[row, CLASS] = k
+            log.frames.rows[row, COUNT] = n
 
 
 @helper
 def close_frame(log: Log, time: float) -> bool:
     """End the frame in hand; False if the log is full."""
     j = log.used[FRAMES]
-    if j == log.frames.times.size or log.used[CLASSES] > len(log.frames.classes):
+    if j == log.frames.times.size or log.used[ROWS] > len(log.frames.rows):
         return False
-    log.frames.times[j], log.frames.ends[j + 1] = time, log.used[CLASSES]
+    log.frames.times[j] = time
+    log.frames.ends[j + 1] = log.used[ROWS]
     log.used[FRAMES] += 1
     return True
 
@@ -57,15 +95,18 @@ def close_frame(log: Log, time: float) -> bool:
 @helper
 def next_due(log: Log, time: float) -> float:
     """When the frame after one at this time is due."""
-    return (np.floor(time / log.interval) + 1) * log.interval if log.interval else time
+    if log.interval == 0:
+        return time
+    return (np.floor(time / log.interval) + 1) * log.interval
 
 
 @helper
 def write_frame(log: Log, pop: Counts, time: float) -> bool:
     """Add a whole frame; False if the log is full."""
-    for a in range(2):
+    for a in range(ALLELES):
         for i in range(pop.low[a], pop.high[a] + 1):
-            write_class(log, float(a), float(i - pop.origin[a] + pop.zero[0]), pop.n[a, i])
+            k = i - pop.zero_slot[a] + pop.base[0]
+            write_class(log, float(a), float(k), pop.n[a, i])
     return close_frame(log, time)
 
 
@@ -75,50 +116,8 @@ def write_step(log: Log, step: Step, log_scale: float) -> bool:
     j = log.used[STEPS]
     if j == len(log.steps):
         return False
-    log.steps[j, 0], log.steps[j, 1] = step.generations, step.span
-    log.steps[j, 2] = math.log(step.fertility) + log_scale
+    log.steps[j, GENERATIONS] = step.generations
+    log.steps[j, SPAN] = step.span
+    log.steps[j, LOG_FERTILITY] = math.log(step.fertility) + log_scale
     log.used[STEPS] += 1
     return True
-
-
-@helper
-def start(rng: Generator, pop: Counts, starts: Frames, j: int, mutators: float) -> bool:
-    """Load frame j, and turn so many of its wild type into mutators; False if it is too wide."""
-    first, end, slots = starts.ends[j], starts.ends[j + 1], pop.n.shape[1]
-    for a in range(2):
-        for i in range(pop.low[a], pop.high[a] + 1):
-            pop.n[a, i] = 0
-        pop.low[a] = pop.high[a] = slots // 2
-        pop.origin[a] = slots // 2 - int(starts.classes[(first + end) // 2, 1])
-    size, pop.zero[0] = 0.0, 0
-    for row in range(first, end):
-        a, i = int(starts.classes[row, 0]), int(starts.classes[row, 1]) + pop.origin[WILD]
-        if not 0 <= i < slots:
-            return False
-        pop.n[a, i] = starts.classes[row, 2]
-        size += pop.n[a, i]
-        for either in range(2):
-            pop.low[either], pop.high[either] = min(pop.low[either], i), max(pop.high[either], i)
-    mutators = min(mutators, size - 1)
-    if end - first > 1:
-        _pick(rng, pop, size, mutators)
-    else:
-        pop.n[WILD, slots // 2], pop.n[MUTATOR, slots // 2] = size - mutators, mutators
-    trim(pop, WILD)
-    trim(pop, MUTATOR)
-    return True
-
-
-@helper
-def _pick(rng: Generator, pop: Counts, size: float, wanted: float) -> None:
-    """Pick each individual with the same chance, then mend the excess or shortfall the same way."""
-    picked = 0.0
-    while picked != wanted:
-        a, sign, pool = (WILD, 1, size - picked) if picked < wanted else (MUTATOR, -1, picked)
-        chance = abs(wanted - picked) / pool
-        for i in range(pop.low[a], pop.high[a] + 1):
-            if pop.n[a, i]:
-                moved = draws.binomial(rng, pop.n[a, i], chance)
-                pop.n[a, i] -= moved
-                pop.n[1 - a, i] += moved
-                picked += sign * moved

@@ -1,4 +1,4 @@
-"""The paper's genome as the engines see it: fitness 1 + ks, and at most one flip in a birth."""
+"""The rules of a Model: fitness 1 + ks, and at most one flip of a site in a birth."""
 
 from typing import NamedTuple
 
@@ -6,118 +6,122 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from mutfix._jit import methods
-from mutfix._validate import Array
+from mutfix.arguments import Array
+from mutfix.compiling.jit import methods
 from mutfix.engines import draws
-from mutfix.engines.counts import Counts, trim
+from mutfix.engines.counts import ALLELES, Counts, trim
+
+# With s = 1/b, rounding leaves class −b a trace of fitness. Up to this much counts as none.
+_TRACE = 1e-12
 
 
 @methods
 class Sites(NamedTuple):
-    """A lethal mutation wastes a round, so it is folded into a viability for each allele."""
+    """See :class:`~.protocols.Rules`. A lethal mutation wastes a round, so it lowers viability."""
 
     N: float
-    viability: tuple[float, float]  # probability that an offspring is born
-    mutation: tuple[float, float]  # probability that one that is born has changed class
+    viability: tuple[float, float]
+    mutation: tuple[float, float]
     s: float
     alpha: float
     depletion: float  # fall in the beneficial share with each beneficial mutation
-    work: float = 0.0  # for each slot in a step, beyond what a class costs anyway
-    slots: int = 4096  # for each allele
-    margin: int = 4  # free slots that a step needs on each side
+    work: float = 0.0
+    slots: int = 4096
+    margin: int = 4
 
     def fitness(self, a: int, k: int) -> float:
-        """max(0, 1 + ks). With s = 1/b, rounding must not leave class −b a trace of fitness."""
         value = 1 + k * self.s
-        return value if value > 1e-12 else 0.0
+        return value if value > _TRACE else 0.0
 
     def log_fitness(self, a: int, k: NDArray[np.int64]) -> Array:
-        """For reading a record: the logarithm of the fitness of many classes."""
         value = 1 + k * self.s
-        return np.log(value, out=np.full(k.shape, -np.inf), where=value > 1e-12)
+        return np.log(value, out=np.full(k.shape, -np.inf), where=value > _TRACE)
 
     def class_of(self, log_fitness: Array) -> NDArray[np.int64]:
-        """For reading a record: the wild type's nearest classes."""
-        return np.round(np.expm1(log_fitness) / (self.s or np.inf)).astype(np.int64)
+        if self.s == 0:
+            return np.zeros(log_fitness.shape, np.int64)
+        return np.round(np.expm1(log_fitness) / self.s).astype(np.int64)
 
-    def new_zero(self, best: int) -> int:
-        """The class from which k should be counted, given the best. Here k keeps its meaning."""
-        return 0
+    def new_base(self, best: int) -> int:
+        return 0  # Effects add, so k must keep its meaning.
 
-    def log_scale(self, zero: int) -> float:
-        """What counting k from another class takes from every log fitness."""
+    def log_scale(self, base: int) -> float:
         return 0.0
 
     def beneficial(self, k: int) -> float:
-        """Probability that a non-lethal mutation in class k is beneficial."""
+        """The chance that a non-lethal mutation in class k is beneficial."""
         return min(1.0, max(0.0, self.alpha - k * self.depletion))
 
     def mutant_gain(self, a: int, k: int, fitness: float) -> float:
-        """By how much a mutant is fitter than its parent, on average."""
         return self.s * (2 * self.beneficial(k) - 1)
 
     def relative_effect(self, per_fitness: float) -> float:
-        """The change that a typical mutation makes in a birth rate."""
         return self.s * per_fitness if max(self.mutation) else 0.0
 
     def jump(self, rng: Generator, a: int, k: int) -> int:
-        """The class of one mutant."""
-        return k + (1 if rng.random() < self.beneficial(k) else -1)
+        if rng.random() < self.beneficial(k):
+            return k + 1
+        return k - 1
 
     def offspring(self, rng: Generator, pop: Counts) -> tuple[float, float]:
-        """Replace the counts by each class's weight among N offspring.
-
-        Returns the total fertility, and how many offspring were put straight into ``pop.spare``.
-        """
         total = 0.0
-        for a in range(2):
-            mu, low, high = self.mutation[a], pop.low[a], pop.high[a]
-            up = 0.0
+        for a in range(ALLELES):
+            mu = self.mutation[a]
+            low = pop.low[a]
+            high = pop.high[a]
+            up = 0.0  # the beneficial mutants of the class below
             for i in range(low, high + 1):
-                k = i - pop.origin[a]
+                k = i - pop.zero_slot[a]
                 born = pop.n[a, i] * self.fitness(a, k) * self.viability[a]
                 total += born
                 pop.n[a, i] = born * (1 - mu) + up
                 up = born * mu * self.beneficial(k)
                 pop.n[a, i - 1] += born * mu - up
             pop.n[a, high + 1] = up
-            pop.low[a], pop.high[a] = low - 1, high + 1
+            pop.low[a] = low - 1
+            pop.high[a] = high + 1
         return total, 0.0
 
     def add_mutants(self, rng: Generator, pop: Counts, exposure: float) -> None:
-        """Add the mutants born in a stretch of time, which is ``exposure`` × mean fertility.
+        """A class receives one Poisson draw, whose mean includes mutants of mutants.
 
-        A class receives one Poisson draw. Its mean includes mutants of mutants, weighted to stand
-        in for the higher orders too: a shortfall in the total would select against mutators.
+        Those are weighted to stand in for the higher orders too, because a shortfall in the total
+        would select against mutators.
         """
-        for a in range(2):
+        means = pop.scratch
+        for a in range(ALLELES):
             rate = exposure * self.viability[a] * self.mutation[a]
             if rate == 0:
                 continue
-            low, high, origin = pop.low[a], pop.high[a], pop.origin[a]
-            means = pop.scratch
-            for i in range(low - 2, high + 3):
+            low = pop.low[a]
+            high = pop.high[a]
+            zero_slot = pop.zero_slot[a]
+            lowest = low - 2  # Mutants of mutants land up to two classes away.
+            highest = high + 2
+            for i in range(lowest, highest + 1):
                 means[a, i] = 0
             for i in range(low, high + 1):
-                k = i - origin
+                k = i - zero_slot
                 each = rate * self.fitness(a, k)
                 born = pop.n[a, i] * each
                 again = rate * draws.repeat_share(each)
                 up = born * self.beneficial(k)
-                for j, first in ((1, up), (-1, born - up)):
-                    second = first * again * self.fitness(a, k + j)
-                    second_up = second * self.beneficial(k + j)
-                    means[a, i + j] += first
-                    means[a, i + j + 1] += second_up
-                    means[a, i + j - 1] += second - second_up
-            for i in range(low - 2, high + 3):
+                for move, first in ((1, up), (-1, born - up)):
+                    second = first * again * self.fitness(a, k + move)
+                    second_up = second * self.beneficial(k + move)
+                    means[a, i + move] += first
+                    means[a, i + move + 1] += second_up
+                    means[a, i + move - 1] += second - second_up
+            for i in range(lowest, highest + 1):
                 pop.n[a, i] += draws.poisson(rng, means[a, i])
-            pop.low[a], pop.high[a] = low - 2, high + 2
+            pop.low[a] = lowest
+            pop.high[a] = highest
             trim(pop, a)
 
     def gather(self, values: Array, first: int, out: Array) -> None:
-        """For the classes from ``first`` on, the mean value over a mutator's mutants."""
         last = values.size - 1
         for i in range(values.size):
             p = self.beneficial(first + i)
-            out[i] = p * values[min(i + 1, last)] + (1 - p) * (values[i - 1] if i else 0.0)
+            above = values[min(i + 1, last)]
+            below = values[i - 1] if i else 0.0
+            out[i] = p * above + (1 - p) * below

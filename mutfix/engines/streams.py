@@ -11,11 +11,15 @@ import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 from numpy.typing import NDArray
 
-from mutfix._jit import helper
+from mutfix.compiling.jit import helper
 
-_GOLDEN, _MIX_1, _MIX_2 = map(
-    np.uint64, (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
-)
+Seed = int | tuple[int, int]  # a run's seed, alone or with the number of a separate use of it
+
+_WORDS = 4  # in the generator's state
+# The constants of SplitMix64
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_MIX_1 = np.uint64(0xBF58476D1CE4E5B9)
+_MIX_2 = np.uint64(0x94D049BB133111EB)
 
 
 class Streams(NamedTuple):
@@ -25,11 +29,12 @@ class Streams(NamedTuple):
     key: NDArray[np.uint64]
 
 
-def open_streams(seed: int | tuple[int, int]) -> tuple[Generator, Streams]:
+def open_streams(seed: Seed) -> tuple[Generator, Streams]:
     """A generator, and the means to point it at any trial. Keep the two together."""
     bits = SFC64(SeedSequence(seed))
-    memory = (ctypes.c_uint64 * 4).from_address(bits.ctypes.state_address)
-    state, key = np.ctypeslib.as_array(memory).view(np.uint64), bits.state["state"]["state"]
+    memory = (ctypes.c_uint64 * _WORDS).from_address(bits.ctypes.state_address)
+    state = np.ctypeslib.as_array(memory).view(np.uint64)
+    key = bits.state["state"]["state"]
     if not np.array_equal(state, key):
         raise RuntimeError("this NumPy lays out its generator in a way that mutfix does not know")
     return Generator(bits), Streams(state, key)
@@ -37,8 +42,8 @@ def open_streams(seed: int | tuple[int, int]) -> tuple[Generator, Streams]:
 
 @helper
 def select(streams: Streams, trial: int) -> None:
-    """Start the trial's stream. Each word of the state is an output of SplitMix64."""
-    for i in range(4):
+    """Start the trial's stream. Each word is an output of SplitMix64 (Steele and others 2014)."""
+    for i in range(_WORDS):
         z = streams.key[i] + np.uint64(trial) * _GOLDEN
         z = (z ^ (z >> np.uint64(30))) * _MIX_1
         z = (z ^ (z >> np.uint64(27))) * _MIX_2

@@ -1,34 +1,44 @@
 """The Wright–Fisher life cycle: every generation is a fresh draw of N offspring."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from numpy.random import Generator
 
-from mutfix._jit import helper, methods
+from mutfix.compiling.jit import helper, methods
 from mutfix.engines import draws
-from mutfix.engines.batch import STALLED, TOO_WIDE, UNDECIDED
-from mutfix.engines.counts import Counts, Step, trim, width
+from mutfix.engines.batch import STALLED, TOO_WIDE, UNDECIDED, failed_step
+from mutfix.engines.counts import ALLELES, WILD, Counts, trim, width
 from mutfix.engines.origin import arise
+from mutfix.engines.protocols import Rules, Step
+
+WORK_PER_DRAW = 20.0  # of one class's offspring
+_WORK_PER_EXACT_DRAW = 55.0
+_WORK_PER_SINGLE_MUTANT = 40
 
 
 @helper
 def sample(rng: Generator, pop: Counts, N: float, placed: float, exact: bool) -> None:
-    """Replace the weights by a multinomial draw of N, as a chain of binomials.
+    """Replace the weights by a multinomial draw of N, by conditional binomials (Davis 1993).
 
     So many of the N have been placed already, in ``pop.spare``.
     """
-    N -= placed
-    total = largest = 0.0
-    big_a = big_i = 0
-    for a in range(2):
+    total = 0.0
+    largest = 0.0
+    largest_allele = WILD
+    largest_slot = 0
+    for a in range(ALLELES):
         for i in range(pop.low[a], pop.high[a] + 1):
             total += pop.n[a, i]
             if pop.n[a, i] > largest:
-                largest, big_a, big_i = pop.n[a, i], a, i
+                largest = pop.n[a, i]
+                largest_allele = a
+                largest_slot = i
+
     # The largest class takes what is left, which saves the dearest draw.
-    pop.n[big_a, big_i] = 0
-    per_weight = N / total
-    for a in range(2):
+    pop.n[largest_allele, largest_slot] = 0
+    left = N - placed
+    per_weight = left / total
+    for a in range(ALLELES):
         for i in range(pop.low[a], pop.high[a] + 1):
             weight = pop.n[a, i]
             if weight:
@@ -36,16 +46,18 @@ def sample(rng: Generator, pop: Counts, N: float, placed: float, exact: bool) ->
                 # Its mean over the earlier draws, so that a square root need not wait for them.
                 variance = weight * per_weight * (1 - p)
                 if exact or variance <= draws.BULK:
-                    pop.n[a, i] = draws.binomial(rng, N, p)
+                    pop.n[a, i] = draws.binomial(rng, left, p)
                 else:
-                    pop.n[a, i] = min(N, draws.bulk(rng, N * p, variance, 1 - 2 * p))
-                N -= pop.n[a, i]
+                    pop.n[a, i] = min(left, draws.bulk(rng, left * p, variance, 1 - 2 * p))
+                left -= pop.n[a, i]
                 total -= weight
-    pop.n[big_a, big_i] = N
-    for a in range(2):
-        for i in range(pop.low[a], pop.high[a] + 1 if placed else 0):
-            pop.n[a, i] += pop.spare[a, i]
-            pop.spare[a, i] = 0
+    pop.n[largest_allele, largest_slot] = left
+
+    for a in range(ALLELES):
+        if placed:
+            for i in range(pop.low[a], pop.high[a] + 1):
+                pop.n[a, i] += pop.spare[a, i]
+                pop.spare[a, i] = 0
         trim(pop, a)
 
 
@@ -56,14 +68,15 @@ class WrightFisher(NamedTuple):
     exact: bool
 
     def advance(
-        self, rng: Generator, pop: Counts, rules: Any, lag: float, room: float, origin: float
+        self, rng: Generator, pop: Counts, rules: Rules, lag: float, longest: float, origin: float
     ) -> Step:
         """One generation."""
         total, placed = rules.offspring(rng, pop)
-        work = ((55.0 if self.exact else 20.0) + rules.work) * width(pop) + 40 * placed
+        per_draw = _WORK_PER_EXACT_DRAW if self.exact else WORK_PER_DRAW
+        work = (per_draw + rules.work) * width(pop) + _WORK_PER_SINGLE_MUTANT * placed
         if total == 0:
-            return Step(STALLED, 0.0, 0.0, 0.0, 0.0, work)
+            return failed_step(STALLED, work)
         sample(rng, pop, rules.N, placed, self.exact)
-        if origin and not arise(rng, pop, rules, origin, 0.0):
-            return Step(TOO_WIDE, 0.0, 0.0, 0.0, 0.0, work)
+        if origin and not arise(rng, pop, rules, origin, 0.0, True):
+            return failed_step(TOO_WIDE, work)
         return Step(UNDECIDED, 1.0, 1.0, total / rules.N, 0.0, work)

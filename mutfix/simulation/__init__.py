@@ -1,1 +1,1 @@
-"""One module for each engine, and the ensemble code that they share."""
+"""Simulations, each a job for :mod:`mutfix.running`. :mod:`.definition` is the paper's own."""

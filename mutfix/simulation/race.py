@@ -1,23 +1,27 @@
 """When each allele got ahead in a contest: the instrument of the chapters that time the race.
 
 An individual is *ahead* if it is fitter than the founders, in a class k > 0. Each has a chance of
-about s or more to escape drift. So once 3/s are ahead, all their lines die by drift with a chance
-of only about exp(−3), or 5%, and a beneficial mutation counts as *established*.
+about s or more to escape drift. So once 3/s are ahead, all their lineages die by drift with a
+chance of only about exp(−3), or 5%, and a beneficial mutation counts as *established*.
 """
 
 import math
 
 import numpy as np
 
-from mutfix import _validate as check
-from mutfix._validate import Array
+from mutfix import arguments as check
+from mutfix.arguments import ArgumentError, Array
+from mutfix.descriptions.model import Model
 from mutfix.engines import moran
 from mutfix.engines.batch import FIXED
 from mutfix.engines.counts import MUTATOR, WILD
-from mutfix.model import Model
-from mutfix.simulation.plan import choose_workers, make_plan
-from mutfix.simulation.trajectories import Trajectory, find, replay
+from mutfix.engines.frames import ALLELE, CLASS, COUNT, Frames
+from mutfix.running.runner import Runner
+from mutfix.simulation.contests.search import Search, replay
+from mutfix.simulation.contests.trajectories import Trajectory
+from mutfix.simulation.planning import make_plan
 
+MAX_TRIALS = 10**8
 ESTABLISHED = 3.0
 
 
@@ -54,17 +58,24 @@ def winners(model: Model, x0: float, trials: int, seed: int) -> Array:
     beneficial mutation was established; it is infinite if that never happened.
     """
     seed = check.whole("seed", seed, 0)
-    plan = make_plan(model, check.fraction("x0", x0), "moran", "leap", None, seed, 1.0)
+    plan = make_plan(model, check.fraction("x0", x0), "moran", "leap", seed=seed)
     check.whole("N", model.N, moran.MIN_N)
-    trials = check.count("trials", trials, 1, 10**8)
-    found, _ = find(plan, (FIXED,), trials, trials, choose_workers(None))
-    result = []
-    for record in replay(plan, found, math.inf):
+    trials = check.count("trials", trials, 1, MAX_TRIALS)
+    with Runner(workers=None, progress=False) as runner:
+        found = Search((FIXED,), count=trials, trials=trials, runner=runner).run(plan)
+
+    result = np.empty((len(found), 2))
+    for i, record in enumerate(replay(plan, found, frames=None)):
         if record.outcome != FIXED:
-            raise ValueError("model has a trial that is too long to follow")
-        times, ends, (allele, k, n) = *record.frames[:2], record.frames.classes.T
-        wild, mutators = (
-            np.add.reduceat(n * (allele == a) * (k > 0), ends[:-1]) for a in (WILD, MUTATOR)
-        )
-        result.append((_start(times, mutators), _established(times, wild, model.s)))
-    return np.reshape(result, (-1, 2))
+            raise ArgumentError("model", "has a trial that is too long to follow")
+        times = record.frames.times
+        mutators_start = _start(times, _ahead_in(record.frames, MUTATOR))
+        wild_established = _established(times, _ahead_in(record.frames, WILD), model.s)
+        result[i] = mutators_start, wild_established
+    return result
+
+
+def _ahead_in(frames: Frames, allele: int) -> Array:
+    """As :func:`ahead`, for one allele, without the memory that a whole trajectory would take."""
+    leading = (frames.rows[:, ALLELE] == allele) & (frames.rows[:, CLASS] > 0)
+    return np.add.reduceat(frames.rows[:, COUNT] * leading, frames.ends[:-1])

@@ -1,91 +1,109 @@
-"""The reduction of §6: one size of effect to stand for a distribution."""
+"""The reduction of §6, by which ISLA sees a Population: one size of effect stands for all."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from mutfix._validate import Array
-from mutfix.effects import Atoms, atoms, identity
-from mutfix.model import Model
-from mutfix.population import Description, Mutations, require_description
+from mutfix.arguments import TINY, ArgumentError, Array
+from mutfix.descriptions.effects import Atoms, atoms, identity
+from mutfix.descriptions.individuals import BENEFICIAL, HARMFUL, LETHAL
+from mutfix.descriptions.model import Model
+from mutfix.descriptions.population import Mutations, Population
+from mutfix.theory.conditions import Failures, at_most
+from mutfix.theory.paper import validity
+
+_SAME_FACTOR = 1e-6  # Rates that were typed to six digits still count as multiples.
+_ROUNDING = 1e-12  # so that a single size counts as reaching its own mean
+# ISLA takes harmful mutations to be purged at once. One is slight if its effect is under this
+# multiple of the load or of 1/N, and this share of them may be.
+_SLIGHT = 5
+_FEW = 0.1
 
 
 def fixed_effects(mutations: Mutations, N: float) -> Atoms:
-    """The distribution of the effects that fix in a Moran population, after Gerrish and Lenski.
+    """The distribution of the effects that fix in a Moran population (Gerrish and Lenski 1998).
 
     A mutation of effect s is established with the chance s. It fixes if no larger one is
     established in the ln(1 + Ns)/s generations that it takes to become common.
     """
     law = atoms(mutations.s_ben)
-    s: Array = np.maximum(law.sizes, 1e-300)
-    rivals = N * mutations.mu_ben * np.append(law.beyond(s)[1:], 0) * np.log1p(N * s) / s
+    s: Array = np.maximum(law.sizes, TINY)
+    larger = np.append(law.beyond(s)[1:], 0)
+    rivals = N * mutations.mu_ben * larger * np.log1p(N * s) / s
     weights = law.chances * s * np.exp(-rivals)
     return Atoms(law.sizes, weights / weights.sum())
 
 
-def require_constant_effects(model: Description) -> None:
+def require_constant_effects(diminishing: float) -> None:
     """No theory here follows diminishing returns."""
-    if g := getattr(model, "diminishing", 0):
-        raise ValueError(
-            f"diminishing = {g:g} makes effects depend on fitness, which no theory here describes; "
-            "use estimate or simulate"
+    if diminishing:
+        raise ArgumentError(
+            "diminishing",
+            f"= {diminishing:g} makes effects depend on fitness, which no theory here describes; "
+            "use estimate or simulate",
         )
 
 
-def single_effect(model: Description) -> Model:
-    """The :class:`Model` that stands for a :class:`Population` in §6. A Model is returned as it is.
+def _refusal(name: str, reason: str) -> ArgumentError:
+    return ArgumentError(
+        name,
+        f"{reason}, which ISLA cannot describe; "
+        "use fixation_probability with method='branching', or simulate",
+    )
 
-    Its s is s̃, the mean effect of the beneficial mutations that fix in the wild type. Only those of
-    at least that size count as beneficial, and the rest as neutral. Harmful mutations keep their
-    rate and get the effect s̃ too. The start is ignored. The supplement gives no formula for s̃;
-    ours is derived and tested in chapter 15.
 
-    It is defined if the mutator has no cost, multiplies all rates by one factor, keeps the effects,
-    and has at most one mutation a birth, and if returns do not diminish. Otherwise
-    it raises ValueError.
-
-    Examples
-    --------
-    >>> from scipy import stats
-    >>> wild = mf.Mutations(mu_ben=1e-6, s_ben=stats.expon(scale=0.01), mu_del=1e-4, s_del=0.02)
-    >>> print(f"{mf.single_effect(mf.Population(1e7, wild, wild.times(100))).s:.3f}")
-    0.059
-    """
-    require_description(model)
-    if isinstance(model, Model):
-        return model
-    require_constant_effects(model)
-
-    def refusal(name: str, reason: str) -> ValueError:
-        return ValueError(
-            f"{name} {reason}, which ISLA cannot describe; "
-            "use fixation_probability with method='branching', or simulate"
-        )
-
-    if model.cost:
-        raise refusal("cost", f"= {model.cost:g} gives the mutator an effect of its own")
-    wild, mutator = model.alleles
-    rates = np.array([[m.mu_ben, m.mu_del, m.mu_lethal] for m in model.alleles])
+def _totals_and_shares(population: Population) -> tuple[Array, Array]:
+    """Each allele's total rate, and the share of each kind of mutation, which both must have."""
+    wild, mutator = population.alleles
+    rates = np.array([wild.rates, mutator.rates])
     totals = rates.sum(axis=1)
     shares = rates[totals.argmax()] / (totals.max() or 1)
-    if not np.allclose(rates, np.outer(totals, shares), rtol=1e-6, atol=0):
-        raise refusal("mutator", "does not multiply all rates by one factor")
-    for name, both in zip(("s_ben", "s_del"), rates.min(axis=0) > 0, strict=False):
-        if both and identity(getattr(wild, name)) != identity(getattr(mutator, name)):
-            raise refusal("mutator", f"has another {name} than the wild type")
+    if not np.allclose(rates, np.outer(totals, shares), rtol=_SAME_FACTOR, atol=0):
+        raise _refusal("mutator", "does not multiply all rates by one factor")
+    if wild.mu_ben and mutator.mu_ben and identity(wild.s_ben) != identity(mutator.s_ben):
+        raise _refusal("mutator", "has another s_ben than the wild type")
+    if wild.mu_del and mutator.mu_del and identity(wild.s_del) != identity(mutator.s_del):
+        raise _refusal("mutator", "has another s_del than the wild type")
+    return totals, shares
 
-    source, s = wild if totals[0] else mutator, 0.0
-    if shares[0]:
+
+def reduced(population: Population) -> Model:
+    """See :func:`mutfix.single_effect`."""
+    require_constant_effects(population.diminishing)
+    if population.cost:
+        raise _refusal("cost", f"= {population.cost:g} gives the mutator an effect of its own")
+    totals, shares = _totals_and_shares(population)
+    wild = population.wild
+    source = wild if any(wild.rates) else population.mutator  # of the effects
+
+    s = 0.0
+    if shares[BENEFICIAL]:
         law = atoms(source.s_ben)
-        s = fixed_effects(replace(source, mu_ben=wild.mu_ben), model.N).mean
-        shares[0] *= law.chances[law.sizes >= s * (1 - 1e-12)].sum()
-    elif shares[1]:
+        s = fixed_effects(replace(source, mu_ben=wild.mu_ben), population.N).mean
+        shares[BENEFICIAL] *= law.chances[law.sizes >= s * (1 - _ROUNDING)].sum()
+    elif shares[HARMFUL]:
         s = min(1.0, atoms(source.s_del).mean)
-    minus, plus = totals * math.fsum(shares)
     if s > 1:
-        raise refusal("s_ben", f"gives the mutations that fix a mean effect of {s:.3g}, above 1")
-    if max(minus, plus) > 1:
-        raise refusal("mutator" if plus > 1 else "wild", "has more than one mutation a birth")
-    alpha, delta = shares[0] / (shares[:2].sum() or 1), shares[2] / (shares.sum() or 1)
-    return Model(model.N, s, alpha, plus, minus, delta, "infinite")
+        raise _refusal("s_ben", f"gives the mutations that fix a mean effect of {s:.3g}, above 1")
+
+    mu_minus, mu_plus = totals * math.fsum(shares)
+    for name, rate in (("mutator", mu_plus), ("wild", mu_minus)):
+        if rate > 1:
+            raise _refusal(name, "has more than one mutation a birth")
+    alpha = shares[BENEFICIAL] / (shares[:LETHAL].sum() or 1)
+    delta = shares[LETHAL] / (shares.sum() or 1)
+    return Model(population.N, s, alpha, mu_plus, mu_minus, delta, "infinite")
+
+
+def conditions(population: Population) -> Failures:
+    """For ISLA to describe a Moran population through this reduction."""
+    failures = validity.of_isla(reduced(population))
+    faster = max(population.alleles, key=lambda mutations: mutations.mu_ben + mutations.mu_del)
+    if faster.mu_ben and not atoms(faster.s_ben).is_fixed:
+        failures.append("one size of beneficial effect")
+    if faster.mu_del:
+        law = atoms(faster.s_del)
+        slight = law.chances[law.sizes < _SLIGHT * max(faster.mu_del, 1 / population.N)].sum()
+        failures += at_most("few harmful effects near the load or 1/N, a share", slight, _FEW)
+    return failures

@@ -13,7 +13,7 @@ import yaml
 from playwright.sync_api import expect, sync_playwright
 
 import mutfix as mf
-from mutfix.theory.validity import of_isla
+from mutfix.theory.paper.validity import of_isla
 
 pytestmark = pytest.mark.browser
 

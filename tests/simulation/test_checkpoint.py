@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import mutfix as mf
-from mutfix.simulation import schedule
+from mutfix.simulation.contests import job
 
 MODEL = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
 
@@ -43,7 +43,7 @@ def test_extending_equals_one_long_run(tmp_path, process, assert_identical):
 
 def test_a_finished_run_is_read_back_with_its_seed(path, monkeypatch, assert_identical):
     expected = simulate()
-    monkeypatch.setattr(schedule, "run_block", None)
+    monkeypatch.setattr(job, "run_block", pytest.fail)
     assert_identical(simulate(checkpoint=str(path), seed=None), expected)
 
 
@@ -57,7 +57,7 @@ def test_one_that_suffices_comes_back_as_it_is(tmp_path, monkeypatch, assert_ide
     path = tmp_path / "run"
     run = simulate(10_001, checkpoint=path)
     before = path.read_bytes(), path.stat().st_mtime_ns
-    monkeypatch.setattr(schedule, "run_block", None)
+    monkeypatch.setattr(job, "run_block", pytest.fail)
     for cap in (None, 100):
         goal = 1.001 * run.error / run.p_fix
         assert_identical(simulate(cap, rel_error=goal, checkpoint=path), run)
@@ -75,19 +75,19 @@ def test_a_save_keeps_the_permissions_and_names_the_release(path, mode):
 
 
 def test_ctrl_c_saves(tmp_path, monkeypatch, assert_identical):
-    real, firsts = schedule.run_block, []
+    real, firsts = job.run_block, []
 
-    def interrupted(plan, first, size):
+    def interrupted(plan, first, size, **options):
         if first > 1000:
             raise KeyboardInterrupt
-        return real(plan, first, size)
+        return real(plan, first, size, **options)
 
-    monkeypatch.setattr(schedule, "run_block", interrupted)
+    monkeypatch.setattr(job, "run_block", interrupted)
     with pytest.raises(KeyboardInterrupt):
         simulate(20_000, checkpoint=tmp_path / "run", workers=1)
-    monkeypatch.setattr(schedule, "run_block", lambda *a: firsts.append(a[1]) or real(*a))
+    monkeypatch.setattr(job, "run_block", lambda *a, **k: firsts.append(a[1]) or real(*a, **k))
     resumed = simulate(20_000, checkpoint=tmp_path / "run")
-    assert min(filter(None, firsts)) > 1000
+    assert min(firsts) > 1000
     assert_identical(resumed, simulate(20_000))
 
 
@@ -95,7 +95,7 @@ def test_ctrl_c_saves(tmp_path, monkeypatch, assert_identical):
 def test_killed_again_and_again(tmp_path, assert_identical):
     path, trials = tmp_path / "run", 4_000_000
     code = (
-        "import sys, mutfix as mf; from mutfix import Model; mf.simulation.ensemble.SAVE_EVERY = 0;"
+        "import sys, mutfix as mf; from mutfix import Model; mf.running.runner.SAVE_EVERY = 0;"
         f"mf.simulate({MODEL!r}, 1e-4, {trials}, seed=7, checkpoint=sys.argv[1])"
     )
     for size in (10**4, 10**6, 3 * 10**6):
@@ -148,8 +148,24 @@ def test_files_that_are_not_checkpoints(tmp_path):
     assert_refused(file, "version 99")
 
 
+def test_a_file_of_another_call_is_named_and_left_alone(tmp_path):
+    calls = {
+        "simulate": lambda path: simulate(checkpoint=path),
+        "takeovers": lambda path: mf.takeovers(MODEL, 0, 10, 1, checkpoint=path),
+        "scan": lambda path: mf.scan(lambda N: mf.Model(N, 0, 0, 0), {"N": [9]}, checkpoint=path),
+    }
+    for writer, write in calls.items():
+        path = tmp_path / writer
+        write(path)
+        before = path.read_bytes()
+        for reader in calls.keys() - {writer}:
+            with pytest.raises(mf.CheckpointError, match=f"is from {writer}, and not {reader}"):
+                calls[reader](path)
+        assert path.read_bytes() == before
+
+
 def test_unusable_paths_fail_before_any_work(tmp_path, monkeypatch):
-    monkeypatch.setattr(schedule, "run_block", None)
+    monkeypatch.setattr(job, "run_block", pytest.fail)
     for path in (tmp_path, tmp_path / "missing" / "run", tmp_path / ("x" * 300), "a\0b"):
         with pytest.raises(mf.CheckpointError, match=r"^checkpoint"):
             simulate(checkpoint=path)

@@ -6,10 +6,10 @@ import pytest
 
 import mutfix as mf
 from mutfix.checks import assert_close
+from mutfix.descriptions.lowering import sites_of
 from mutfix.engines import counts
 from mutfix.engines.counts import MUTATOR
 from mutfix.simulation import race
-from mutfix.simulation.lowering import rules_of
 from tests import stored
 
 PROCESSES = ["moran", "wright-fisher", mf.SerialDilution(100)]
@@ -180,13 +180,13 @@ def test_nearly_every_birth_lethal_only_slows_the_clock(N):
 
 
 def test_a_population_that_keeps_adapting_is_moved_within_its_slots():
-    rules = rules_of(mf.Model(100, 0.1, 0.4, 0.1))
+    rules = sites_of(mf.Model(100, 0.1, 0.4, 0.1))
     pop = counts.allocate(rules.slots)
     pop.n[MUTATOR, -4:-1] = 1, 2, 3
     pop.low[MUTATOR], pop.high[MUTATOR] = rules.slots - 4, rules.slots - 2
-    k = np.flatnonzero(pop.n[MUTATOR]) - pop.origin[MUTATOR]
-    assert counts.make_room(pop, rules)
-    assert pop.n[MUTATOR, k + pop.origin[MUTATOR]].tolist() == [1, 2, 3]
+    k = np.flatnonzero(pop.n[MUTATOR]) - pop.zero_slot[MUTATOR]
+    assert counts.make_space(pop, rules)
+    assert pop.n[MUTATOR, k + pop.zero_slot[MUTATOR]].tolist() == [1, 2, 3]
     assert pop.n[MUTATOR].sum() == 6 and pop.high[MUTATOR] < rules.slots - 100
 
 

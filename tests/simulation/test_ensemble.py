@@ -14,8 +14,10 @@ import pytest
 
 import mutfix as mf
 from mutfix.checks import assert_close
+from mutfix.engines import contest_loop
 from mutfix.engines.batch import TOO_LONG, TOO_WIDE
-from mutfix.simulation import engine, progress, tally
+from mutfix.running import progress
+from mutfix.simulation.contests import tally
 
 MODEL = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
 
@@ -145,9 +147,12 @@ def test_exact_is_refused_where_it_would_hang_or_does_not_exist():
     ("outcome", "message"), [(TOO_LONG, "^N.*limit"), (TOO_WIDE, "^s.*classes")]
 )
 def test_an_abandoned_trial_ends_the_run(monkeypatch, outcome, message):
-    monkeypatch.setattr(
-        engine.loop, "run", lambda *a: a[-2].outcomes.fill(outcome) or a[-2].outcomes[:1].size
-    )
+    def run(*arguments):
+        outcomes = arguments[-2].results.outcomes
+        outcomes.fill(outcome)
+        return outcomes[:1].size
+
+    monkeypatch.setattr(contest_loop, "run", run)
     with pytest.raises(ValueError, match=message):
         simulate()
 
@@ -231,7 +236,7 @@ def test_progress_in_a_live_kernel_but_not_in_a_batch():
     from jupyter_client.manager import run_kernel
     from nbclient import NotebookClient
 
-    code = "import mutfix as mf; mf.simulation.progress.DELAY = 0\n"
+    code = "import mutfix as mf; mf.running.progress.DELAY = 0\n"
     code += "_ = mf.simulate(mf.Model(1e3, 0.1, 0.4, 0.1))"
     with run_kernel() as kernel:
         messages = []

@@ -11,9 +11,10 @@ import pytest
 
 import mutfix as mf
 from mutfix.checks import assert_close
-from mutfix.engines import exact
+from mutfix.engines import contest_loop, engine, exact, exact_engine
 from mutfix.engines.batch import LOST
-from mutfix.simulation import checkpoint, engine, ensemble, plan, schedule
+from mutfix.running import files, runner
+from mutfix.simulation.contests import job
 
 MODEL = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
 PRELUDE = f"""
@@ -40,18 +41,18 @@ def test_every_slow_trial_is_saved_before_the_next_but_one(tmp_path, monkeypatch
 
     def run(*arguments):
         batch = arguments[-2]
-        done = min(batch.outcomes.size, max(1, fast - batch.first))
-        batch.outcomes[:done] = LOST
+        done = min(batch.results.outcomes.size, max(1, fast - batch.first))
+        batch.results.outcomes[:done] = LOST
         clock[0] += 10 * (done and batch.first >= fast)
         return done
 
     class Time:
         monotonic = staticmethod(lambda: clock[0])
 
-    monkeypatch.setattr(engine.loop, "run", run)
-    for module in (plan, ensemble):
+    monkeypatch.setattr(contest_loop, "run", run)
+    for module in (job, runner):
         monkeypatch.setattr(module, "time", Time)
-    monkeypatch.setattr(checkpoint, "save", lambda *a: saves.append(a[2].totals.trials))
+    monkeypatch.setattr(files, "write", lambda _, file: saves.append(file.header["latest"].trials))
     mf.simulate(MODEL, trials=fast + 40, workers=1, checkpoint=tmp_path / "run")
     slow = [fast, *(n for n in saves if n > fast)]
     assert slow[-1] == fast + 40 and np.diff(slow).max() <= 2
@@ -60,7 +61,7 @@ def test_every_slow_trial_is_saved_before_the_next_but_one(tmp_path, monkeypatch
 def test_the_cuts_between_blocks_do_not_matter(monkeypatch, assert_identical):
     options = {"x0": 1e-3, "rel_error": 0.05, "seed": 3}
     expected = mf.simulate(MODEL, **options)
-    monkeypatch.setattr(schedule, "MAX_BLOCK", 7)
+    monkeypatch.setattr(job, "LARGEST_BLOCK", 7)
     assert_identical(expected, mf.simulate(MODEL, **options))
 
 
@@ -75,8 +76,8 @@ def test_the_cuts_between_blocks_do_not_matter(monkeypatch, assert_identical):
 )
 def test_a_signal_saves(tmp_path, host, stop, status, assert_identical):
     code = f"""{host}
-mf.simulation.ensemble.SAVE_EVERY = 1e9
-mf.simulation.progress._Bar.update = lambda _, n: n and print(flush=True)
+mf.running.runner.SAVE_EVERY = 1e9
+mf.running.progress._Bar.update = lambda _, n: n and print(flush=True)
 mf.simulate(model, 1e-4, 10**12, seed=7, checkpoint=sys.argv[1])"""
     path = tmp_path / "run"
     with start(code, path) as child:
@@ -135,7 +136,8 @@ def test_work_limit_refuses_and_keeps_the_earlier_trials(tmp_path, process, asse
 
 
 def test_a_hopeless_exact_trial_is_refused_at_its_first_pause(monkeypatch):
-    monkeypatch.setattr(engine, "TRIAL_WORK", 1e7)
+    for module in (engine, exact_engine):
+        monkeypatch.setattr(module, "TRIAL_WORK", 1e7)
     monkeypatch.setattr(exact, "resume", None)
     with pytest.raises(ValueError, match=r"^N.*limit.*'auto'"):
         mf.simulate(mf.Model(10**6, 0.1, 0.4, 0), 0.5, 1, method="exact")
@@ -144,7 +146,8 @@ def test_a_hopeless_exact_trial_is_refused_at_its_first_pause(monkeypatch):
 @pytest.mark.verify
 def test_a_long_exact_trial_that_will_end_goes_on(monkeypatch):
     model, real, pauses = mf.Model(400, 0.1, 0.4, 0.02, 0.002), exact.resume, []
-    monkeypatch.setattr(engine, "TRIAL_WORK", 1e6)
+    for module in (engine, exact_engine):
+        monkeypatch.setattr(module, "TRIAL_WORK", 1e6)
     monkeypatch.setattr(exact, "resume", lambda *a: pauses.append(1) or real(*a))
     paused = mf.simulate(model, 0.5, 300, method="exact", seed=1, workers=1)
     monkeypatch.undo()

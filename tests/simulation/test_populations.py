@@ -14,8 +14,10 @@ import mutfix as mf
 from mutfix.checks import assert_close
 from mutfix.engines.batch import FIXED, LOST
 from mutfix.simulation import steady
-from mutfix.simulation.plan import make_plan
-from mutfix.simulation.tally import Tally
+from mutfix.simulation.contests.job import starts_for
+from mutfix.simulation.contests.tally import ContestTally
+from mutfix.simulation.planning import make_plan
+from mutfix.simulation.trials import Block
 from tests import stored
 from tests.reference import rows
 
@@ -82,8 +84,7 @@ def test_the_steady_start_is_haldanes_poisson_distribution(process):
     plan = make_plan(
         mf.Population(1e9, wild, wild, start="steady"), 0.5, process, "auto", None, 1, 1
     )
-    starts, _ = plan.starts(0)
-    _, k, n = starts.classes[: starts.ends[1]].T
+    _, k, n = starts_for(plan, 0).frames.state(0).T
     # The burn-in leaves 1% of the mean to come, and so class 0 is 2% too large.
     law = stats.poisson(0.04 / -math.expm1(-0.02))
     assert n[::-1][:5] / 1e9 == pytest.approx(law.pmf(range(5)), rel=0.03)
@@ -99,8 +100,7 @@ def test_a_travelling_wave_is_stationary(effect):
     plan = make_plan(population, None, "wright-fisher", "auto", None, 1, 1)
     spreads = []
     for chain in range(150):
-        starts, _ = plan.starts(steady.first_trial(chain))
-        frames = np.split(starts.classes, starts.ends[1:-1])
+        frames = starts_for(plan, steady.first_trial(chain)).frames.states()
         spreads.append([np.cov(f[:, 1], aweights=f[:, 2], ddof=0) ** 0.5 for f in frames])
     first, late = np.array(spreads)[:, 0], np.array(spreads)[:, 16:].mean(axis=1)
     assert_close(first.mean(), late.mean(), stats.sem(first - late))
@@ -127,8 +127,8 @@ def test_the_interval_covers_when_backgrounds_differ_a_lot():
     covered = plain = 0
     for _ in range(400):
         wins = rng.random(sizes.sum()) < np.repeat(rng.beta(2, 8, sizes.size), sizes)
-        tally = Tally(wins.size, chains=steady.Chains())
-        tally.add(np.where(wins, FIXED, LOST).astype(np.int8), np.ones(wins.size))
+        tally = ContestTally(wins.size, steady_start=True)
+        tally.take(Block(np.where(wins, FIXED, LOST).astype(np.int8), np.ones(wins.size), 0.0))
         counts = wins.size, wins.sum(), wins.size - wins.sum()
         run = mf.Run(STEADY, 0.1, "moran", "leap", 0, *counts, *[0] * 6, tally.design_effect)
         low, high = run.interval()

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from mutfix.simulation.result import clopper_pearson
+from mutfix.simulation.intervals import clopper_pearson
 
 
 def at_most(k, n, p):

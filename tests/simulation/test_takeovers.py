@@ -15,8 +15,9 @@ import pytest
 from scipy import stats
 
 import mutfix as mf
-from mutfix import cli, experiment, long_term
-from mutfix.simulation import schedule
+from mutfix import experiment, long_term
+from mutfix.command import main as cli
+from mutfix.simulation.lines import job
 
 WILD = mf.Mutations(1e-5, 0.05, 1e-4, 0.02)
 POPULATION = mf.Population(10**4, WILD, WILD.times(100), diminishing=1)
@@ -61,7 +62,7 @@ def test_stopping_at_the_takeover_changes_no_time():
 def test_one_seed_gives_one_result(monkeypatch, assert_identical):
     expected = follow(workers=1)
     assert not np.array_equal(expected.times, follow(seed=2).times)
-    monkeypatch.setattr(schedule, "MAX_LINES", 3)
+    monkeypatch.setattr(job, "LARGEST_BLOCK", 3)
     assert_identical(expected, follow(workers=3))
 
 
@@ -86,7 +87,7 @@ def test_a_checkpoint_resumes_and_extends(tmp_path, monkeypatch, assert_identica
     path, expected = tmp_path / "lines", follow()
     follow(lines=50, checkpoint=path)
     assert_identical(expected, follow(checkpoint=path, seed=None))
-    monkeypatch.setattr(schedule, "run_block", None)
+    monkeypatch.setattr(job, "run_block", pytest.fail)
     assert_identical(expected, follow(checkpoint=path))
 
 
@@ -128,7 +129,8 @@ def test_other_files_are_refused(tmp_path):
 def test_a_signal_saves(tmp_path, stop, assert_identical):
     code = f"""
 import signal, sys, mutfix as mf
-from mutfix import Mutations, Population
+from mutfix import Mutations
+from mutfix import Population
 signal.signal(signal.SIGINT, signal.default_int_handler)
 mf.simulation.ensemble.SAVE_EVERY = 1e9
 mf.simulation.progress._Bar.update = lambda _, n: n and print(flush=True)

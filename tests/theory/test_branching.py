@@ -5,7 +5,11 @@ import pytest
 
 import mutfix as mf
 from mutfix.checks import assert_close
-from mutfix.theory import adapting, branching
+from mutfix.descriptions.life_cycles import life_cycle
+from mutfix.kinds import kind_of
+from mutfix.simulation import histories
+from mutfix.theory.branching import extent
+from mutfix.theory.branching import static as branching
 
 MODEL = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
 
@@ -59,7 +63,7 @@ def test_adapting_wild_type_agrees_with_simulation_and_repeats():
     first = P(model, 1e-4)
     run = mf.simulate(model, 1e-4, 500_000, seed=1)
     assert_close(first, run.p_fix, run.error, rel=0.03)
-    adapting.survivals.cache_clear()
+    histories.survivals.cache_clear()
     branching.survival.cache_clear()
     assert P(model, 1e-4) == first
 
@@ -67,11 +71,13 @@ def test_adapting_wild_type_agrees_with_simulation_and_repeats():
 @pytest.mark.verify
 def test_horizon_window_and_step_are_fine_enough(monkeypatch):
     model = mf.Model(1e6, 1 / 21, 0.4, 0.01, 0.001)
-    usual, extent = adapting.survivals(model).w, adapting.extent(model)
-    doubled = extent._make([*(2 * value for value in extent[:3]), extent.handicap])
-    monkeypatch.setattr(adapting, "extent", lambda _: doubled)
-    monkeypatch.setattr(adapting, "STEP", adapting.STEP / 2)
-    finer = adapting.survivals.__wrapped__(model).w
+    arguments = model, life_cycle("moran"), kind_of(model).usual_settings
+    usual = histories.survivals(*arguments).w
+    horizon, below, above, handicap = extent.of_model(model)
+    doubled = extent.Extent(2 * horizon, 2 * below, 2 * above, handicap)
+    monkeypatch.setattr(extent, "of_model", lambda _: doubled)
+    monkeypatch.setattr(histories, "STEP_SIZE", histories.STEP_SIZE / 2)
+    finer = histories.survivals.__wrapped__(*arguments).w
     error = np.hypot(*(w.std() / np.sqrt(w.size) for w in (usual, finer)))
     assert_close(usual.mean(), finer.mean(), error, rel=0.01)
 

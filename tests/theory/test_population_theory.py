@@ -10,7 +10,9 @@ from scipy import stats
 
 import mutfix as mf
 from mutfix.checks import assert_close
-from mutfix.theory import adapting
+from mutfix.descriptions.life_cycles import life_cycle
+from mutfix.simulation import histories
+from mutfix.theory.branching import adapting
 from tests.reference import every_process, rows
 
 PROCESSES = ["moran", "wright-fisher", mf.SerialDilution(4)]
@@ -52,7 +54,8 @@ def test_a_loaded_mutator_against_the_exact_branching_process(process):
     )
     expected, _ = answers.population_branching(mutator, 0.04, 1, process, 0.1)
     population = mf.Population(1e8, NOTHING, mutator, cost=0.04)
-    w = adapting.survivals(population, process, adapting.floorless(1e-3, 1, refinement=6)).w
+    settings = adapting.for_small_chances(1e-3, 1, refinement=6)
+    w = histories.survivals(population, life_cycle(process), settings).w
     assert_close(w, expected, 0, rel=0.005)
 
 

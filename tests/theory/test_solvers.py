@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import mutfix as mf
-from mutfix.theory import shooting
-from mutfix.theory.fixation import METHODS
+from mutfix.answers.fixation import METHODS
+from mutfix.theory.paper import shooting
 
 P = mf.fixation_probability
 MODEL = mf.Model(N=1000, s=1 / 120, alpha=0.4, mu_plus=0.01, mu_minus=0.001)

@@ -1,0 +1,1 @@
+"""The calls that choose among the theories and the simulations, or combine them."""

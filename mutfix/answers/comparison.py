@@ -1,0 +1,236 @@
+"""The estimate, and every method side by side."""
+
+import functools
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from mutfix import arguments as check
+from mutfix.answers.estimation import choice
+from mutfix.answers.estimation.result import Estimate
+from mutfix.answers.estimation.route import USUAL_ERROR
+from mutfix.answers.report import Refusal, Report
+from mutfix.answers.rows import Row, row_for, theory_rows
+from mutfix.answers.single_locus import single_effect, threshold_size
+from mutfix.arguments import ArgumentError
+from mutfix.descriptions.life_cycles import Process, life_cycle, moran_equivalent
+from mutfix.descriptions.population import Description, require_description
+from mutfix.kinds import kind_of
+from mutfix.running.runner import Runner
+from mutfix.running.seeds import choose_seed
+from mutfix.simulation.contests.ensemble import simulate
+from mutfix.simulation.contests.result import Run
+from mutfix.theory.paper.coefficients import ASSUMPTIONS
+
+# Errors against simulation where each theory applies; see chapter 13.
+ACCURACY = {"branching": 0.15, "diffusion": 0.35}
+ENOUGH_FIXATIONS = 400  # a relative standard error of 5%
+_NEAR_NEUTRAL = 0.5  # how far P_fix/x0 may be from 1
+_ROUNDING = 1e-15  # of a float
+_OPTIONS_WITHOUT_TRIALS = ("process", "seed", "workers", "progress", "rel_error")
+_VERDICTS = {
+    True: "The mutator is favoured",
+    False: "The mutator is not favoured",
+    None: "It cannot tell whether the mutator is favoured",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """What :func:`compare` returns. ``comparison["weak"]`` is a row.
+
+    It prints the estimate, and then the methods that apply. :meth:`details` shows the others too.
+
+    Attributes
+    ----------
+    model, x0, assumption, process
+        What was asked, after any rounding of N and, for a simulation, of N·x0.
+    rows
+        A :class:`~mutfix.comparison.Row` for each method, and one for ``"simulation"`` if it ran.
+    run
+        The simulation, or None.
+    """
+
+    model: Description
+    x0: float
+    assumption: str
+    rows: dict[str, Row]
+    run: Run | None
+    process: Process = "moran"
+    _options: dict[str, Any] = field(default_factory=lambda: {"seed": 0}, kw_only=True)
+
+    def __getitem__(self, method: str) -> Row:
+        return self.rows[check.choice("method", method, self.rows)]
+
+    @functools.cached_property
+    def _answer(self) -> Estimate | Refusal:
+        try:
+            return choice.estimate(self.model, self.x0, process=self.process, **self._options)
+        except ValueError as error:
+            return Refusal(str(error))
+
+    @property
+    def estimate(self) -> Estimate | None:
+        """What :func:`estimate` gives, or None if it refuses. It is computed when first needed."""
+        return None if isinstance(self._answer, Refusal) else self._answer
+
+    @property
+    def trusted(self) -> str | None:
+        """The row to trust; None if no theory applies and nothing was simulated."""
+        if self.run and self.run.fixations >= ENOUGH_FIXATIONS:
+            return "simulation"
+        # Near neutrality ISLA is the better theory: it does not take mutators to be rare.
+        near_neutral = abs(self["diffusion"].p_fix / self.x0 - 1) < _NEAR_NEUTRAL
+        order = ("diffusion", "branching") if near_neutral else ("branching", "diffusion")
+        for method in order:
+            if self[method].applies:
+                return method
+        return "simulation" if self.run else None
+
+    @property
+    def favoured(self) -> bool | None:
+        """Whether P_fix exceeds the neutral x0; None if the trusted row cannot tell."""
+        if kind_of(self.model).is_neutral():
+            return False
+        trusted = self.trusted
+        if trusted == "simulation" and self.run:
+            low, high = self.run.interval()
+        elif trusted == "branching":
+            low = self[trusted].p_fix / (1 + ACCURACY[trusted])
+            high = self[trusted].p_fix / (1 - ACCURACY[trusted])
+        elif trusted == "diffusion":
+            moran = single_effect(moran_equivalent(self.model, self.process))
+            margin = moran.N - threshold_size(moran, self.assumption)
+            return margin * (moran.mu_plus - moran.mu_minus) > 0
+        else:
+            return None
+        return None if low <= self.x0 <= high else low > self.x0
+
+    @property
+    def advice(self) -> str:
+        """Which row to trust, why, and whether the mutator is favoured."""
+        trusted = self.trusted
+        if trusted is None:
+            return "No theory is known to hold here. Use the estimate."
+        p = self[trusted].p_fix
+        if trusted == "simulation":
+            why = "it runs the model itself"
+        else:
+            why = f"where it applies it is usually within {ACCURACY[trusted]:.0%} of simulation"
+        verdict = _VERDICTS[self.favoured]
+        return (
+            f"Trust {trusted}: {why}. {verdict}: P_fix is {p / self.x0:.3g} times the neutral x0."
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything as plain data for strict JSON: a number that is not finite becomes None."""
+        kind = kind_of(self.model)
+        return {
+            "estimate": self.estimate and self.estimate.to_dict(),
+            "model": kind.parameters(),
+            **kind.as_data(),
+            **life_cycle(self.process).as_data(),
+            "x0": self.x0,
+            "assumption": self.assumption,
+            "methods": {
+                method: {
+                    "p_fix": check.finite(row.p_fix),
+                    "S": check.finite(row.S),
+                    "applies": row.applies,
+                    "reason": row.reason,
+                }
+                for method, row in self.rows.items()
+            },
+            "simulation": self.run and self.run.to_dict(),
+            "trusted": self.trusted,
+            "favoured": self.favoured,
+            "advice": self.advice,
+        }
+
+    def _report(self, full: bool) -> Report:
+        advice = self.advice if self.trusted else None
+        return Report(self.model, self.x0, self._answer, self.rows, self.run, advice, full)
+
+    def details(self) -> Report:
+        """The same with every method, and the conditions that each fails. It prints as text."""
+        return self._report(full=True)
+
+    def __repr__(self) -> str:
+        return repr(self._report(full=False))
+
+    def _repr_html_(self) -> str:
+        return self._report(full=False)._repr_html_()
+
+
+def compare(
+    model: Description,
+    x0: float | None = None,
+    trials: int | None = None,
+    *,
+    assumption: str = "A2",
+    **options: Any,
+) -> Comparison:
+    """The answer of :func:`estimate`, and beside it every method's P_fix and S_μ.
+
+    Parameters
+    ----------
+    model
+        A :class:`Model` or a :class:`Population`.
+    x0
+        Initial frequency, strictly between 0 and 1. By default one mutator.
+    trials
+        If given, a plain simulation is added.
+    assumption
+        ``"A2"`` or ``"A2*"``, for the single-locus methods.
+    **options
+        ``process``, ``seed``, ``workers``, ``progress`` and ``rel_error``, as for :func:`estimate`,
+        whose seed is 0 by default here. With ``trials``, they and any others go to
+        :func:`simulate`, and ``rel_error`` is for that alone.
+
+    Examples
+    --------
+    >>> model = mf.Model(N=100_000, s=1/120, alpha=0.4, mu_plus=1e-3, mu_minus=1e-5)
+    >>> comparison = mf.compare(model, x0=1e-4)
+    >>> comparison.trusted, comparison.favoured
+    ('branching', True)
+    >>> comparison["diffusion"].reason
+    'needs wild-type sweeps that do not overlap, sweep_number <= 0.3 (here 2.69)'
+    """
+    require_description(model)
+    check.choice("assumption", assumption, ASSUMPTIONS)
+    start = 1 / model.N if x0 is None else check.fraction("x0", x0)
+    process = options.get("process", "moran")
+    cycle = life_cycle(process)
+    seed = 0 if options.get("seed") is None else choose_seed(options["seed"])
+    # An executor's workers are the simulation's. The estimate runs here.
+    workers = None if options.get("executor") else options.get("workers")
+    runner = Runner(workers, progress=options.get("progress"))
+
+    run = None
+    rel_error = USUAL_ERROR
+    if trials is None:
+        _refuse_simulation_options(options)
+        if options.get("rel_error") is not None:
+            rel_error = choice.check_error(options["rel_error"])
+    else:
+        run = simulate(model, start, trials, **options)
+        if run.x0 < 1 and not math.isclose(start, run.x0, rel_tol=_ROUNDING):
+            start = run.x0  # The simulation rounded it, and the rows should describe one start.
+
+    with runner, runner.showing_status("solving the theories"):
+        rows = theory_rows(model, start, assumption, cycle, rel_error, runner)
+    if run:
+        rows["simulation"] = row_for(run.p_fix, model.N, start, cycle, failures=[])
+    for_estimate = {
+        "rel_error": rel_error,
+        "seed": seed,
+        "workers": runner.workers,
+        "progress": runner.progress,
+    }
+    return Comparison(model, start, assumption, rows, run, process, _options=for_estimate)
+
+
+def _refuse_simulation_options(options: dict[str, Any]) -> None:
+    for name in options:
+        if name not in _OPTIONS_WITHOUT_TRIALS:
+            raise ArgumentError(name, "belongs to a simulation; give trials too")

@@ -1,0 +1,46 @@
+"""An estimate from plain trials, for a Moran population so small that it runs birth by birth."""
+
+import math
+
+from mutfix.answers.estimation.route import Aim, Chance, Route
+from mutfix.running.runner import Runner
+from mutfix.simulation.contests.job import Contests
+from mutfix.simulation.contests.tally import ContestTally
+from mutfix.simulation.planning import Plan
+
+_FIRST_TRIALS = 1000
+_GROWTH = 3  # of the trials, from one run to the next
+# About what the exact engine takes
+_WORK_PER_ROUND = 5
+_WORK_PER_TRIAL = 500
+
+
+def by_plain_trials(plan: Plan, aim: Aim, runner: Runner) -> Route:
+    """Ever longer runs, until one is good enough or the next would take too much work."""
+    trials = _FIRST_TRIALS
+    while True:
+        runner.report(f"running {trials:,} plain trials")
+        tally = ContestTally(trials, steady_start=plan.settling is not None)
+        runner.run(Contests(plan, tally, runner.workers))
+        chance = _chance(tally)
+        is_precise = chance.error <= aim.error and not chance.bound
+        if is_precise or chance.is_negligible(aim) or _work(plan, tally) > aim.work / _GROWTH:
+            how = f"It comes from {trials:,} plain trials, with seed {plan.seed}."
+            return Route(chance.bounded(aim), "simulation", how)
+        trials *= _GROWTH
+
+
+def _chance(tally: ContestTally) -> Chance:
+    trials = tally.done
+    fixations = tally.totals.fixed.n
+    p = fixations / trials
+    # One extra failure keeps the error from being zero.
+    error = math.sqrt(tally.design_effect * (1 - p + 1 / trials) / (fixations or 1))
+    if not fixations:
+        return Chance(p, error, unseen=1 / trials, bound=True)
+    return Chance(p, error)
+
+
+def _work(plan: Plan, tally: ContestTally) -> float:
+    generations = tally.totals.lost.total + tally.totals.fixed.total
+    return _WORK_PER_ROUND * plan.model.N * generations + _WORK_PER_TRIAL * tally.done

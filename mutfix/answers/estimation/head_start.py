@@ -1,0 +1,110 @@
+"""Starting a simulation from more mutators than were asked for, and scaling its chance back down.
+
+While mutators are rare, their lineages do not meet, so n of them have about n times the chance of
+one. That saves the many trials in which a single mutator is lost at once. The chance *bends* away
+from that proportion as n grows, and the head start is the largest that keeps the bend small.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from mutfix.answers.estimation.route import USUAL_ERROR, Chance
+from mutfix.descriptions import scales
+from mutfix.simulation.multilevel.climbing import Climb
+from mutfix.simulation.planning import Plan
+from mutfix.theory.branching.adapting import Survivals, any_of
+
+_BEND = 0.6  # that is allowed, as a share of the error that was asked for
+_BEND_PER_ERROR = 3  # Scaling undoes most of the bend. This part of it stays as an error.
+_SHRINKING = 1.3  # of a head start that bends too much, until it does not
+_SLOWER = 4  # An allele is slow if the wild type starts so many times as many sweeps.
+_UNCROSSABLE = 50  # N times a handicap, from which a lineage wins by a mutation or not at all
+
+_ENGINE_ERROR = 0.01  # from the step and the grid
+_STEP_ERROR = 0.015  # in the logarithm of a chance, for each e-fold by which it is below neutral
+_UPPER_END = 0.975  # of a 95% interval
+
+# Splitting is blind to a mutation that no trial has met, and the theory is not. So this share of
+# the theory's chance is added as unseen. The interval's end multiplies it by 3.7.
+_UNSEEN_SHARE = 0.4
+_ENOUGH_SWEEPS = 3  # With so many expected among the first trials, they were hardly missed.
+
+
+class HeadStart:
+    """For one plan. It uses the branching theory if there is one, even one that is not trusted."""
+
+    def __init__(self, plan: Plan, theory: Survivals | None, error: float) -> None:
+        self.asked = plan.mutators
+        self.N = plan.model.N
+        self.bend = _BEND * min(error, USUAL_ERROR)
+        population = plan.kind.population
+        size = plan.drift_size
+        handicap = scales.net_cost(population)
+        supply = scales.supply(population.mutator)
+        self.is_slow = supply < scales.supply(population.wild) / _SLOWER
+
+        # Where drift carries a loaded allele, the chance grows faster than its number.
+        barrier = size * abs(handicap)
+        self.largest_share = 1.0
+        if barrier > 1 and (barrier < _UNCROSSABLE or not supply):
+            self.largest_share = self.bend / barrier
+
+        if theory and theory.w.any():
+            # One mutator's chance in each history, on the high side, to foresee the bend
+            self.w = theory.w * max(1, 1 + theory.sensitivity / 2)
+            # The chance of those asked for, on the low side
+            self.expected = any_of(theory.w, self.asked) * min(1, 1 + theory.sensitivity)
+            # One mutator's chance of winning by a single beneficial mutation
+            lifetime = 1 / max(handicap, scales.sweep_rate(population.wild, size), 1 / size)
+            self.by_sweep = size / self.N * supply * lifetime
+        else:
+            # The most that a lineage could gain from its sweeps and from any advantage
+            most = size / self.N * (2 * math.sqrt(supply) + max(0, -handicap))
+            self.w = np.array([min(1.0, most + 1 / self.N)])
+            self.expected = 0.0
+            self.by_sweep = 0.0
+
+    def mutators(self, share: float) -> int:
+        """The most, up to a share of N, whose chance per head is that of few, but for the bend."""
+        most = self.N * min(share, self.largest_share)
+        while most > self.asked and any_of(self.w, most) < (1 - self.bend) * most * self.w.mean():
+            most /= _SHRINKING
+        return max(self.asked, int(most))
+
+    def scale(self, n: int) -> float:
+        """The chance of those asked for over that of n."""
+        # The wild type's supply falls as they rise, so a slow allele's chance follows its odds.
+        odds = (self.N - n) / (self.N - self.asked) if self.is_slow else 1
+        return odds * any_of(self.w, self.asked) / any_of(self.w, n)
+
+    def chance(self, climb: Climb, n: int) -> Chance:
+        """Of those asked for, from a climb that started with n."""
+        # The climb's error is itself estimated, from few groups, hence Student's t.
+        widening = float(stdtrit(climb.groups - 1, _UPPER_END) / ndtri(_UPPER_END))
+        error = math.hypot(climb.error * widening, self._bias(climb, n))
+        p = climb.p * self.scale(n)
+        return Chance(p, error, self._unseen(climb, n), bound=not climb.finished)
+
+    def _bias(self, climb: Climb, n: int) -> float:
+        """The relative error that more trials would not remove."""
+        bias = _ENGINE_ERROR
+        if n > self.asked:
+            bias += self.bend / _BEND_PER_ERROR + n / self.N / 2
+        if climb.p and not self.is_slow:
+            bias += _STEP_ERROR * math.log(max(1, n / self.N / climb.p))
+        return bias
+
+    def _unseen(self, climb: Climb, n: int) -> float:
+        """The chance that the climb may have missed altogether."""
+        scale = self.scale(n)
+        unseen = 0.0 if climb.p else climb.resolution * scale
+        falls_short = not climb.finished or climb.p * scale < self.expected / 2
+        if falls_short and self.is_slow:  # The theory understates such an allele.
+            unseen += self.expected
+        elif falls_short:
+            unseen += _UNSEEN_SHARE * self.expected
+        elif self.by_sweep * n * climb.first_trials < _ENOUGH_SWEEPS:
+            unseen += _UNSEEN_SHARE * min(self.asked * self.by_sweep, self.expected)
+        return unseen

@@ -1,0 +1,129 @@
+"""What :func:`estimate` returns."""
+
+import html
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from mutfix import arguments as check
+from mutfix.answers.estimation.route import Chance
+from mutfix.descriptions.life_cycles import Process, life_cycle
+from mutfix.descriptions.population import Description
+from mutfix.kinds import kind_of
+from mutfix.table import wrapped
+
+_WHOLE_FROM = 10  # A multiple of the neutral chance above this is printed without decimals.
+_VERDICTS = {
+    True: "The mutator is favoured",
+    False: "The mutator is not favoured",
+    None: "It is too close to tell whether the mutator is favoured",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate:
+    """P_fix with its interval. It prints in plain words.
+
+    Attributes
+    ----------
+    model, x0, process
+        What was asked, after any rounding of N and of N·x0.
+    method
+        ``"diffusion"``, ``"branching"``, ``"splitting"``, ``"simulation"``, or ``"exact"`` for a
+        trivial case.
+    explanation
+        How the answer was obtained, in a sentence.
+    seed
+        The seed that was given or drawn. Pass it again to repeat the answer.
+    """
+
+    model: Description
+    x0: float
+    process: Process
+    method: str
+    explanation: str
+    seed: int
+    _chance: Chance = field(kw_only=True)
+
+    @property
+    def is_bound(self) -> bool:
+        """Whether all that is known is that P_fix lies below ``p_fix``."""
+        return self._chance.bound
+
+    @property
+    def p_fix(self) -> float:
+        """The fixation probability, or the 95% upper limit on it if ``is_bound``."""
+        return self.interval()[1] if self.is_bound else self._chance.p
+
+    @property
+    def rel_error(self) -> float:
+        """The relative standard error, the method's own included; NaN for a bound."""
+        return math.nan if self.is_bound else self._chance.error
+
+    def interval(self, level: float = 0.95) -> tuple[float, float]:
+        """An interval for P_fix. That of a bound starts at 0."""
+        return self._chance.interval(check.fraction("level", level))
+
+    @property
+    def favoured(self) -> bool | None:
+        """Whether P_fix exceeds the neutral x0; None if the 95% interval holds x0."""
+        low, high = self.interval()
+        if low > self.x0:
+            return True
+        if high <= self.x0:
+            return False
+        return None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The answer as flat, plain data for strict JSON or a row of a table.
+
+        The keys are ``p_fix``, the 95% interval's ``low`` and ``high``, ``is_bound``, ``x0``,
+        ``relative`` (``p_fix`` over ``x0``), ``favoured``, ``method``, ``explanation``, ``seed``.
+        """
+        low, high = self.interval()
+        return {
+            "p_fix": self.p_fix,
+            "low": low,
+            "high": high,
+            "is_bound": self.is_bound,
+            "x0": self.x0,
+            "relative": self.p_fix / self.x0,
+            "favoured": self.favoured,
+            "method": self.method,
+            "explanation": self.explanation,
+            "seed": self.seed,
+        }
+
+    def sentences(self) -> list[str]:
+        """The answer, the verdict, and how and for what it was obtained."""
+        low, high = self.interval()
+        p = self.p_fix
+        times = f"{p / self.x0:,.0f}" if p > _WHOLE_FROM * self.x0 else f"{p / self.x0:.2g}"
+        if self.is_bound:
+            answer = f"is below {p:.2g} (an upper bound)"
+            against_neutral = f"less than {times} times the chance"
+        elif low == high:
+            answer = f"is exactly {p:.7g}"
+            against_neutral = "the chance"
+        else:
+            answer = f"is {p:.3g} (95% interval {low:.3g} to {high:.3g})"
+            against_neutral = f"{times} times the chance"
+        return [
+            f"The chance that the mutators take over {answer}.",
+            f"{_VERDICTS[self.favoured]}: that is {against_neutral} of a neutral allele.",
+            f"This is for {self._question()}. {self.explanation}",
+        ]
+
+    def _question(self) -> str:
+        kind = kind_of(self.model)
+        count = round(self.x0 * self.model.N)
+        mutators = "1 mutator" if count == 1 else f"{count:,} mutators"
+        start = f"{mutators} among {self.model.N:,}{kind.start_in_words}"
+        return f"{start}, under {life_cycle(self.process).in_words}, in {kind.in_words}"
+
+    def __repr__(self) -> str:
+        return "\n".join(map(wrapped, self.sentences()))
+
+    def _repr_html_(self) -> str:
+        answer, verdict, how = map(html.escape, self.sentences())
+        return f"<p><strong>{answer}</strong> {verdict}</p><p>{how}</p>"

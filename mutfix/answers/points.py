@@ -1,0 +1,107 @@
+"""Many estimates as a job for the runner. One that fails costs only its own row."""
+
+import functools
+import math
+from typing import Any, NamedTuple
+
+from mutfix.answers.estimation import choice
+from mutfix.descriptions.life_cycles import Process
+from mutfix.descriptions.population import Description
+from mutfix.kinds import kind_of
+from mutfix.running.job import Job, Task
+from mutfix.running.runner import Runner
+from mutfix.running.seeds import seed_for
+from mutfix.simulation.planning import make_plan
+
+Row = dict[str, Any]
+
+# The entries of a row, with their types in pandas, which allow for missing ones
+COLUMNS = {
+    "p_fix": "float64",
+    "low": "float64",
+    "high": "float64",
+    "is_bound": "boolean",
+    "x0": "float64",
+    "relative": "float64",
+    "favoured": "boolean",
+    "method": "string",
+    "explanation": "string",
+    "seed": "Int64",
+    "reason": "string",
+}
+
+
+class Point(NamedTuple):
+    """One question for ``estimate``."""
+
+    model: Description
+    x0: float | None
+    process: Process
+
+
+def failure(error: BaseException) -> Row:
+    """The row of a point that has no answer. An error that is no refusal also gives its type."""
+    if isinstance(error, ValueError | TypeError | ArithmeticError) and str(error):
+        return {"reason": str(error)}
+    return {"reason": f"{type(error).__name__}: {error}".removesuffix(": ")}
+
+
+def _answer(
+    key: str, point: Point, *, seed: int, rel_error: float, floor: float, threads: int
+) -> Row:
+    """This runs in a worker."""
+    try:
+        plan = make_plan(point.model, point.x0, point.process, seed=seed_for(seed, key))
+        with Runner(threads, progress=False) as runner:
+            answer = choice.answer(plan, rel_error, floor, runner)
+    except Exception as error:
+        return failure(error)
+    return answer.to_dict() | {"reason": ""}
+
+
+class Points(Job[Row]):
+    """It puts a row for each point that lacks one into ``answered`` or ``refused``, by its key.
+
+    If there are fewer such points than ``threads``, each gets several.
+    """
+
+    unit = "points"
+
+    def __init__(
+        self,
+        points: dict[str, Point],
+        answered: dict[str, Row],
+        refused: dict[str, Row],
+        seed: int,
+        rel_error: float,
+        floor: float,
+        threads: int,
+    ) -> None:
+        self.answered = answered
+        self.refused = refused
+        to_do = {key: point for key, point in points.items() if key not in answered}
+        self._waiting = iter(to_do.items())
+        self._left = len(to_do)
+        self.total = len(points) + len(refused)
+        threads = math.ceil(threads / max(1, len(to_do)))
+        self.perform = functools.partial(
+            _answer, seed=seed, rel_error=rel_error, floor=floor, threads=threads
+        )
+
+    @property
+    def done(self) -> int:
+        return self.total - self._left
+
+    def next_task(self) -> Task | None:
+        for key, point in self._waiting:
+            return key, point._replace(model=kind_of(point.model).portable())
+        return None
+
+    def accept(self, task: Task, result: Row) -> None:
+        key, _ = task
+        rows = self.refused if result["reason"] else self.answered
+        rows[key] = result
+        self._left -= 1
+
+    def fail(self, task: Task, error: Exception) -> None:
+        self.accept(task, failure(error))

@@ -1,0 +1,1 @@
+"""The ``mutfix`` command."""

@@ -1,0 +1,71 @@
+"""From the flags that were given to a description and a life cycle."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from mutfix import arguments as check
+from mutfix.command import flags
+from mutfix.command.flags import EFFECTS, flag, given_in
+from mutfix.descriptions import life_cycles
+from mutfix.descriptions.life_cycles import Process
+from mutfix.descriptions.life_cycles.dilution import MAX_FACTOR, MIN_FACTOR, SerialDilution
+from mutfix.descriptions.model import Model
+from mutfix.descriptions.population import Description, Mutations, Population
+
+Given = dict[str, Any]
+
+
+class UsageError(ValueError):
+    """Flags are missing, or do not go together."""
+
+
+def clash(names: Iterable[str], other: str) -> UsageError:
+    """The error for some flags that were given beside another. It names one of them."""
+    return UsageError(f"{flag(min(names))} cannot be combined with {other}")
+
+
+def _require_complete(given: Given, as_rates: bool) -> None:
+    needed = ["N"]
+    if "s" not in given:
+        if given.keys() & EFFECTS:
+            needed += [name for name, rate in EFFECTS.items() if given.get(rate)]
+        else:
+            needed.append("s")
+    needed += ["mu_ben", "mu_del", "strength"] if as_rates else ["alpha", "mu_plus"]
+    missing = [flag(name) for name in needed if name not in given]
+    if missing:
+        raise UsageError(f"missing {', '.join(missing)}; see mutfix --help")
+
+
+def description(given: Given) -> Description:
+    """A Model if that can hold what was given, or else a Population."""
+    shares = given_in(flags.SHARES, given)
+    rates = given_in(flags.RATES, given)
+    general = given_in(flags.GENERAL, given)
+    as_rates = bool(rates or general)
+    if shares and as_rates:
+        raise clash(shares, flag(min(rates or general)))
+    _require_complete(given, as_rates)
+    if not as_rates:
+        return Model(N=given["N"], s=given["s"], **shares)
+
+    strength = rates.pop("strength")
+    # A Model holds at most one mutation a birth.
+    if not general and max(1, strength) * sum(rates.values()) <= 1:
+        return Model.from_rates(N=given["N"], s=given["s"], strength=strength, **rates)
+    s = check.probability("s", given.get("s", 0))
+    effects = {name: general.pop(name, s) for name in EFFECTS}
+    wild = Mutations(**rates, **effects)
+    return Population(given["N"], wild, wild.times(strength), **general)
+
+
+def process(given: Given) -> Process:
+    """``--dilution`` implies its process."""
+    name = given.get("process", "dilution" if "dilution" in given else "moran")
+    check.choice("process", name, [*life_cycles.NAMED, "dilution"])
+    if name == "dilution":
+        factor = given.get("dilution", SerialDilution().factor)
+        return SerialDilution(check.real("dilution", factor, MIN_FACTOR, MAX_FACTOR))
+    if "dilution" in given:
+        raise clash(["dilution"], f"--process {name}")
+    return name

@@ -1,0 +1,1 @@
+"""What a user describes: a population, its mutations and its life cycle."""

@@ -1,0 +1,60 @@
+"""A Population in plain Python, one entry for each individual and with no grid.
+
+Each life cycle defines its step on these, and the tests hold the engines to that definition.
+"""
+
+import numpy as np
+from numpy.random import Generator
+
+from mutfix.descriptions.effects import draw
+from mutfix.descriptions.population import Population
+
+# The kinds of mutation, as columns
+BENEFICIAL, HARMFUL, LETHAL = range(3)
+
+
+class Individuals:
+    """Each has an allele, which is 1 for a mutator, and a log fitness x. They start as a clone."""
+
+    def __init__(self, population: Population, rng: Generator) -> None:
+        self.population = population
+        self.rng = rng
+        self.N = population.N
+        self.rates = np.array([mutations.rates for mutations in population.alleles])
+        self.allele = np.zeros(self.N, int)
+        self.x = np.zeros(self.N)
+
+    def fitness(self) -> np.ndarray:
+        """Of each, in any unit."""
+        return np.exp(self.x - self.x.max() - self.allele * self.population.cost)
+
+    def viability(self) -> np.ndarray:
+        """For each, the chance that an offspring has no lethal mutation."""
+        return np.exp(-self.rates[:, LETHAL])[self.allele]
+
+    def rates_of(self, parents: np.ndarray) -> np.ndarray:
+        """For each of these, the mean number of each kind of mutation in an offspring."""
+        return self.rates[self.allele[parents]]
+
+    def pick(self, weights: np.ndarray, size: int) -> np.ndarray:
+        """Draw so many, with replacement."""
+        return np.searchsorted(np.cumsum(weights), self.rng.random(size) * weights.sum())
+
+    def inherited_alleles(self, parents: np.ndarray, origin: float) -> np.ndarray:
+        """Of an offspring of each. The wild type's is a mutator with the chance ``origin``."""
+        return self.allele[parents] | (self.rng.random(parents.size) < origin)
+
+    def mutated(self, parents: np.ndarray, mutations: np.ndarray) -> np.ndarray:
+        """The log fitness of an offspring of each, with these numbers of each kind of mutation."""
+        children = self.x[parents]
+        shrinking = np.exp(-self.population.diminishing * self.x[parents])
+        for a, own in enumerate(self.population.alleles):
+            carriers = self.allele[parents] == a
+            gaining = np.repeat(np.arange(parents.size), mutations[:, BENEFICIAL] * carriers)
+            if gaining.size:
+                gains = shrinking[gaining] * draw(own.s_ben, gaining.size, self.rng)
+                np.add.at(children, gaining, gains)
+            losing = np.repeat(np.arange(parents.size), mutations[:, HARMFUL] * carriers)
+            if losing.size:
+                np.subtract.at(children, losing, draw(own.s_del, losing.size, self.rng))
+        return children

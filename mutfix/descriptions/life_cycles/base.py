@@ -1,0 +1,143 @@
+"""What the rest of the package may ask of a life cycle. It never asks which one it has."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mutfix.arguments import Array
+from mutfix.descriptions.individuals import Individuals
+from mutfix.engines.backward import BackwardStepper
+from mutfix.engines.engine import Engine
+from mutfix.engines.protocols import Rules
+from mutfix.engines.streams import Seed
+
+_ROUNDING = 1e-12  # A whole number of steps that is this close to fitting in a line does fit.
+
+
+class Method(NamedTuple):
+    """How a life cycle is simulated."""
+
+    name: str  # "exact" or "leap"
+    step_size: float | None = None  # the ``step`` argument, for leaps
+
+    @property
+    def is_exact(self) -> bool:
+        return self.step_size is None
+
+
+EXACT = Method("exact")
+
+
+def leaps(step_size: float) -> Method:
+    """The method that takes many events a step."""
+    return Method("leap", step_size)
+
+
+class LifeCycle(ABC):
+    """How one generation follows another. An instance is immutable and hashable.
+
+    The defaults are for a life cycle whose steps have a fixed length.
+    """
+
+    # What it is
+
+    @property
+    def process(self) -> "Process":
+        """As users give it, and as results show it."""
+        return self
+
+    @property
+    @abstractmethod
+    def in_words(self) -> str:
+        """Its name in a sentence."""
+
+    @abstractmethod
+    def as_data(self) -> dict[str, Any]:
+        """Its entries in a result's ``to_dict``."""
+
+    @abstractmethod
+    def as_settings(self) -> dict[str, Any]:
+        """Its entries in a checkpoint. Once they are released, they must not change."""
+
+    @abstractmethod
+    def define_step(self, individuals: Individuals, origin: float) -> float:
+        """The definition, which the tests hold the engine to: one step, and its generations.
+
+        Each offspring of the wild type is a mutator with the chance ``origin``.
+        """
+
+    # Its scales
+
+    @property
+    def generations(self) -> float:
+        """In one step."""
+        return 1.0
+
+    @property
+    def moran_generations(self) -> float:
+        """How many generations of the Moran process hold as much selection as one of its own."""
+        return 1.0
+
+    @property
+    def selection_per_step(self) -> float:
+        """What one step adds to the log odds of an allele, for each unit of advantage."""
+        return 1.0
+
+    @abstractmethod
+    def drift_size(self, N: int) -> int:
+        """The size of the Moran population that drifts as fast."""
+
+    # Simulating it
+
+    @abstractmethod
+    def choose_method(self, N: int, asked: str, step_size: float) -> Method:
+        """What runs for the ``method`` argument: "auto", "exact" or "leap". It may refuse."""
+
+    @abstractmethod
+    def engine(self, rules: Rules, method: Method, seed: Seed, work_limit: float) -> Engine:
+        """A new engine, for one thread."""
+
+    @abstractmethod
+    def steps_per_generation(self, rules: Rules, method: Method) -> float:
+        """About how often its engine updates the population, to foresee what a run will cost."""
+
+    # Following a line in which mutators keep arising
+
+    def require_lines(self, N: int) -> None:  # noqa: B027
+        """Refuse a size at which its engine cannot do that."""
+
+    def sample_times(self, generations: float, intervals: int) -> Array:
+        """When a line is measured: about evenly, at the ends of steps."""
+        steps = math.floor(generations / self.generations * (1 + _ROUNDING))
+        after = np.unique(np.linspace(0, steps, intervals + 1).round())
+        return np.minimum(generations, self.generations * after)
+
+    def whole_steps(self, generations: float) -> float:
+        """The shortest time of at least this length that its engine can run."""
+        return self.generations * math.ceil(generations / self.generations)
+
+    def longest_step(self, N: int, generations: float) -> float:
+        """A limit for a line of this length, if its engine chooses the length of a step."""
+        return math.inf
+
+    # The branching theory
+
+    #: Whether the theories of the paper's process, which need no histories, apply unchanged.
+    is_the_papers = False
+    #: Whether its branching equation is cut into steps, so that finer ones are more accurate.
+    has_step_error = True
+    #: The time for a backward step, relative to the Moran process's.
+    backward_cost = 1.0
+
+    @abstractmethod
+    def backward_stepper(self, source: float, steps_per_generation: float) -> BackwardStepper:
+        """Its branching equation. The source term is given as for the Moran process."""
+
+    def time_for_births(self, rules: Rules, generations: float) -> float:
+        """How long the wild type alone takes to replace itself so many times."""
+        return generations
+
+
+Process = str | LifeCycle

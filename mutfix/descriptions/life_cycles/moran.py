@@ -1,0 +1,101 @@
+"""The Moran process, which is the paper's: one birth and one death at a time."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mutfix.arguments import TINY, ArgumentError, Array
+from mutfix.descriptions.individuals import LETHAL, Individuals
+from mutfix.descriptions.life_cycles.base import EXACT, LifeCycle, Method, leaps
+from mutfix.engines import backward, exact, moran
+from mutfix.engines.counts import WILD, typical_pace
+from mutfix.engines.engine import Engine, SteppedEngine
+from mutfix.engines.exact_engine import ExactEngine
+from mutfix.engines.protocols import Rules
+from mutfix.engines.streams import Seed
+
+AUTO_LEAP_FROM = 200  # benchmarks/bias.py measures the bias that leaps leave at this size
+_FEWEST_STEPS = 1000  # in a line, so that the time of a takeover is resolved
+# Drift must not carry the mutators past one half and back within a leap, which takes about N
+# generations. So a line's leaps last N over this at most, or one generation.
+_LEAPS_PER_DRIFT = 5000
+
+
+@dataclass(frozen=True)
+class Moran(LifeCycle):
+    """A generation is N rounds. Its engine chooses the length of each step."""
+
+    is_the_papers = True
+
+    @property
+    def process(self) -> str:
+        return "moran"
+
+    @property
+    def in_words(self) -> str:
+        return "the Moran process"
+
+    def as_data(self) -> dict[str, Any]:
+        return {"process": self.process, "dilution": None}
+
+    def as_settings(self) -> dict[str, Any]:
+        return {"process": self.process, "factor": None}
+
+    def define_step(self, individuals: Individuals, origin: float) -> float:
+        """One round. If the offspring has a lethal mutation, nobody is born and nobody dies."""
+        parent = individuals.pick(individuals.fitness(), 1)
+        victim = individuals.rng.integers(individuals.N)
+        mutations = individuals.rng.poisson(individuals.rates_of(parent))
+        if not mutations[0, LETHAL]:
+            individuals.x[victim] = individuals.mutated(parent, mutations)[0]
+            individuals.allele[victim] = individuals.inherited_alleles(parent, origin)[0]
+        return 1 / individuals.N
+
+    def drift_size(self, N: int) -> int:
+        return N
+
+    def choose_method(self, N: int, asked: str, step_size: float) -> Method:
+        if asked == "auto" and N >= AUTO_LEAP_FROM:
+            return leaps(step_size)
+        if asked == "leap" and N >= moran.MIN_N:
+            return leaps(step_size)
+        if N > exact.MAX_N:
+            raise ArgumentError(
+                "method", f"= 'exact' is limited to N <= {exact.MAX_N:g}, and N = {N:g}; use 'auto'"
+            )
+        return EXACT
+
+    def engine(self, rules: Rules, method: Method, seed: Seed, work_limit: float) -> Engine:
+        if method.step_size is None:
+            return ExactEngine(rules, seed, work_limit)
+        return SteppedEngine(moran.Leap(method.step_size), rules, seed, work_limit)
+
+    def steps_per_generation(self, rules: Rules, method: Method) -> float:
+        if method.step_size is None:
+            return rules.N
+        return max(typical_pace(rules), moran.DRIFT_PACE / rules.N) / method.step_size
+
+    def require_lines(self, N: int) -> None:
+        if N < moran.MIN_N:
+            raise ArgumentError(
+                "N",
+                f"= {N} is too small for takeovers in the Moran process, which needs "
+                f"N >= {moran.MIN_N}; use process = 'wright-fisher'",
+            )
+
+    def sample_times(self, generations: float, intervals: int) -> Array:
+        return np.linspace(0, generations, intervals + 1)
+
+    def whole_steps(self, generations: float) -> float:
+        return generations
+
+    def longest_step(self, N: int, generations: float) -> float:
+        return min(generations / _FEWEST_STEPS, max(1.0, N / _LEAPS_PER_DRIFT))
+
+    def backward_stepper(self, source: float, steps_per_generation: float) -> backward.Moran:
+        return backward.Moran(source)
+
+    def time_for_births(self, rules: Rules, generations: float) -> float:
+        """Lethal rounds pass without a birth."""
+        return generations / max(rules.viability[WILD], TINY)

@@ -1,0 +1,86 @@
+"""Rough scales of a :class:`Population`, which set its grid, steps, burn-in and horizon."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from mutfix.arguments import Array
+from mutfix.descriptions.effects import atoms
+from mutfix.descriptions.population import Mutations, Population
+
+_SWEEPS_IN_A_CONTEST = 10  # few contests last longer
+_LEAST_STEEPNESS = 2  # of a mutation's worth, where mutations are so common that ln(s/mu) fails
+
+
+def leading_effect(mutations: Mutations, N: float) -> float:
+    """The size of the beneficial mutations that lead, or 0 if there are none.
+
+    It is the largest that is established within its own sweep time, but at least that of the
+    median mutation among those that escape drift.
+    """
+    if not mutations.mu_ben:
+        return 0.0
+    law = atoms(mutations.s_ben)
+    established_in_time = N * mutations.mu_ben * law.beyond() * np.log1p(N * law.sizes) >= 1
+    up_to_median = law.beyond(law.sizes) >= law.mean / 2
+    return float(law.sizes[established_in_time | up_to_median].max())
+
+
+def leading_rate(mutations: Mutations, N: float) -> float:
+    """The rate of the beneficial mutations that are at least as large as those that lead."""
+    law = atoms(mutations.s_ben)
+    leading = law.sizes >= leading_effect(mutations, N)
+    return mutations.mu_ben * float(law.chances[leading].sum())
+
+
+def sweep_time(mutations: Mutations, N: float) -> float:
+    """How long a leading mutation takes to sweep; infinite if there is none."""
+    s = leading_effect(mutations, N)
+    if not s:
+        return math.inf
+    return math.log1p(N * s) / s
+
+
+def supply(mutations: Mutations) -> float:
+    """The rate at which one individual of a Moran population starts sweeps, rivals aside."""
+    return mutations.mu_ben * atoms(mutations.s_ben).mean
+
+
+def sweep_rate(mutations: Mutations, N: float) -> float:
+    """How often a sweep ends: one over the wait for it plus its length."""
+    if not mutations.mu_ben:
+        return 0.0
+    wait = 1 / (N * supply(mutations))
+    return 1 / (sweep_time(mutations, N) + wait)
+
+
+def load(mutations: Mutations) -> float:
+    """What an allele loses to its mutations in a generation, once they are in balance."""
+    return mutations.mu_del + mutations.mu_lethal
+
+
+def net_cost(population: Population) -> float:
+    """The mutator's handicap: what it loses in a generation, once both carry their full load."""
+    return population.cost + load(population.mutator) - load(population.wild)
+
+
+def shrinkage(population: Population, generations: float) -> float:
+    """About what diminishing returns divide the effects by, in this time or in a long contest.
+
+    A sweep raises that divisor by g s, and sweeps slow down in proportion to it.
+    """
+    divisors = [1.0]
+    for mutations in population.alleles:
+        rise = population.diminishing * leading_effect(mutations, population.N)
+        sweeps = sweep_rate(mutations, population.N) * generations
+        divisors.append(1 + _SWEEPS_IN_A_CONTEST * rise)
+        divisors.append(math.sqrt(1 + 2 * rise * sweeps))
+    return max(divisors)
+
+
+def worth(mutations: Mutations, N: float) -> Callable[[Array], Array]:
+    """What effects are worth among these mutations: exponentially more, until they lead."""
+    s = leading_effect(mutations, N)
+    steepness = max(_LEAST_STEEPNESS, math.log(s / mutations.mu_ben)) / s
+    return lambda effects: np.logaddexp(0, steepness * (effects - s))

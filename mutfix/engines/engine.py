@@ -1,0 +1,119 @@
+"""Calling the loops from Python. An engine owns their memory, so it serves one thread."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from mutfix.arguments import Array
+from mutfix.engines import contest_loop, counts, line_loop
+from mutfix.engines.batch import LOG_FULL, TRIAL_WORK, Batch, Results, empty_results
+from mutfix.engines.frames import Frames, clone
+from mutfix.engines.guide import UNGUIDED, Guide
+from mutfix.engines.line_loop import Course
+from mutfix.engines.protocols import Rules, Stepper
+from mutfix.engines.record import Log, Record, empty_log
+from mutfix.engines.streams import Seed, open_streams
+from mutfix.running import stop
+
+DEFAULT_STEP_SIZE = 0.2  # benchmarks/bias.py measures the bias that it leaves
+
+# A log's size is its number of rows, and of steps. It starts small, as most trials are short.
+FIRST_LOG_SIZE = 2**11
+MAX_LOG_SIZE = 2**23
+_LOG_GROWTH = 8
+
+
+class Engine(ABC):
+    """Runs numbered trials. One number always gives the same trial.
+
+    It obeys the stop flag of the thread that made it.
+    """
+
+    def __init__(self, rules: Rules, seed: Seed, work_limit: float) -> None:
+        self.rules = rules
+        self.work_limit = work_limit  # for one trial, as a multiple of the default
+        self.rng, self.streams = open_streams(seed)
+        self.stop = np.frombuffer(stop.flag(), np.uint8)
+        self.pop = counts.allocate(rules.slots)
+        self.log_size = FIRST_LOG_SIZE
+        self.work = 0.0  # in all its contests, up to an exact trial's first pause
+
+    @abstractmethod
+    def _run(self, starts: Frames, batch: Batch, log: Log) -> int:
+        """Run the leading trials of the batch, and return how many."""
+
+    def _batch(self, first: int, results: Results, mutators: int = 0) -> Batch:
+        return Batch(
+            streams=self.streams,
+            first=first,
+            stop=self.stop,
+            mutators=float(mutators),
+            work_limit=self.work_limit * TRIAL_WORK,
+            horizon=math.inf,
+            guide=UNGUIDED,
+            timed=False,
+            results=results,
+        )
+
+    def run(
+        self,
+        starts: Frames,
+        mutators: int,
+        first: int,
+        results: Results,
+        log: Log,
+        *,
+        horizon: float = math.inf,
+        guide: Guide = UNGUIDED,
+        timed: bool = False,
+    ) -> int:
+        """Run contests from number ``first`` on, for a moment, and return how many."""
+        batch = self._batch(first, results, mutators)
+        batch = batch._replace(horizon=float(horizon), guide=guide, timed=timed)
+        done = self._run(starts, batch, log)
+        self.work += float(results.work[:done].sum())
+        return done
+
+    def record(
+        self,
+        starts: Frames,
+        mutators: int,
+        trial: int,
+        interval: float,
+        horizon: float = math.inf,
+        keep_steps: bool = False,
+    ) -> Record:
+        """Run one trial with a frame at every interval. It is repeated if the log was too short."""
+        results = empty_results(1)
+        while True:
+            size = self.log_size
+            log = empty_log(interval, size // 2, size, steps=size if keep_steps else 0)
+            self.run(starts, mutators, trial, results, log, horizon=horizon, timed=True)
+            outcome = int(results.outcomes[0])
+            if outcome != LOG_FULL or size >= MAX_LOG_SIZE:
+                break
+            self.log_size *= _LOG_GROWTH
+        return Record(outcome, float(results.times[0]), log.written_frames(), log.written_steps())
+
+    def follow(self, course: Course, first: int, results: Results, paths: Array) -> int:
+        """Run lines from number ``first`` on, for a moment, and return how many."""
+        raise NotImplementedError("this engine runs contests only")
+
+
+class SteppedEngine(Engine):
+    """An engine that repeats one life cycle's step."""
+
+    def __init__(self, stepper: Stepper, rules: Rules, seed: Seed, work_limit: float) -> None:
+        super().__init__(rules, seed, work_limit)
+        self.stepper = stepper
+
+    def _run(self, starts: Frames, batch: Batch, log: Log) -> int:
+        return contest_loop.run(self.rng, self.pop, self.rules, self.stepper, starts, batch, log)
+
+    def follow(self, course: Course, first: int, results: Results, paths: Array) -> int:
+        batch = self._batch(first, results)
+        start = clone(self.rules)
+        return line_loop.run(
+            self.rng, self.pop, self.rules, self.stepper, start, course, batch, paths
+        )

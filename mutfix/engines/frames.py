@@ -1,0 +1,105 @@
+"""States of a population, written as rows, and how a trial starts from one."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike, NDArray
+
+from mutfix.arguments import Array
+from mutfix.compiling.jit import helper
+from mutfix.engines import draws
+from mutfix.engines.counts import ALLELES, MUTATOR, WILD, Counts, trim
+from mutfix.engines.protocols import Rules
+
+# A state has a row for each class, with these columns.
+STATE_COLUMNS = ALLELE, CLASS, COUNT = range(3)
+
+
+class Frames(NamedTuple):
+    """Several states, each with its time. Frame j is the rows ends[j] to ends[j + 1]."""
+
+    times: Array
+    ends: NDArray[np.int64]
+    rows: Array
+
+    def state(self, j: int) -> Array:
+        """The rows of frame j. The last frame is −1."""
+        j %= self.times.size
+        return self.rows[self.ends[j] : self.ends[j + 1]]
+
+    def states(self) -> list[Array]:
+        """The rows of each frame."""
+        return [self.state(j) for j in range(self.times.size)]
+
+
+def frames_of(*states: ArrayLike) -> Frames:
+    """These states, as starts for trials."""
+    lengths = [np.shape(state)[0] for state in states]
+    ends = np.cumsum([0, *lengths], dtype=np.int64)
+    return Frames(np.zeros(len(states)), ends, np.concatenate(states, dtype=float))
+
+
+def clone(rules: Rules) -> Frames:
+    """The start in which everybody is of the wild type, in class 0."""
+    return frames_of([[WILD, 0, rules.N]])
+
+
+@helper
+def load(rng: Generator, pop: Counts, starts: Frames, j: int, mutators: float) -> bool:
+    """Load frame j, and turn so many of its wild type into mutators; False if it is too wide."""
+    first = starts.ends[j]
+    end = starts.ends[j + 1]
+    slots = pop.n.shape[1]
+    middle = slots // 2
+    # The class of the middle row goes into the middle slot.
+    zero_slot = middle - int(starts.rows[(first + end) // 2, CLASS])
+    for a in range(ALLELES):
+        for i in range(pop.low[a], pop.high[a] + 1):
+            pop.n[a, i] = 0
+        pop.low[a] = middle
+        pop.high[a] = middle
+        pop.zero_slot[a] = zero_slot
+    pop.base[0] = 0
+
+    size = 0.0
+    for row in range(first, end):
+        i = int(starts.rows[row, CLASS]) + zero_slot
+        if not 0 <= i < slots:
+            return False
+        pop.n[int(starts.rows[row, ALLELE]), i] = starts.rows[row, COUNT]
+        size += starts.rows[row, COUNT]
+        for a in range(ALLELES):  # Both, as a member of any class may become a mutator.
+            pop.low[a] = min(pop.low[a], i)
+            pop.high[a] = max(pop.high[a], i)
+
+    mutators = min(mutators, size - 1)
+    if end - first > 1:
+        _pick_mutators(rng, pop, size, mutators)
+    else:
+        pop.n[WILD, middle] = size - mutators
+        pop.n[MUTATOR, middle] = mutators
+    trim(pop, WILD)
+    trim(pop, MUTATOR)
+    return True
+
+
+@helper
+def _pick_mutators(rng: Generator, pop: Counts, size: float, wanted: float) -> None:
+    """Pick each individual with the same chance, then mend the excess or shortfall the same way."""
+    picked = 0.0
+    while picked != wanted:
+        if picked < wanted:
+            source = WILD
+            sign = 1
+            chance = (wanted - picked) / (size - picked)
+        else:
+            source = MUTATOR
+            sign = -1
+            chance = (picked - wanted) / picked
+        for i in range(pop.low[source], pop.high[source] + 1):
+            if pop.n[source, i]:
+                moved = draws.binomial(rng, pop.n[source, i], chance)
+                pop.n[WILD, i] -= sign * moved
+                pop.n[MUTATOR, i] += sign * moved
+                picked += sign * moved

@@ -1,0 +1,1 @@
+"""Seeds, workers, progress, signals and stored files. Nothing here knows any genetics."""

@@ -1,0 +1,150 @@
+"""The one store: how any job's checkpoint is found, read, refused and written.
+
+Every header has the keys ``format``, ``version`` and ``written_by``. The last names the release,
+and is missing from the files of 0.1.0. A job's :class:`Format` says what else its file holds.
+"""
+
+import os
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from mutfix._version import __version__
+from mutfix.arguments import ArgumentError
+from mutfix.running import files
+from mutfix.running.files import Contents
+
+Settings = dict[str, Any]
+
+# The call that writes each format, so that a file of another can be named in a refusal
+_WRITERS = {"mutfix checkpoint": "simulate", "mutfix takeovers": "takeovers", "mutfix scan": "scan"}
+
+
+class CheckpointError(ArgumentError):
+    """A checkpoint cannot be used. The file is left as it was."""
+
+
+class Unsuitable(Exception):
+    """A sound file does not suit the call. The message says why, and follows the file's name."""
+
+
+class Format(ABC):
+    """How one job's progress is written and read back."""
+
+    name: str
+    versions: tuple[int, ...]  # that it reads
+    settings: Settings  # what a file must share with the call that goes on from it, but the seed
+
+    @abstractmethod
+    def contents(self, seed: int) -> tuple[int, Contents]:
+        """The version to write, and the progress so far."""
+
+    @abstractmethod
+    def settings_in(self, header: dict[str, Any]) -> Settings:
+        """A file's settings, with its seed."""
+
+    @abstractmethod
+    def restore(self, contents: Contents) -> None:
+        """Go on from a file whose settings match. Any error but Unsuitable means damage."""
+
+    def matches(self, found: object, wanted: object) -> bool:
+        """Whether one setting in a file is that of the call."""
+        return found == wanted
+
+    def caveat(self) -> str | None:
+        """A warning for a file whose settings match without being equal."""
+        return None
+
+
+class Store:
+    """The ``checkpoint`` argument of a call. If the file exists, it is read at once."""
+
+    def __init__(self, checkpoint: object, format: Format, seed: int, any_seed: bool) -> None:
+        self.format = format
+        self.seed = seed  # the file's, once that is read
+        self.path = None if checkpoint is None else _locate(checkpoint)
+        if self.path and self.path.exists():
+            self._resume(self.path, any_seed)
+
+    def write(self) -> None:
+        """Save the job's progress."""
+        if self.path is None:
+            return
+        version, contents = self.format.contents(self.seed)
+        label = {"format": self.format.name, "version": version, "written_by": __version__}
+        try:
+            files.write(self.path, contents._replace(header=label | contents.header))
+        except OSError as error:
+            raise _refusal(self.path, f"cannot be written: {error.strerror}") from None
+
+    def warn(self, caveat: str | None) -> None:
+        """Warn of something about the file, if there is anything."""
+        if caveat:
+            warnings.warn(f"checkpoint {str(self.path)!r} {caveat}", stacklevel=2)
+
+    def _resume(self, path: Path, any_seed: bool) -> None:
+        with _refusing(path):
+            contents = files.read(path)
+            self._require_format(contents.header)
+            found = self.format.settings_in(contents.header)
+            if any_seed:
+                self.seed = int(found["seed"])
+            wanted = self.format.settings | {"seed": self.seed}
+            self._require_match(found, wanted)
+            self.format.restore(contents)
+        if any(found.get(name) != value for name, value in wanted.items()):
+            self.warn(self.format.caveat())
+
+    def _require_format(self, header: dict[str, Any]) -> None:
+        if header["format"] != self.format.name:
+            theirs = _WRITERS[header["format"]]
+            ours = _WRITERS[self.format.name]
+            raise Unsuitable(f"is from {theirs}, and not {ours}; give another path")
+        if header["version"] not in self.format.versions:
+            raise Unsuitable(
+                f"has format version {header['version']!r}, written by mutfix "
+                f"{header.get('written_by')!r}; upgrade mutfix to read it"
+            )
+
+    def _require_match(self, found: Settings, wanted: Settings) -> None:
+        differences = [
+            f"{name} = {found.get(name)!r}, not {value!r}"
+            for name, value in wanted.items()
+            if not self.format.matches(found.get(name), value)
+        ]
+        if differences:
+            raise Unsuitable(f"is from a run with {'; '.join(differences)}")
+
+
+def _refusal(path: str | os.PathLike[str], reason: str) -> CheckpointError:
+    return CheckpointError("checkpoint", f"{str(path)!r} {reason}")
+
+
+@contextmanager
+def _refusing(path: Path) -> Iterator[None]:
+    """Turn whatever goes wrong in reading a file into a CheckpointError."""
+    try:
+        yield
+    except Unsuitable as unsuitable:
+        raise _refusal(path, str(unsuitable)) from None
+    except PermissionError:
+        raise _refusal(path, "cannot be read: permission denied") from None
+    except Exception as error:
+        reason = "is damaged, or is not a mutfix checkpoint; give another path"
+        raise _refusal(path, reason) from error
+
+
+def _locate(path: object) -> Path:
+    """The file that the argument names, with links followed so that saving keeps them."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"checkpoint must be a path, not {type(path).__name__}")
+    try:
+        file = Path(path).expanduser().resolve()
+        if file.exists() and not file.is_file():
+            raise OSError("it is not a file")
+    except (OSError, ValueError, RuntimeError) as error:
+        raise _refusal(path, f"cannot be used: {error}") from None
+    return file

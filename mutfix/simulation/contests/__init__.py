@@ -1,0 +1,1 @@
+"""Contests: some mutators against the wild type, until they are lost or fixed."""

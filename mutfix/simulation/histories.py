@@ -1,0 +1,203 @@
+"""Histories of the wild type alone, and the branching theory's mean over them.
+
+From a clone there are many short histories. From a steady start one long history serves, and the
+mean is over its moments and its individuals. The seed is fixed, so the theory is a plain function.
+"""
+
+import functools
+import math
+
+import numpy as np
+
+from mutfix.arguments import TINY, ArgumentError, Array
+from mutfix.compiling import ahead
+from mutfix.descriptions.life_cycles import LifeCycle, moran_equivalent
+from mutfix.descriptions.life_cycles.base import leaps
+from mutfix.descriptions.population import Description
+from mutfix.engines import backward, moran
+from mutfix.engines.batch import UNDECIDED
+from mutfix.engines.counts import WILD
+from mutfix.engines.engine import MAX_LOG_SIZE
+from mutfix.engines.frames import clone
+from mutfix.engines.record import ENDS_ONLY, Record
+from mutfix.kinds import Kind, kind_of
+from mutfix.simulation import steady
+from mutfix.theory.branching.adapting import Equations, Settings, Survivals
+from mutfix.theory.branching.extent import delay
+from mutfix.theory.branching.window import MAX_CLASSES
+from mutfix.theory.reduction import require_constant_effects
+
+STEP_SIZE = 0.3  # The tests halve it, and find the same answer.
+_SEED = 0
+# In class updates: what a call aims at, and what it refuses
+BUDGET = 10**8
+MAX_WORK = 10**9
+
+# How many histories from a clone
+MAX_HISTORIES = 4000
+_FEWEST_IF_THOROUGH = 100
+_FEWEST_WITH_SWEEPS = 30  # When a sweep starts is what makes histories differ.
+_FEWEST_WITHOUT_SWEEPS = 5
+# The length of a steady history
+_FEWEST_HORIZONS_WITH_SWEEPS = 20
+_MOST_STEPS = MAX_LOG_SIZE / 4  # leaves space for the burn-in, and for steps that are short
+_MOMENTS = 2000  # at which it is sampled
+_BATCHES = 20  # into which those are cut for their error, by the method of batch means
+
+_FIRST_PART = 5  # One part in so many of the work is done first,
+_NOISE = 0.025  # and a mean this good ends the work there.
+_RECHECK = 5  # One part in so many is also solved with the lenient idea of winning.
+# A history with so many times the steps that were foreseen has run wild.
+_RUNAWAY = 8
+_SPARE_STEPS = 2
+
+
+class _Histories:
+    """The wild type of one population, and the equations to solve along its histories."""
+
+    def __init__(self, kind: Kind, cycle: LifeCycle, settings: Settings) -> None:
+        self.kind = kind
+        self.cycle = cycle
+        self.settings = settings
+        self.rules = kind.rules()
+        method = leaps(STEP_SIZE / settings.refinement)
+        self.engine = cycle.engine(self.rules, method, _SEED, work_limit=1.0)
+        self.steps_per_generation = cycle.steps_per_generation(self.rules, method)
+
+        extent, window = kind.followed(cycle)
+        self.equations = Equations(
+            kind.model.N, cycle, extent, window, self.steps_per_generation, settings.eases_undecided
+        )
+        horizon = extent.horizon
+        if settings.patient:
+            horizon += delay(moran_equivalent(kind.population, cycle))
+        self.horizon = horizon / cycle.moran_generations
+
+    def require_affordable(self, generations: float) -> None:
+        classes = self.equations.extent.classes
+        if generations * self.equations.cost > MAX_WORK or classes > MAX_CLASSES:
+            steps = generations * self.steps_per_generation
+            raise ArgumentError(
+                "method",
+                f"= 'branching' would follow {classes:.3g} classes for {steps:.3g} steps, "
+                "which is past its limit; use simulate",
+            )
+
+    def first(self, generations: float, interval: float = ENDS_ONLY) -> Record:
+        """History 0. If its engine must be compiled, the equations are compiled meanwhile."""
+        equations = self.equations
+        prepare = functools.partial(
+            backward.compile_for, equations.window.rules, equations.stepper()
+        )
+        with ahead.preparing(prepare):
+            return self.numbered(0, generations, interval)
+
+    def numbered(self, number: int, generations: float, interval: float = ENDS_ONLY) -> Record:
+        """One history, from a clone."""
+        length = self.cycle.time_for_births(self.rules, generations)
+        record = self.engine.record(clone(self.rules), 0, number, interval, length, keep_steps=True)
+        most_steps = _RUNAWAY * (length * self.steps_per_generation + _SPARE_STEPS)
+        if record.outcome != UNDECIDED or len(record.steps) > most_steps:
+            raise ArgumentError(
+                self.kind.wild_argument,
+                "makes the wild type's fitness collapse or leap, which 'branching' cannot follow; "
+                "use simulate",
+            )
+        return record
+
+
+def _noise(values: Array) -> float:
+    """The relative standard error of the mean of independent values."""
+    return float(values.std() / math.sqrt(values.size) / max(values.mean(), TINY))
+
+
+def _summary(w: Array, noise: float, strict: float, lenient: float) -> Survivals:
+    """The last two are sums over the same part of the histories."""
+    w.flags.writeable = False  # It is remembered, and so shared.
+    return Survivals(w, noise, sensitivity=float((lenient - strict) / max(strict, TINY)))
+
+
+def _fewest_and_most(histories: _Histories) -> tuple[int, int]:
+    if not histories.rules.mutation[WILD]:
+        return 1, 1  # All histories are alike.
+    if histories.settings.thorough:
+        return _FEWEST_IF_THOROUGH, MAX_HISTORIES
+    if histories.kind.population.wild.mu_ben:
+        return _FEWEST_WITH_SWEEPS, MAX_HISTORIES
+    return _FEWEST_WITHOUT_SWEEPS, MAX_HISTORIES
+
+
+def _from_a_clone(histories: _Histories) -> Survivals:
+    settings = histories.settings
+    equations = histories.equations
+    horizon = histories.horizon
+    fewest, most = _fewest_and_most(histories)
+    histories.require_affordable(fewest * horizon)
+    affordable = int(BUDGET * settings.effort / (horizon * equations.cost))
+    count = min(most, max(fewest, affordable))
+    first_part = max(fewest, count // _FIRST_PART)
+
+    chances: list[float] = []
+    lenient = 0.0
+    for number in range(count):
+        history = histories.numbered(number, horizon) if number else histories.first(horizon)
+        chances.append(equations.chances(history, settings.strict)[0])
+        if number % _RECHECK == 0:
+            lenient += equations.chances(history, settings.lenient)[0]
+        may_stop = len(chances) == first_part and not settings.thorough
+        if may_stop and _noise(np.array(chances)) < _NOISE:
+            break
+    w = np.array(chances)
+    return _summary(w, _noise(w), w[::_RECHECK].sum(), lenient)
+
+
+def _from_a_steady_state(histories: _Histories) -> Survivals:
+    population = histories.kind.population
+    burn_in = steady.settling(population, histories.cycle).burn_in
+    shortest = histories.horizon
+    if population.wild.mu_ben:
+        shortest *= _FEWEST_HORIZONS_WITH_SWEEPS
+    histories.require_affordable(burn_in + shortest)
+    affordable = BUDGET * histories.settings.effort / histories.equations.cost
+    longest = min(affordable, _MOST_STEPS / histories.steps_per_generation)
+
+    result = _along(histories, burn_in, max(shortest, longest / _FIRST_PART))
+    if result.noise > _NOISE and longest > 2 * shortest:
+        return _along(histories, burn_in, longest)
+    return result
+
+
+def _along(histories: _Histories, burn_in: float, length: float) -> Survivals:
+    """Over the moments of a steady stretch of this length."""
+    settings = histories.settings
+    equations = histories.equations
+    # The start is not yet steady, and at the end the lineages are not yet decided.
+    total = burn_in + length + histories.horizon
+    histories.engine.log_size = MAX_LOG_SIZE  # Growing the log would repeat a long history.
+    history = histories.first(total, interval=length / _MOMENTS)
+    elapsed = history.frames.times / history.generations * total
+    first, end = np.searchsorted(elapsed, [burn_in, burn_in + length])
+    w = equations.chances(history, settings.strict)[first:end]
+
+    rechecked = (burn_in + length / _RECHECK + histories.horizon) / total
+    lenient = equations.chances(history, settings.lenient, share=rechecked)
+    lenient = lenient[first : first + w.size // _RECHECK]
+    batch_means = np.array([batch.mean() for batch in np.array_split(w, _BATCHES)])
+    return _summary(w, _noise(batch_means), w[: lenient.size].sum(), lenient.sum())
+
+
+@functools.lru_cache(maxsize=64)
+def survivals(model: Description, cycle: LifeCycle, settings: Settings) -> Survivals:
+    """One mutator's chance by the branching theory, over a fixed set of histories."""
+    kind = kind_of(model)
+    require_constant_effects(kind.diminishing)
+    if model.N < moran.MIN_N:
+        raise ArgumentError(
+            "N",
+            f"= {model.N} is too small for 'branching' here, which needs N >= {moran.MIN_N}; "
+            "use simulate",
+        )
+    histories = _Histories(kind, cycle, settings)
+    if kind.starts_steady and histories.rules.mutation[WILD]:
+        return _from_a_steady_state(histories)
+    return _from_a_clone(histories)

@@ -1,0 +1,1 @@
+"""Lines: populations in which mutators keep arising, followed for a set time."""

@@ -1,0 +1,186 @@
+"""One pass through the levels, from the start to fixation."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mutfix.arguments import Array
+from mutfix.engines.frames import frames_of
+from mutfix.running.runner import Runner
+from mutfix.simulation.multilevel.stages import Arrival, Stage, Stages, guide_for
+from mutfix.simulation.planning import FOR_SHUFFLING, Plan
+
+# benchmarks/estimates.py tests these constants against brute force. Run it after changing one.
+MAX_STAGES = 400
+
+# The levels are spaced so that about this share of the trials reach each. Lower shares waste
+# trials, and higher ones need many stages, whose starts grow alike.
+TARGET_SHARE = 0.3
+_FIRST_RISE = 1.2  # in the score; it gives a neutral allele that share
+_RISE_FACTORS = 0.3, 2.0  # the most that one noisy share may shrink or stretch the rise
+_HIGHEST_SHARE = 0.99  # keeps its logarithm from zero
+# Most trials are given up once they fall this far below their start, which they seldom make up.
+_FALL = 4.0
+_CLEAR_LEAD = 1  # the score of mutators that are well ahead, from which a fall is counted at most
+
+# Independent groups of first trials, whose spread gives the error
+_FEWEST_GROUPS = 24
+_ARRIVALS_PER_GROUP = 16
+_BURN_IN_SHARE = 1 / 4  # of the budget, for making those groups from a steady start
+
+# A stage's share of the work that is left
+_SHARE_WITHOUT_PILOT = 0.5
+_LEAST_SHARE = 0.05
+_MOST_SHARE = 0.65
+_RESERVE = 10  # The work that is left counts as at least one part in so many of the budget.
+
+_DECIDED = 1e-4  # A climb has finished if no more than this share of its chance is still open.
+
+
+class Climb(NamedTuple):
+    """What one pass found."""
+
+    p: float  # the chance of reaching the last level that was tried
+    error: float  # its relative standard error
+    groups: int
+    finished: bool  # whether that level was fixation. If not, p bounds P_fix from above.
+    resolution: float  # the chance that one trial of the last stage stands for
+    first_trials: int  # in the first stage
+    needs: list[float]  # for each stage, the root of its work times its variance
+
+
+def stage_share(needs: Sequence[float]) -> float:
+    """The share of the remaining work for the next stage, by Neyman (1934) allocation.
+
+    The error of the product is least if each stage gets work in proportion to its need.
+    """
+    if len(needs) < 2:
+        return _SHARE_WITHOUT_PILOT
+    # A pilot's needs are noisy, so no stage may starve or take everything.
+    return min(_MOST_SHARE, max(_LEAST_SHARE, needs[0] / sum(needs)))
+
+
+def next_rise(rise: float, share: float) -> float:
+    """The gap to the next level. A share falls about exponentially with the gap."""
+    factor = math.log(TARGET_SHARE) / math.log(min(share, _HIGHEST_SHARE))
+    least, most = _RISE_FACTORS
+    return rise * min(most, max(least, factor))
+
+
+class _Ledger:
+    """Where the chance stands after each stage, by the group from which each trial descends."""
+
+    def __init__(self, groups: NDArray[np.int64]) -> None:
+        self.group_of_start = groups
+        self.groups = int(groups.max()) + 1
+        self.open = 1.0  # the chance of standing at the latest level, undecided
+        self.fixed = np.zeros(self.groups)  # the chance of having fixed on the way
+        self.alive = np.zeros(self.groups)  # the two together
+        self.resolution = 1.0
+
+    def enter(self, stage: Stage, arrivals: list[Arrival]) -> None:
+        """The arrivals that have not fixed become the next starts, in the order given."""
+        self.resolution = self.open / stage.trials
+        each = self.open * stage.share / max(1, len(arrivals))
+        starts = [arrival.trial % self.group_of_start.size for arrival in arrivals]
+        groups = self.group_of_start[starts]
+        has_fixed = np.array([arrival.state is None for arrival in arrivals], bool)
+
+        self.fixed += each * self._count(groups[has_fixed])
+        self.group_of_start = groups[~has_fixed]
+        self.open = each * self.group_of_start.size
+        self.alive = self.fixed + each * self._count(self.group_of_start)
+
+    def _count(self, groups: NDArray[np.int64]) -> NDArray[np.intp]:
+        return np.bincount(groups, minlength=self.groups)
+
+    @property
+    def total(self) -> float:
+        return float(self.alive.sum())
+
+    @property
+    def variance(self) -> float:
+        """Of the total, relative to its square, from the spread among the groups."""
+        shares: Array = self.alive / (self.total or 1)
+        return float(self.groups * shares.var(ddof=1))
+
+
+class Climber:
+    """Climbs for one plan. Each climb is independent of the earlier ones, but for its burn-ins."""
+
+    def __init__(self, plan: Plan, runner: Runner) -> None:
+        self.N = plan.model.N
+        self.runner = runner
+        self.guide = guide_for(plan)
+        self.stages = Stages(plan, runner)
+        self.shuffler = np.random.default_rng([plan.seed, FOR_SHUFFLING])
+
+    @property
+    def work(self) -> float:
+        """In all its climbs."""
+        return self.stages.work
+
+    def climb(
+        self, mutators: int, wanted: int, budget: float, negligible: float, needs: Sequence[float]
+    ) -> Climb:
+        """The chance that so many mutators fix.
+
+        Each stage runs until ``wanted`` trials reach its level, or until its part of the ``budget``
+        of work is spent. Those parts follow the ``needs`` that an earlier climb found. The climb
+        ends early, unfinished, once the chance is ``negligible``.
+        """
+        planned_end = self.work + budget
+        groups = max(_FEWEST_GROUPS, wanted // _ARRIVALS_PER_GROUP)
+        starts, group_of_start = self.stages.first_starts(groups, _BURN_IN_SHARE * budget)
+        ledger = _Ledger(group_of_start)
+        level = math.log(mutators / (self.N - mutators))  # the score at the start
+        rise = _FIRST_RISE
+        done: list[Stage] = []
+
+        for number in range(MAX_STAGES):
+            # 1. Set the next level, and the work that may be spent on reaching it.
+            cull_below = min(level, _CLEAR_LEAD) - _FALL
+            level += rise
+            guide = self.guide._replace(level=level, cull_below=cull_below)
+            work_left = max(planned_end - self.work, budget / _RESERVE)
+            allowed = work_left * stage_share(needs[number:])
+
+            # 2. Run the trials. Only the first starts are without their mutators.
+            self.runner.report(
+                f"splitting: at level {number + 1}, after {self.stages.trials:,} trials"
+            )
+            new_mutators = mutators if number == 0 else 0
+            stage, arrivals = self.stages.run(starts, new_mutators, guide, wanted, allowed)
+            done.append(stage)
+
+            # 3. Book their chances. The next stage may not get through all its starts, so shuffling
+            # keeps it from favouring any.
+            arrivals = [arrivals[i] for i in self.shuffler.permutation(len(arrivals))]
+            ledger.enter(stage, arrivals)
+
+            # 4. Go on from those that are undecided, if it is worth it.
+            states = [arrival.state for arrival in arrivals if arrival.state is not None]
+            over_budget = self.work > planned_end + budget  # that is, twice over
+            if not states or ledger.total < negligible or over_budget:
+                break
+            starts = frames_of(*states)
+            rise = next_rise(rise, stage.share)
+
+        return _summary(ledger, done)
+
+
+def _summary(ledger: _Ledger, stages: list[Stage]) -> Climb:
+    # The groups may agree by chance, but the error is at least that of the stages' shares.
+    variance = max(sum(stage.variance for stage in stages), ledger.variance)
+    return Climb(
+        p=ledger.total,
+        error=math.sqrt(variance),
+        groups=ledger.groups,
+        finished=ledger.total > 0 and ledger.open <= _DECIDED * ledger.total,
+        resolution=ledger.resolution,
+        first_trials=stages[0].trials,
+        needs=[math.sqrt(stage.variance * stage.work) for stage in stages],
+    )

@@ -1,0 +1,36 @@
+"""What the checkpoints of contests and of lines share: the keys ``parameters`` and ``seed``."""
+
+from typing import Any
+
+from mutfix.running.store import Format, Settings
+from mutfix.simulation import older
+from mutfix.simulation.planning import Plan
+
+_STEP_OF_EXACT = 0.0  # how a file says that there is no step size
+
+
+class PlanFormat(Format):
+    """A file that only a call with the same plan, and the same further settings, may extend."""
+
+    def __init__(self, plan: Plan, **further: Any) -> None:
+        self.kind = plan.kind
+        self.settings = {
+            **plan.kind.parameters(),
+            "mutators": plan.mutators,
+            **plan.cycle.as_settings(),
+            "method": plan.method.name,
+            "step": plan.method.step_size or _STEP_OF_EXACT,
+            **further,
+        }
+
+    def header(self, seed: int) -> dict[str, Any]:
+        return {"parameters": self.settings, "seed": seed}
+
+    def settings_in(self, header: dict[str, Any]) -> Settings:
+        return dict(header["parameters"]) | {"seed": int(header["seed"])}
+
+    def matches(self, found: object, wanted: object) -> bool:
+        return found in (wanted, older.without_digest(wanted))
+
+    def caveat(self) -> str | None:
+        return older.caveat(self.kind)

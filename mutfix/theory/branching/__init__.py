@@ -1,0 +1,1 @@
+"""Our branching theory, which follows a mutator's lineage through every fitness class."""

@@ -1,0 +1,133 @@
+"""The branching theory for a wild type that adapts.
+
+While mutators are rare, all that they feel of the wild type is its mean fitness, which divides
+their birth rates. So the branching equations are integrated backward in time through a history of
+the wild type alone. :mod:`mutfix.simulation.histories` supplies those, and averages over them.
+
+With a finite genome the wild type would catch up in the end, so "survives for ever" is the wrong
+test of success. A lineage has won once it outnumbers the wild type so far that drift removes the
+rest. That is a source term in the equation for w, of order 1/N², fixed by asking that a neutral
+lineage has w = 1/N. A larger source makes winning *easier*. The theory is solved with a strict and
+with a lenient idea of winning, and can be trusted only if the two agree.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import exprel
+
+from mutfix.arguments import Array
+from mutfix.descriptions.life_cycles import LifeCycle
+from mutfix.engines import backward
+from mutfix.engines.counts import WILD
+from mutfix.engines.record import GENERATIONS, LOG_FERTILITY, Record
+from mutfix.theory.branching.extent import Extent
+from mutfix.theory.branching.window import Window
+
+_LARGEST_EXPONENT = 500  # keeps Kimura's formula finite
+# What a step costs besides updating each class, in such updates
+_COST_OF_A_STEP = 20
+_OFFSETS_PER_UPDATE = 60
+
+
+class Term(NamedTuple):
+    """One solution of the equations, in a weighted sum."""
+
+    weight: float
+    ease: float  # its source, as a multiple of the one that is right for a neutral lineage
+
+
+Win = tuple[Term, ...]  # what counts as a win
+
+NEUTRAL_WIN = (Term(1.0, 1.0),)
+EASIER_WIN = (Term(1.0, 10.0),)
+# The source θ gives every lineage a spurious chance. 3w(θ) − 3w(2θ) + w(3θ) lacks its terms in θ
+# and θ², by Richardson extrapolation, and is about as lenient as EASIER_WIN.
+_CURED_WIN = (Term(3.0, 15.0), Term(-3.0, 30.0), Term(1.0, 45.0))
+_STRICT_EASE = 0.01  # at most
+
+
+class Settings(NamedTuple):
+    """A strict and a lenient idea of winning, and the care to take."""
+
+    strict: Win = NEUTRAL_WIN
+    lenient: Win = EASIER_WIN
+    eases_undecided: bool = True  # whether the ease also scales the chance left at the horizon
+    patient: bool = False  # whether to wait for winners whose load nearly cancels their gain
+    thorough: bool = False  # whether to average many histories even if a few agree well
+    effort: float = 1.0  # the work to spend on histories, as a multiple of the usual
+    refinement: float = 1.0  # the step size is divided by this
+
+
+def for_small_chances(floor: float, effort: float, refinement: float = 1.0) -> Settings:
+    """For chances down to this share of the neutral one. The strict source lies below that."""
+    strict = (Term(1.0, min(_STRICT_EASE, floor)),)
+    return Settings(strict, _CURED_WIN, patient=True, effort=effort, refinement=refinement)
+
+
+class Survivals(NamedTuple):
+    """One mutator's chance in each history, or at each moment of a steady one."""
+
+    w: Array
+    noise: float = 0.0  # the relative standard error of the mean
+    sensitivity: float = 0.0  # its relative rise from the strict idea of winning to the lenient
+
+
+def any_of(w: Array, mutators: float) -> float:
+    """The chance that one of so many independent lineages wins, averaged over the histories."""
+    with np.errstate(divide="ignore"):
+        log_all_lose = mutators * np.log1p(-np.minimum(w, 1))
+    return float(-np.expm1(log_all_lose).mean()) + 0.0  # not −0
+
+
+class Equations(NamedTuple):
+    """Of one population under one life cycle."""
+
+    N: int
+    cycle: LifeCycle
+    extent: Extent
+    window: Window
+    steps_per_generation: float  # of the histories
+    eases_undecided: bool
+
+    @property
+    def cost(self) -> float:
+        """Class updates for each generation of a history."""
+        per_class = 1 + self.window.offsets / _OFFSETS_PER_UPDATE
+        per_step = self.extent.classes * per_class + _COST_OF_A_STEP
+        return self.steps_per_generation * per_step * self.cycle.backward_cost
+
+    def stepper(self, ease: float = 1) -> backward.BackwardStepper:
+        """The compiled equation."""
+        return self.cycle.backward_stepper(ease / self.N**2, self.steps_per_generation)
+
+    def chances(self, history: Record, win: Win, share: float = 1.0) -> Array:
+        """One mutator's chance in each frame of the leading share of a history, but its last."""
+        solutions = [weight * self._solve(history, ease, share) for weight, ease in win]
+        return np.maximum(0, sum(solutions))
+
+    def _undecided_chance(self, ease: float) -> float:
+        """A lineage undecided at the horizon has only what its load leaves it (Kimura 1962)."""
+        drift = self.cycle.drift_size(self.N) * self.extent.handicap
+        chance = exprel(min(_LARGEST_EXPONENT, drift / self.N)) / self.N / exprel(drift)
+        if self.eases_undecided:
+            chance *= ease
+        return min(1.0, chance)
+
+    def _solve(self, history: Record, ease: float, share: float) -> Array:
+        rules = self.window.rules
+        steps = history.steps[: math.ceil(share * len(history.steps))]
+        step_ends = np.cumsum(steps[:, GENERATIONS])
+        frames_at = np.searchsorted(step_ends, history.frames.times, "right")
+        mean_class = rules.class_of(steps[:, LOG_FERTILITY] - math.log(rules.viability[WILD]))
+        return backward.integrate(
+            rules,
+            self.stepper(ease),
+            steps,
+            firsts=mean_class - self.extent.below,
+            inflow=self.window.inflow,
+            final_chance=self._undecided_chance(ease),
+            frames=history.frames,
+            at=frames_at[frames_at < len(steps)],
+        )

@@ -1,0 +1,112 @@
+"""Where the branching theory holds. Every check returns the conditions that fail.
+
+The bounds come from comparing it with simulation in chapters 13 and 16.
+"""
+
+import math
+
+from mutfix.arguments import Array
+from mutfix.descriptions import scales
+from mutfix.descriptions.effects import atoms
+from mutfix.descriptions.model import Model
+from mutfix.descriptions.population import Mutations, Population
+from mutfix.theory.branching.adapting import Survivals
+from mutfix.theory.conditions import Failures, at_least, at_most, ratio
+from mutfix.theory.paper.validity import RARE, SELECTED
+
+_SURE_TO_WIN = 4  # With so many winning lineages on average, their number no longer matters.
+_NOISE = 0.07
+_SENSITIVITY = 0.2
+_CLEAR_CUT = 0.05  # a sensitivity at which any source term gives the same, within the noise
+_HEAVY_LOAD = 20  # N times the load, from which drift cannot carry a lineage far
+_BY_DRIFT = 0.02  # the share of the chance that may come from drift alone
+_ADVANTAGE = 10  # the N w from which drift does not matter either
+# N w must be this many times the spurious part, or so large that the source adds little.
+_OVER_SPURIOUS = 30
+_OVER_NEUTRAL = 3
+_SLOWER = 0.999  # leaves a margin for rounding
+
+
+def of_start(N: int, x0: Array, survivals: Survivals) -> Failures:
+    """Lineages must not meet, unless one of them is sure to win."""
+    unsure = N * x0 * survivals.w.min() < _SURE_TO_WIN
+    return at_most("rare mutators, x0", x0[unsure].max(initial=0), RARE)
+
+
+def _low_noise(survivals: Survivals) -> Failures:
+    return at_most("a relative error of the mean over histories", survivals.noise, _NOISE)
+
+
+def _clear_winners(survivals: Survivals) -> Failures:
+    name = "clear winners: a sensitivity to what counts as a win"
+    return at_most(name, abs(survivals.sensitivity), _SENSITIVITY)
+
+
+def _extra_load(model: Model) -> float:
+    return (model.mu_plus - model.mu_minus) * (1 - model.alpha_e)
+
+
+def _is_heavily_loaded(model: Model) -> bool:
+    return model.N * _extra_load(model) > _HEAVY_LOAD
+
+
+def of_static_model(model: Model, survivals: Survivals) -> Failures:
+    """For :mod:`.static`."""
+    N = model.N
+    mean = float(survivals.w.mean())
+    failures = at_least("N s", N * model.s, SELECTED)
+    # Either advantage or load must keep a lineage from drifting to a high frequency.
+    barrier = N * min(_extra_load(model), model.s)
+    if barrier < _HEAVY_LOAD or barrier * math.exp(-barrier) > _BY_DRIFT * N * mean:
+        failures += at_least("selection to outweigh drift, N w", N * mean, _ADVANTAGE)
+    return failures
+
+
+def of_adapting_model(model: Model, survivals: Survivals) -> Failures:
+    """For :mod:`.adapting`."""
+    N = model.N
+    failures = at_least("N s", N * model.s, SELECTED)
+    failures += at_most("mu_minus/mu_plus", ratio(model.mu_minus, model.mu_plus), 1)
+    failures += _low_noise(survivals)
+    barrier = N * _extra_load(model)
+    if barrier > 1:
+        # The source term leaves any loaded lineage a chance near 1/(N² load), which is spurious.
+        least = min(_OVER_NEUTRAL, _OVER_SPURIOUS / barrier)
+        mean = float(survivals.w.mean())
+        failures += at_least("a chance above the theory's floor, N w", N * mean, least)
+    if _is_heavily_loaded(model):
+        # It also stands in for the end of the contest, which matters when a genome runs out.
+        failures += _clear_winners(survivals)
+    return failures
+
+
+def leans_on_drift(model: Model, survivals: Survivals) -> bool:
+    """Whether the theory may hold although the answer depends on what counts as a win.
+
+    That is so near neutrality, and only for the source term that gives a neutral lineage 1/N.
+    """
+    if model.mu_minus > model.mu_plus or _is_heavily_loaded(model):
+        return False
+    return abs(survivals.sensitivity) > _CLEAR_CUT
+
+
+def adapts_more_slowly(population: Population) -> bool:
+    """Whether the modifier has less of the mutations that drive the wild type's wave."""
+    if not population.wild.mu_ben:
+        return False
+    worth = scales.worth(population.wild, population.N)
+
+    def drive(mutations: Mutations) -> float:
+        law = atoms(mutations.s_ben)
+        return float(mutations.mu_ben * law.chances @ worth(law.sizes))
+
+    return drive(population.mutator) < _SLOWER * drive(population.wild)
+
+
+def of_population(population: Population, survivals: Survivals) -> Failures:
+    """For :mod:`.adapting`."""
+    failures = _low_noise(survivals) + _clear_winners(survivals)
+    if scales.net_cost(population) < 0 and adapts_more_slowly(population):
+        # It must win before it is overtaken, and helps itself by raising the mean fitness.
+        failures.append("a modifier that adapts as fast as the wild type, if it starts ahead")
+    return failures

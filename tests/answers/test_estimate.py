@@ -1,0 +1,181 @@
+import json
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import mutfix as mf
+from mutfix.answers.estimation.route import Chance
+from mutfix.checks import assert_close
+from mutfix.kinds import kind_of
+from mutfix.running.runner import Runner
+from mutfix.simulation.multilevel.climbing import Climber
+from mutfix.simulation.planning import make_plan
+from mutfix.theory.branching import static as branching
+from mutfix.theory.branching.ceiling import ceiling
+from tests import stored
+from tests.stored import NOTHING, SLOW, WILD
+
+
+def costly(N, cost):
+    """A Moran population with only a cost, and its exact chance."""
+    return mf.Population(N, NOTHING, NOTHING, cost), math.expm1(cost) / math.expm1(cost * N)
+
+
+def assert_holds(answer, value):
+    low, high = answer.interval(1 - 2e-6)
+    assert low <= value <= high
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("N", "cost", "method"),
+    [
+        (30, 0.05, "simulation"),
+        (1000, 0.005, "diffusion"),
+        (1000, 0.02, "splitting"),
+        (1e5, 2e-4, "diffusion"),
+        (1e5, -0.01, "diffusion"),
+        (1e5, -0.2, "branching"),
+    ],
+)
+def test_a_cost_alone_against_its_exact_chance(N, cost, method):
+    population, exact = costly(N, cost)
+    answer = mf.estimate(population, rel_error=0.1, floor=1e-20, seed=1)
+    assert (answer.method, answer.is_bound, answer.favoured) == (method, False, cost < 0)
+    assert answer.rel_error < 0.35
+    assert_holds(answer, exact)
+
+
+@pytest.mark.parametrize(("N", "cost"), [(50, 0.5), (1000, 0.02), (1e9, 1e-4)])
+def test_a_negligible_chance_is_a_bound_and_says_so(N, cost):
+    answer = mf.estimate(mf.Population(N, NOTHING, NOTHING, cost), seed=1)
+    assert answer.is_bound and answer.favoured is False and math.isnan(answer.rel_error)
+    assert answer.interval() == (0, answer.p_fix)
+    assert math.expm1(cost) * math.exp(-cost * N) < answer.p_fix < 1e-3 / N
+    assert "upper bound" in repr(answer) and answer.to_dict()["is_bound"]
+
+
+@pytest.mark.parametrize(
+    ("alpha", "mu"), [(1e-5, 0.045), (1e-6, 0.049), (1e-5, 0.07), (1e-4, 0.12)]
+)
+def test_tiny_chances_against_the_limit_for_a_wild_type_that_does_not_mutate(alpha, mu):
+    """The load nearly cancels one beneficial mutation, or needs two or three."""
+    model = mf.Model(1e9, 0.05, alpha, mu, genome="infinite")
+    answer = mf.estimate(model, floor=1e-9, seed=1)
+    assert answer.p_fix == pytest.approx(branching.survival(model), rel=0.03, abs=0)
+
+
+@pytest.mark.verify
+@pytest.mark.parametrize("name", stored.ANTIMUTATORS)
+def test_splitting_against_plain_trials(name):
+    case = stored.ANTIMUTATORS[name]
+    run = case.load()
+    with Runner(2) as runner:
+        climber = Climber(make_plan(case.model, None, case.process, seed=2), runner)
+        climb = climber.climb(60, 4000, 1e11, 0, [1] * 8)
+    assert climb.finished and climb.error < 0.1
+    assert_close(climb.p, run.p_fix, math.hypot(run.error, climb.p * climb.error))
+
+
+@pytest.mark.verify
+def test_splitting_is_unbiased_and_knows_its_error():
+    """A neutral allele in a wave has exactly its frequency, so small climbs must average it."""
+    population = mf.Population(3000, WILD, WILD, start="steady")
+    climbs = []
+    for seed in range(150):
+        with Runner(2) as runner:
+            climber = Climber(make_plan(population, None, "wright-fisher", seed=seed), runner)
+            climbs.append(climber.climb(15, 300, 1e11, 0, [1] * 8))
+    p, errors = np.transpose([(climb.p, climb.error * climb.p) for climb in climbs])
+    assert_close(p.mean(), 15 / 3000, p.std() / math.sqrt(p.size))
+    assert 0.7 < p.std() / np.sqrt(np.mean(errors**2)) < 1.35
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("case", "method"), stored.ONE_MUTATOR)
+def test_one_mutator_against_plain_trials(case, method):
+    answer, run = mf.estimate(case.model, process=case.process, seed=1), case.load()
+    assert answer.method == method and answer.rel_error < 0.08
+    assert_close(answer.p_fix, run.p_fix, math.hypot(run.error, answer.rel_error * run.p_fix))
+
+
+@pytest.mark.parametrize("mu", [0.03, 0.12, 0.3, 0.6])
+@pytest.mark.parametrize("alpha", [1e-6, 1e-3])
+def test_the_ceiling_lies_above_the_exact_limit(alpha, mu):
+    model = mf.Model(1e9, 0.05, alpha, mu, genome="infinite")
+    bound = ceiling(kind_of(model).population)
+    assert branching.survival(model) <= bound and (bound < 1e-9 or mu < 0.3)
+
+
+def test_a_load_past_the_limits_of_the_theory_gets_a_bound():
+    wild = mf.Mutations(1e-8, 0.01, 2e-3, 0.1)
+    answer = mf.estimate(mf.Population(3e8, wild, wild.times(1000)))
+    assert answer.is_bound and answer.p_fix < 1e-3 * answer.x0
+
+
+@pytest.mark.slow
+def test_one_seed_gives_one_answer():
+    def answer(seed, workers):
+        return mf.estimate(SLOW, rel_error=0.2, seed=seed, workers=workers).to_dict()
+
+    first = answer(None, 1)
+    assert first == answer(first["seed"], 3) and first["p_fix"] != answer(1, 1)["p_fix"]
+    assert json.loads(json.dumps(first, allow_nan=False)) == first
+
+
+@pytest.mark.verify
+def test_more_precision_on_request():
+    errors = [mf.estimate(SLOW, 0.1, rel_error=e, seed=1).rel_error for e in (0.2, 0.03)]
+    assert errors[1] < min(0.045, errors[0] / 2)
+
+
+def test_common_mutators():
+    population, _ = costly(1000, 0.02)
+    answer = mf.estimate(population, 0.95, seed=1)
+    assert answer.rel_error < 0.06
+    assert_holds(answer, math.expm1(19) / math.expm1(20))
+    sure = mf.estimate(replace(population, cost=-0.5), 0.6, seed=1)
+    assert sure.p_fix == pytest.approx(1) and 0.9 < sure.interval()[0] < sure.interval()[1] == 1
+
+
+@pytest.mark.parametrize(("mutator", "x0"), [(WILD, 0.25), (NOTHING, 1)])
+def test_trivial_cases_are_exact(mutator, x0):
+    answer = mf.estimate(mf.Population(100, WILD, mutator), x0)
+    assert (answer.method, answer.interval(), answer.favoured) == ("exact", (x0, x0), False)
+    assert "exactly" in repr(answer) and "<strong>" in answer._repr_html_()
+
+
+@given(st.floats(1e-200, 1), st.floats(1e-3, 3), st.floats(0.5, 0.99))
+def test_an_interval_holds_its_value_and_widens_with_the_level(p, error, level):
+    (a, b), (c, d) = Chance(p, error).interval(level), Chance(p, error).interval(0.999)
+    assert 0 <= c <= a <= p <= b <= d <= 1
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"x0": 1e-9},
+        {"rel_error": 1e-4},
+        {"floor": 0},
+        {"process": "chemostat"},
+        {"seed": -1},
+        {"workers": 0},
+    ],
+)
+def test_bad_input(options):
+    with pytest.raises(ValueError, match=f"^{next(iter(options))} "):
+        mf.estimate(SLOW, **options)
+
+
+def test_every_result_is_strict_json():
+    model = mf.Model(1000, 0.05, 0.4, 0.01)
+    run = mf.simulate(model, trials=1, seed=1)
+    (path,) = mf.trajectories(model, 0.1, 1, seed=1)
+    average = mf.average_selection(model, trials=1000, seed=1)
+    for result, key in ((run, "p_fix"), (path, "fixed"), (average, "S")):
+        data = json.loads(json.dumps(result.to_dict(), allow_nan=False))
+        assert data[key] == getattr(result, key)

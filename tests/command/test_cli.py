@@ -1,0 +1,165 @@
+import json
+import math
+import shlex
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import mutfix as mf
+from mutfix.command import main as cli
+from mutfix.command.typed_numbers import read_number
+from mutfix.kinds import kind_of
+
+BASE = "--N 1e5 --s 1/120 --alpha 0.4 --mu-plus 1e-3 --x0 1e-4"
+RATES = "--N 1000 --mu-ben 1e-4 --mu-del 1e-3 --strength 10"
+MODEL = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("texts", "value"),
+    [
+        (["1e5", "1E+05", "100_000", "10^5", "10**5", " 100000. ", "+1 x 10^5", "1×10^5"], 100_000),
+        (["1/120", "1 / 120", "0.5/60", "1/1.2e2", "1\u00a0/\u00a0120"], 1 / 120),
+        (["0.4%", "0.4 %", ".004", "4*10^-3", "4e−3", "4/10^3"], 0.004),
+        (["-10^2", "−100"], -100),
+        (["12345678901234567891"], 12345678901234567891),
+    ],
+)
+def test_numbers_as_people_type_them(texts, value):
+    assert [read_number(text) for text in texts] == [value] * len(texts)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        *[(text, "comma") for text in ("1,000", "0,4")],
+        *[
+            (text, "not a number")
+            for text in ("", "nan", "inf", "1/2/3", "1 000", "2+2", "--1", "abs(1)")
+        ],
+        ("1/0", "zero"),
+        ("1/2x10^3", "ambiguous"),
+        ("1e999", "too large"),
+        ("1e-999", "too small"),
+        ("9" * 500, "longer"),
+    ],
+)
+def test_unreadable_numbers_name_the_cause(text, cause):
+    with pytest.raises(ValueError, match=cause):
+        read_number(text)
+
+
+@given(st.one_of(st.text(), st.text("0123456789eE+-./%^*x_, ", max_size=12)))
+def test_the_reader_never_crashes(text):
+    try:
+        assert math.isfinite(read_number(text))
+    except ValueError as error:
+        assert "\n" not in str(error)
+
+
+@given(st.floats(1e-299, 1e299))
+def test_the_reader_loses_no_digit(value):
+    assert float(read_number(repr(value))) == value
+
+
+def output(capsys, line):
+    assert cli.main(shlex.split(line)) == 0
+    return capsys.readouterr().out
+
+
+def test_table(capsys):
+    assert output(capsys, BASE) == f"{mf.compare(MODEL, 1e-4)}\n"
+
+
+def test_json_is_strict_and_at_full_precision(capsys, tmp_path):
+    line = f"{BASE} --json --trials 5 --seed 3 --workers 1 --checkpoint {tmp_path}/run"
+    data = json.loads(output(capsys, line), parse_constant=pytest.fail)
+    assert data["methods"]["diffusion"]["p_fix"] == mf.fixation_probability(MODEL, 1e-4)
+    assert data["simulation"]["seed"] == 3 and (tmp_path / "run").exists()
+
+
+def test_all_methods(capsys):
+    assert output(capsys, f"{BASE} --all") == f"{mf.compare(MODEL, 1e-4).details()}\n"
+
+
+@pytest.mark.slow
+def test_a_population_and_a_life_cycle(capsys):
+    line = f"{RATES} --s-ben exp:3% --s-del gamma:3:0.06 --cost 1e-3 --start steady --dilution 4"
+    data = json.loads(output(capsys, f"{line} --rel-error 0.2 --seed 3 --json"))
+    wild = mf.Mutations(1e-4, stats.expon(scale=0.03), 1e-3, stats.gamma(3, scale=0.02))
+    population = mf.Population(1000, wild, wild.times(10), 1e-3, "steady")
+    answer = mf.estimate(population, process=mf.SerialDilution(4), rel_error=0.2, seed=3)
+    assert data["estimate"]["p_fix"] == pytest.approx(answer.p_fix, rel=1e-3)
+    assert data["estimate"]["explanation"] == answer.explanation
+    assert (data["model"], data["dilution"]) == (kind_of(population).parameters(), 4)
+
+
+def test_more_than_one_mutation_a_birth(capsys):
+    line = "--N 1e6 --s 0.1 --mu-ben 1e-7 --mu-del 3e-3 --strength 1000 --json"
+    data = json.loads(output(capsys, line))
+    assert data["model"]["mutator.mu_del"] == 3 and data["estimate"]["is_bound"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("more", "kind", "effects", "words"),
+    [("", "Model", "additive", "add"), ("--cost 0", "Population", "multiplicative", "multiply")],
+)
+@pytest.mark.parametrize("question", ["", "--x0 1e-9", "--origin 1e-4 --generations 10"])
+def test_the_output_names_its_model(capsys, question, more, kind, effects, words):
+    line = f"--N 1e4 --s 0.3 --mu-ben 1e-6 --mu-del 1e-3 --strength 100 {more} {question}"
+    assert f"{kind} (effects {words})" in " ".join(output(capsys, line).split())
+    data = json.loads(output(capsys, f"{line} --json"))
+    assert (data["kind"], data["effects"]) == (kind, effects)
+
+
+def test_rates(capsys):
+    line = "--N 1000 --s 0.1 --mu-ben 1e-5 --mu-del 1e-4 --strength 100 --json"
+    model = mf.Model(**json.loads(output(capsys, line))["model"])
+    assert model == mf.Model.from_rates(1000, 1e-5, 1e-4, 0.1, 100)
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        (f"{BASE} --N 1,000", "--N"),
+        (f"{BASE} --N 10.5", "--N"),
+        (f"{BASE} --mu-minus -1e-3", "--mu-minus = -0.001"),
+        (f"{BASE} --delta nan", "--delta"),
+        (f"{BASE} --genome huge", "--genome"),
+        (f"{BASE} --trials 0", "--trials"),
+        (f"{BASE} --trials 5 --x0 1e-9", "--x0"),
+        (f"{BASE} --trials 5 --checkpoint .", "--checkpoint"),
+        (f"{BASE} --work-limit 2", "--work-limit"),
+        (f"{BASE} --trials 999 --seed 1 --work-limit 1e-6", "work with --work-limit"),
+        (f"{BASE} --rel-error 5", "--rel-error"),
+        (f"{BASE} --process chemostat", "--process"),
+        (f"{BASE} --dilution 1", "--dilution"),
+        (f"{BASE} --dilution 10 --process moran", "--dilution"),
+        (f"{BASE} --cost 0.1", "--cost"),
+        (f"{RATES} --s-ben 0.1", "missing --s-del"),
+        (f"{RATES} --s 0.1 --start old", "--start"),
+        (f"{RATES} --s 0.1 --s-del -0.1", "--s-del"),
+        *[(f"{RATES} --s 0.1 --s-ben {s}", "--s-ben") for s in ("exp", "exp:0", "gamma:1", "t:1")],
+        (f"{BASE} --strength 10", "--strength"),
+        (f"{BASE} '--new\nline'", "--new"),
+        ("--N 100 --s 0.1 --mu-ben 0.1 --mu-del 0.1 --strength 1000", "--strength"),
+        ("--N 100", "--s, --alpha, --mu-plus"),
+    ],
+)
+def test_a_bad_value_gets_one_line_and_status_2(capsys, line, expected):
+    with pytest.raises(SystemExit, match=r"^2$"):
+        cli.main(shlex.split(line))
+    out, err = capsys.readouterr()
+    assert out == "" and err.count("\n") == 1 and expected in err
+
+
+@pytest.mark.parametrize(
+    ("flag", "expected"), [("--version", mf.__version__), ("--help", "examples:")]
+)
+def test_version_and_help(capsys, flag, expected):
+    with pytest.raises(SystemExit, match=r"^0$"):
+        cli.main([flag])
+    assert expected in capsys.readouterr().out

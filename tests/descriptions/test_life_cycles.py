@@ -1,0 +1,59 @@
+"""A life cycle that the package has never heard of works in every call."""
+
+import math
+from dataclasses import dataclass
+
+import pytest
+
+import mutfix as mf
+from mutfix.checks import assert_close
+from mutfix.descriptions.life_cycles.wright_fisher import WrightFisher
+
+WILD = mf.Mutations(1e-4, 0.1, 1e-3, 0.05)
+STEADY = mf.Population(3000, WILD, WILD.times(10), start="steady")
+
+
+@dataclass(frozen=True)
+class Annual(WrightFisher):
+    """Wright–Fisher under another name. Code that asked for the name would lose its way."""
+
+    @property
+    def process(self):
+        return self
+
+    @property
+    def in_words(self):
+        return "an annual life cycle"
+
+    def as_data(self):
+        return {"process": "annual", "dilution": None}
+
+    def as_settings(self):
+        return {"process": "annual"}
+
+
+CALLS = {
+    "simulate": lambda **o: mf.simulate(STEADY, 0.1, 100, seed=1, **o).to_dict(),
+    "trajectories": lambda **o: mf.trajectories(STEADY, 0.1, 1, seed=1, **o)[0].to_dict(),
+    "takeovers": lambda **o: mf.takeovers(STEADY, 1e-3, 50, 5, seed=1, **o).frequency.tolist(),
+    "splitting": lambda **o: mf.estimate(STEADY, 0.1, rel_error=0.3, seed=1, **o).to_dict(),
+    "theories": lambda **o: mf.compare(STEADY, rel_error=0.3, **o).to_dict()["methods"],
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("call", CALLS)
+def test_it_gives_what_its_twin_gives(call):
+    assert CALLS[call](process=Annual()) == CALLS[call](process="wright-fisher")
+
+
+def test_results_and_checkpoints_know_it_by_its_own_name(tmp_path):
+    neutral = mf.Model(1000, 0, 0, 0)
+    assert "under an annual life cycle" in mf.estimate(neutral, process=Annual()).sentences()[-1]
+    assert mf.takeovers(neutral, 0, 5, 1, process=Annual()).to_dict()["process"] == "annual"
+    assert mf.scan(lambda: neutral, {"process": [Annual()]})["reason"].tolist() == [""]
+    run = mf.simulate(neutral, 0.2, 2000, process=Annual(), seed=1, checkpoint=tmp_path / "run")
+    assert run.process == Annual()
+    assert_close(run.p_fix, 0.2, math.sqrt(0.2 * 0.8 / 2000))
+    with pytest.raises(mf.CheckpointError, match="process = 'annual', not 'wright-fisher'"):
+        mf.simulate(neutral, 0.2, 2000, process="wright-fisher", checkpoint=tmp_path / "run")
