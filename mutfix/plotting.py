@@ -15,18 +15,16 @@ from matplotlib import colors, rcsetup
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from mutfix import (
-    Model,
-    SelectionEstimate,
-    Trajectory,
-    ValidityWarning,
-    effective_selection,
-    single_effect,
-)
-from mutfix import fixation_probability as p_fix
-from mutfix.arguments import ArgumentError
+from mutfix.answers.averaging import SelectionEstimate
+from mutfix.answers.fixation import fixation_probability
+from mutfix.answers.single_locus import effective_selection, single_effect
+from mutfix.arguments import ArgumentError, Array
+from mutfix.descriptions.model import Model
+from mutfix.engines.counts import MUTATOR, WILD
+from mutfix.simulation.contests.trajectories import Trajectory
+from mutfix.theory.conditions import ValidityWarning
 
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
     "#0072B2",
@@ -38,6 +36,24 @@ BLUE, RED, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
 )
 GREY = "#666666"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
+
+_LOG_AXIS_FROM = 10  # the ratio of the largest value to the smallest
+
+# The bands of a Muller plot. A shade is a place in a colour map, from 0 for light to 1 for dark.
+_MOST_BANDS = 12
+_VISIBLE_SHARE = 0.01  # A class that never reaches it gets no band of its own.
+_FOUNDERS_SHADE = 0.3
+_TO_DARKEST = 0.65
+_TO_LIGHTEST = -0.27
+_FEWEST_SHADES = 3  # on each side of the founders, so that one mutation is not the extreme
+_SHADE_EXPONENT = 0.6  # Below 1, the first mutations stand out most.
+_FEWEST_DECIMALS = 2
+_ROUNDING = 1e-6  # A gap of 0.01 needs two decimals, even if it is computed as 0.00999….
+
+# The cells of a map of ratios
+_RATIO_RANGE = 0.1, 10
+_DARK_BEYOND = 4  # A cell further than this factor from 1 needs white ink.
+_SMALL_RATIO = 0.01  # One below it gets a third decimal.
 
 
 def use_style() -> None:
@@ -86,15 +102,19 @@ def estimates(table: Any, x: str, ax: Axes | None = None, **style: Any) -> Axes:
         raise ArgumentError("x", f"= {x!r} is not a column of the table")
     ax = ax or plt.gca()
     table = table[table["reason"].fillna("") == ""]
-    bounds, known = (table[table["is_bound"].astype(bool) == flag] for flag in (True, False))
+    is_bound = table["is_bound"].astype(bool)
+    bounds = table[is_bound]
+    known = table[~is_bound]
     bars = abs(known[["low", "high"]].to_numpy().T - known["p_fix"].to_numpy())
     bars = bars * (known["relative"] / known["p_fix"]).to_numpy()
     defaults: dict[str, Any] = {"marker": "o", "linestyle": "-", "linewidth": 1, "capsize": 2}
-    line, *_ = ax.errorbar(known[x], known["relative"], bars, **(defaults | style))
-    ax.scatter(bounds[x], bounds["relative"], marker="v", color="none", edgecolors=line.get_color())
+    curve, *_ = ax.errorbar(known[x], known["relative"], bars, **(defaults | style))
+    colour = curve.get_color()
+    ax.scatter(bounds[x], bounds["relative"], marker="v", color="none", edgecolors=colour)
     ax.axhline(1, color=GREY, linestyle=":", linewidth=1)
     ax.set(xlabel=x, ylabel="chance, as a multiple of neutral", yscale="log")
-    if table[x].dtype.kind in "iuf" and 0 < 10 * table[x].min() <= table[x].max():
+    is_numeric = table[x].dtype.kind in "iuf"
+    if is_numeric and 0 < _LOG_AXIS_FROM * table[x].min() <= table[x].max():
         ax.set_xscale("log")
     return ax
 
@@ -102,7 +122,7 @@ def estimates(table: Any, x: str, ax: Axes | None = None, **style: Any) -> Axes:
 def fan(paths: Sequence[Trajectory], ax: Axes | None = None, log: bool = True) -> Axes:
     """The mutators' frequency in each contest: red where they fixed, and grey where they did not.
 
-    On the logarithmic axis, a line that dies out drops through the bottom.
+    On the logarithmic axis, a lineage that dies out drops through the bottom.
 
     Examples
     --------
@@ -116,15 +136,19 @@ def fan(paths: Sequence[Trajectory], ax: Axes | None = None, log: bool = True) -
         False: {"color": GREY, "linewidth": 0.7, "alpha": 0.6, "label": "lost"},
         True: {"color": RED, "linewidth": 1.1, "zorder": 3, "label": "fixed"},
     }
-    floor = 0.5 / paths[0].counts[0].sum()
+    # Zero has no place on a logarithmic axis, so it is drawn as half an individual.
+    extinct = 0.5 / paths[0].counts[0].sum() if log else 0.0
     for path in paths:
         style: dict[str, Any] = styles[path.fixed] | {"label": None}
-        ax.plot(path.times, np.maximum(path.frequency, floor * log), linestyle="-", **style)
+        ax.plot(path.times, np.maximum(path.frequency, extinct), linestyle="-", **style)
     ends = sorted({path.fixed for path in paths})
     if len(ends) > 1:
         ax.legend(handles=[Line2D([], [], **styles[end]) for end in ends], loc="lower right")
     ax.set(xlabel="time (generations)", ylabel="frequency of mutators", xlim=0)
-    ax.set(**({"yscale": "log", "ylim": (1.2 * floor, 1.5)} if log else {"ylim": (0, 1.02)}))
+    if log:
+        ax.set(yscale="log", ylim=(1.2 * extinct, 1.5))
+    else:
+        ax.set(ylim=(0, 1.02))
     return ax
 
 
@@ -132,7 +156,7 @@ def muller(path: Trajectory, ax: Axes | None = None, legend: bool = True) -> Axe
     """A Muller plot: stacked frequencies, with mutators in orange below the wild type in blue.
 
     Each band is one fitness class of one allele, and darker is fitter. A band may hold several
-    unrelated lines. Where many classes are common, neighbours are merged into at most 12 bands.
+    unrelated lineages. Where many classes are common, neighbours are merged into at most 12 bands.
 
     Examples
     --------
@@ -144,42 +168,64 @@ def muller(path: Trajectory, ax: Axes | None = None, legend: bool = True) -> Axe
     _require_paths("path", [path])
     ax = ax or plt.gca()
     shares = path.counts / path.counts.sum(axis=(1, 2), keepdims=True)
-    peak = shares.max(axis=(0, 1))
-    first, last = np.flatnonzero(peak >= min(0.01, peak.max()))[[0, -1]].tolist()
+    starts = _band_starts(shares)
     # The lowest and the highest band take in the rare classes beyond them.
-    starts = np.unique(np.linspace(first, last, min(12, last - first + 1)).astype(int))
     bands = np.add.reduceat(shares, [0, *starts[1:]], axis=2)
-    # The founders have the same shade in every plot, and the first mutations stand out most.
-    k = path.classes[starts]
-    reach = np.where(k > 0, max(k[-1], 3), max(-k[0], 3))
-    shades = 0.3 + np.where(k > 0, 0.65, -0.27) * (abs(k) / reach) ** 0.6
-    palettes = [plt.get_cmap(name)(shades) for name in ("Blues", "Oranges")]
-    layers = [*bands[:, 1, ::-1].T, *bands[:, 0].T]
-    fills = [*palettes[1][::-1], *palettes[0]]
+    shades = _shades(path.classes[starts])
+    blues = plt.get_cmap("Blues")(shades)
+    oranges = plt.get_cmap("Oranges")(shades)
+
+    # From the bottom: the mutators from the fittest down, then the wild type from the least fit up.
+    layers = [*bands[:, MUTATOR, ::-1].T, *bands[:, WILD].T]
+    fills = [*oranges[::-1], *blues]
     ax.stackplot(path.times, layers, colors=fills, edgecolor="white", linewidth=0.3, linestyle="-")
     ax.plot(path.times, path.frequency, "-", color="black", linewidth=1)
     ax.set(xlabel="time (generations)", ylabel="frequency", yscale="linear", ylim=(0, 1))
     ax.margins(x=0)
     if legend:
-        # A column of keys for each allele, with the fittest band on top.
-        values = path.fitness[0, starts[::-1]]
-        gap = np.min(values[:-1] - values[1:], initial=1, where=values[:-1] > values[1:])
-        decimals = max(2, int(np.ceil(-np.log10(gap) - 1e-6)))
-        names = [f"{value:.{decimals}f}" for value in values]
-        keys = [Patch(color=shade) for palette in palettes for shade in palette[::-1]]
-        ax.legend(
-            keys,
-            [""] * len(names) + names,
-            title="fitness\nwild type | mutator",
-            title_fontsize="small",
-            ncols=2,
-            columnspacing=0,
-            handletextpad=0.4,
-            labelspacing=0.2,
-            loc="center left",
-            bbox_to_anchor=(1, 0.5),
-        ).get_title().set_multialignment("center")
+        _muller_legend(ax, path.fitness[WILD, starts][::-1], blues[::-1], oranges[::-1])
     return ax
+
+
+def _band_starts(shares: Array) -> NDArray[np.int64]:
+    """The first class of each band, spread evenly over the classes that are ever common."""
+    peak = shares.max(axis=(0, 1))
+    common = np.flatnonzero(peak >= min(_VISIBLE_SHARE, peak.max()))
+    first = int(common[0])
+    last = int(common[-1])
+    bands = min(_MOST_BANDS, last - first + 1)
+    return np.unique(np.linspace(first, last, bands).astype(np.int64))
+
+
+def _shades(classes: NDArray[np.int64]) -> Array:
+    """For rising classes. The founders, in class 0, have the same shade in every plot."""
+    is_fitter = classes > 0
+    best = max(classes[-1], _FEWEST_SHADES)
+    worst = max(-classes[0], _FEWEST_SHADES)
+    distance = abs(classes) / np.where(is_fitter, best, worst)
+    span = np.where(is_fitter, _TO_DARKEST, _TO_LIGHTEST)
+    return _FOUNDERS_SHADE + span * distance**_SHADE_EXPONENT
+
+
+def _muller_legend(ax: Axes, fitness: Array, blues: Array, oranges: Array) -> None:
+    """A column of keys for each allele. The fittest band comes first."""
+    gaps = fitness[:-1] - fitness[1:]
+    least_gap = np.min(gaps, initial=1, where=gaps > 0)
+    decimals = max(_FEWEST_DECIMALS, int(np.ceil(-np.log10(least_gap) - _ROUNDING)))
+    names = [f"{value:.{decimals}f}" for value in fitness]
+    legend = ax.legend(
+        [Patch(color=colour) for colour in (*blues, *oranges)],
+        [""] * len(names) + names,
+        title="fitness\nwild type | mutator",
+        title_fontsize="small",
+        ncols=2,
+        columnspacing=0,
+        handletextpad=0.4,
+        labelspacing=0.2,
+        loc="center left",
+        bbox_to_anchor=(1, 0.5),
+    )
+    legend.get_title().set_multialignment("center")
 
 
 def _require_paths(name: str, paths: object) -> None:
@@ -215,7 +261,7 @@ def selection_curve(
     rates = np.asarray(mu_plus, float)
     with warnings.catch_warnings(action="ignore", category=ValidityWarning):
         models = [replace(model, mu_plus=mu, mu_minus=mu / ratio) for mu in rates]
-        p = [p_fix(m, x0, method, assumption) for m in models]
+        p = [fixation_probability(m, x0, method, assumption) for m in models]
     ax.plot(rates / model.s, effective_selection(p, model.N, x0) / model.s, **style)
     return _selection_axes(ax)
 
@@ -246,11 +292,20 @@ def ratio_map(
     """
     ax = ax or plt.gca()
     values = np.asarray(ratios, float)
-    ax.imshow(values, cmap="RdBu_r", norm=colors.LogNorm(0.1, 10, clip=True), aspect="auto")
+    ax.imshow(values, cmap="RdBu_r", norm=colors.LogNorm(*_RATIO_RANGE, clip=True), aspect="auto")
     for (i, j), value in np.ndenumerate(values):
-        text = "–" if np.isnan(value) else f"{value:.2f}" if value >= 0.01 else f"{value:.3f}"
-        ink = "white" if value < 0.25 or value > 4 else "black"
+        is_dark = value < 1 / _DARK_BEYOND or value > _DARK_BEYOND
+        ink = "white" if is_dark else "black"
+        text = _ratio_in_words(value)
         ax.text(j, i, text, ha="center", va="center", color=ink, fontsize="x-small")
     ax.set_xticks(range(len(columns)), columns)
     ax.set_yticks(range(len(rows)), rows)
     return ax
+
+
+def _ratio_in_words(ratio: float) -> str:
+    if np.isnan(ratio):
+        return "–"
+    if ratio < _SMALL_RATIO:
+        return f"{ratio:.3f}"
+    return f"{ratio:.2f}"

@@ -9,8 +9,8 @@ This module needs sympy, which comes with ``mutfix[notebooks]``. ``import mutfix
 
 import sympy as sp  # type: ignore[import-untyped, unused-ignore]
 
+from mutfix.answers.single_locus import coefficients
 from mutfix.descriptions.model import Model
-from mutfix.theory.paper.coefficients import coefficients_of
 
 x, N, s, alpha_e = sp.symbols("x N s alpha_e", positive=True)
 mu_plus, mu_minus = sp.symbols("mu_+ mu_-", positive=True)
@@ -71,7 +71,7 @@ def values(model: Model) -> dict[sp.Symbol, float]:
     The loads and the rates of sweeps come from ``DEFINITIONS``, so that a formula evaluated with
     them is a test of :func:`mutfix.coefficients` too.
     """
-    c = coefficients_of(model, "A2")
+    c = coefficients(model, "A2")
     given = {N: model.N, s: model.s, alpha_e: model.alpha_e}
     given |= {mu_plus: model.mu_plus, mu_minus: model.mu_minus}
     defined = {name: float(formula.subs(given)) for name, formula in DEFINITIONS.items()}

@@ -103,9 +103,8 @@ class Runner(AbstractContextManager["Runner"]):
                 job.warm_up()
             crew = stack.enter_context(Crew(job, self._executor, self.workers, self._own_threads))
             if saver:
-                stack.callback(
-                    saver.save
-                )  # On the way out, this comes before waiting for the crew.
+                # On the way out, this comes before waiting for the crew.
+                stack.callback(saver.save)
             progress = False if self._status else self.progress
             show = stack.enter_context(progress_bar(progress, job.done, job.total, job.unit))
 

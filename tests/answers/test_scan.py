@@ -100,10 +100,10 @@ def test_an_interrupted_scan_abandons_the_theory(start, monkeypatch):
     begun, interrupted, solved, rows = threading.Event(), threading.Event(), [], []
     integrate, answer = backward.integrate, points._answer
 
-    def paused(*arguments):
+    def paused(*arguments, **named):
         begun.set()
         interrupted.wait(60)
-        solved.append(integrate(*arguments))
+        solved.append(integrate(*arguments, **named))
 
     def interrupt(_):
         begun.wait(60)
