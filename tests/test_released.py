@@ -3,6 +3,7 @@
 import inspect
 import json
 import os
+import pickle
 import pkgutil
 import subprocess
 import sys
@@ -10,12 +11,18 @@ from pathlib import Path
 
 import pytest
 
+import mutfix as mf
 from mutfix import cli
 
 ROOT = Path(__file__).parent.parent
 RELEASES = [json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/data/released*.json"))]
 NAMES = [pair for release in RELEASES for pair in release["names"].items()]
-COMMIT = "036c9e3"
+CHAPTERS = {"036c9e3": range(1, 15), "baac863": range(19)}
+NOTEBOOKS = [
+    (commit, prefix)
+    for commit, numbers in CHAPTERS.items()
+    for prefix in (*(f"{number:02}_" for number in numbers), "your_")
+]
 
 
 @pytest.mark.parametrize(("name", "parameters"), NAMES)
@@ -40,15 +47,28 @@ def test_flags(capsys):
     assert {flag for release in RELEASES for flag in release["flags"]} <= listed
 
 
+def test_released_pickles_open():
+    saved = pickle.loads((ROOT / "tests/data/objects_baac863.pickle").read_bytes())
+    assert len(saved) == 10
+    for thing, printed, data in saved:
+        assert type(thing) is getattr(mf, type(thing).__name__)
+        assert repr(thing).split()[:9] == printed.split()[:9]
+        if data:
+            assert {key: thing.to_dict()[key] for key in data} == data
+
+
 @pytest.mark.released
-@pytest.mark.parametrize("prefix", [*(f"{n:02}_" for n in range(1, 15)), "your_"])
-def test_released_notebook_runs(prefix, tmp_path):
+@pytest.mark.parametrize(("commit", "prefix"), NOTEBOOKS)
+def test_released_notebook_runs(commit, prefix, tmp_path):
     def git(*words):
         return subprocess.check_output(["git", *words], cwd=ROOT)
 
-    files = git("ls-tree", "--name-only", COMMIT, "notebooks/").decode().split()
+    files = git("ls-tree", "--name-only", commit, "notebooks/").decode().split()
     (name,) = (f for f in files if f.startswith(f"notebooks/{prefix}") and f.endswith(".py"))
-    (tmp_path / "chapter.py").write_bytes(git("show", f"{COMMIT}:{name}"))
+    source = git("show", f"{commit}:{name}")
+    if (ROOT / name).exists() and (ROOT / name).read_bytes() == source:
+        pytest.skip("it has not changed, so make test executes it")
+    (tmp_path / "chapter.py").write_bytes(source)
     environment = os.environ | {"MPLBACKEND": "agg"}
     command = [sys.executable, "-W", "error::RuntimeWarning", "chapter.py"]
     assert subprocess.run(command, cwd=tmp_path, env=environment, check=False).returncode == 0
