@@ -124,7 +124,8 @@ def stored(function: Callable[..., Any]) -> Any:
         function(checkpoint=path)
         result = function(checkpoint=path)
         if path.read_bytes().startswith(b"{"):
-            return result, path.read_text(encoding="utf-8")
+            # A scan writes its points in the order in which they come in, which varies.
+            return result, json.dumps(json.loads(path.read_bytes()), sort_keys=True)
         with np.load(path) as archive:
             return result, dict(archive)
 
