@@ -1,4 +1,4 @@
-"""The parameters of a population."""
+"""The parameters of the paper's population. The infinite genome and ``from_rates`` are ours."""
 
 from dataclasses import dataclass
 from typing import Self

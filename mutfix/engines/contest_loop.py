@@ -6,6 +6,10 @@ A plain trial repeats a step until one allele is gone. The same loop serves thre
 - The wild type evolves alone if the start has no mutators. That ends at the batch's horizon.
 - A guided trial, for splitting, ends when its score reaches the guide's level. It leaves one frame
   there, from which the next stage starts.
+
+A Moran leap always leaves some mutants to be added by the next one: :mod:`.moran` says why. A trial
+that starts from a frame knows nothing of them. So a trial that arrives takes one more step, of no
+length, which only adds them. The other life cycles leave no such *lag*.
 """
 
 import math
@@ -26,7 +30,7 @@ from mutfix.engines.batch import (
 )
 from mutfix.engines.counts import MUTATOR, WILD, Counts, is_present
 from mutfix.engines.frames import Frames
-from mutfix.engines.guide import SPARED, score
+from mutfix.engines.guide import SPARE_ONE_IN, score
 from mutfix.engines.protocols import Rules, Stepper
 from mutfix.engines.record import Log
 
@@ -46,7 +50,7 @@ def _trial(
     outcome = UNDECIDED
     elapsed = 0.0
     work = 0.0
-    lag = 0.0  # the time whose mutants have yet to be added; see Stepper.advance
+    lag = 0.0  # the time whose mutants have yet to be added
     frame_due = 0.0
     arrived = False  # at the level or the horizon
     spared = False
@@ -56,11 +60,11 @@ def _trial(
             closeness = score(pop, guide)
             arrived = closeness >= guide.level
             if closeness < guide.cull_below and not spared:
-                # Russian roulette: most such trials end here, and the rest count for more.
-                if rng.random() * SPARED > 1:
+                # Russian roulette, once in a trial. A survivor's weight makes up for the others.
+                if rng.random() > 1 / SPARE_ONE_IN:
                     return LOST, elapsed, work
                 spared = True
-                batch.results.weights[i] = SPARED
+                batch.results.weights[i] = SPARE_ONE_IN
         if elapsed >= batch.horizon:
             arrived = True
         if arrived and lag == 0:

@@ -41,8 +41,8 @@ class Census(NamedTuple):
     fertility: float
     clock: float  # generations in which N offspring are born: 1 if no mutation is lethal
     mutation: float  # mutants per offspring
-    mutation_drift: float  # rate of change of mean fertility from the birth of mutants
-    selection_drift: float  # and from all other births and deaths
+    mutation_trend: float  # rate of change of mean fertility from the birth of mutants
+    selection_trend: float  # and from all other births and deaths
     pace: float  # the fastest rate that a step must resolve
 
 
@@ -175,8 +175,8 @@ def census(pop: Counts, rules: Rules) -> Census:
 
     per_birth = 1 / births
     mean = births / size
-    mutation_drift = (mutant_squares + mutant_gains - mean * mutants) * per_birth
-    selection_drift = (birth_squares - mutant_squares - mean * (births - mutants)) * per_birth
+    mutation_trend = (mutant_squares + mutant_gains - mean * mutants) * per_birth
+    selection_trend = (birth_squares - mutant_squares - mean * (births - mutants)) * per_birth
 
     per_mean = size * per_birth
     viability = max(rules.viability)
@@ -188,4 +188,4 @@ def census(pop: Counts, rules: Rules) -> Census:
         lethal_handicap,
     )
     clock = total_fitness * per_birth
-    return Census(size, mean, clock, mutants * per_birth, mutation_drift, selection_drift, pace)
+    return Census(size, mean, clock, mutants * per_birth, mutation_trend, selection_trend, pace)

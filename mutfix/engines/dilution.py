@@ -57,7 +57,7 @@ class Dilution(NamedTuple):
 
             slices_left = math.ceil(left * max(now.pace, GROWTH_PACE) / self.step_size)
             time = left / slices_left
-            fertility = now.fertility + time / 2 * (now.mutation_drift + now.selection_drift)
+            fertility = now.fertility + time / 2 * (now.mutation_trend + now.selection_trend)
             for half in range(2):
                 _grow(pop, rules, time / 2 / fertility)
                 if half == 0:

@@ -1,5 +1,9 @@
 """How close the mutators are to winning: the importance function of multilevel splitting.
 
+An individual's *worth* is a guess at its chance of being the ancestor of the future population, up
+to a common factor. It rises by a fixed ratio with each fitness class. The *score* is the log of the
+mutators' total worth over the wild type's, so among equals it is their log odds.
+
 The score only orders the states. A poor one makes splitting slow, but does not bias it.
 """
 
@@ -9,7 +13,9 @@ from typing import NamedTuple
 from mutfix.compiling.jit import helper
 from mutfix.engines.counts import MUTATOR, WILD, Counts
 
-SPARED = 8  # of so many trials that fall far behind, one goes on and stands for all
+# One in this many of the trials that fall far behind goes on, and counts this many times. That
+# saves their work, and leaves the mean as it was.
+SPARE_ONE_IN = 8
 _SAFE = 3  # a class this many times the size that escapes drift is counted in full
 _LARGEST_EXPONENT = 300.0  # keeps the odds finite
 
@@ -21,7 +27,7 @@ class Guide(NamedTuple):
     steepness: float  # the log of an individual's worth over that of one a class below
     established: float  # a class needs about this many members to escape drift
     level: float = 0.0  # a trial stops, undecided, once its score is this high
-    cull_below: float = 0.0  # and below this score only one trial in SPARED goes on
+    cull_below: float = 0.0  # and below this score only one trial in SPARE_ONE_IN goes on
 
 
 UNGUIDED = Guide(active=False, steepness=0.0, established=0.0)

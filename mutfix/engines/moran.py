@@ -1,9 +1,10 @@
 """The Moran process, many events a step: a tau-leap of second order.
 
 Two things happen to a class: it is founded or fed by mutants, and its members give birth and die.
-The engine alternates them (Strang 1968). Mutants arrive in the middle of a step, so they live
-through half of it, and the error is of second order in the step. A call of ``advance`` runs from
-the middle of one step to the middle of the next, which is why some mutants always lag.
+The engine alternates them (Strang 1968). Mutants arrive in the middle of a leap, so they live
+through half of it, and the error is of second order in its length. One step of the engine, a call
+of ``advance``, runs from the middle of one leap to the middle of the next. So it ends with half a
+leap whose mutants have yet to arrive, which is the *lag*.
 
 In between, each class follows a birth-and-death process of its own. The frequencies of such
 independent classes drift as in the Moran process while their total stays near N, and a common
@@ -88,7 +89,7 @@ class Leap(NamedTuple):
         if now.fertility == 0:
             return failed_step(STALLED, work)
 
-        # 1. Choose the length. With nothing lagging, only the step's first half is to be run.
+        # 1. Choose the length. With nothing lagging, only the leap's first half is to be run.
         pace = max(now.pace, DRIFT_PACE / rules.N, MUTATION_PACE * origin)
         length = min(longest / now.clock, self.step_size / pace)
         if lag:
@@ -99,7 +100,7 @@ class Leap(NamedTuple):
             growing = length / 2
 
         # 2. Add the mutants of the time around this moment.
-        shift = mutating * now.mutation_drift  # what they do to the mean fertility
+        shift = mutating * now.mutation_trend  # what they do to the mean fertility
         if mutating:
             exposure = mutating / (now.fertility + shift / 2)
             rules.add_mutants(rng, pop, exposure)
@@ -108,7 +109,7 @@ class Leap(NamedTuple):
 
         # 3. Let each class give birth and die.
         excess = 2 * (now.size - rules.N) / (now.size + rules.N) + now.mutation * lag
-        fertility = now.fertility + shift + growing / 2 * now.selection_drift
+        fertility = now.fertility + shift + growing / 2 * now.selection_trend
         stretch = Stretch(growing, 1 / fertility, excess / max(growing, _QUICKEST_RETURN))
         for a in range(ALLELES):
             for i in range(pop.low[a], pop.high[a] + 1):

@@ -91,7 +91,10 @@ class Step(NamedTuple):
 
 
 class Stepper(Protocol):
-    """One life cycle, compiled."""
+    """One life cycle, compiled.
+
+    A step begins and ends with one well-mixed population of about N, and does not know the time.
+    """
 
     def advance(
         self, rng: Generator, pop: "Counts", rules: Rules, lag: float, longest: float, origin: float
@@ -100,5 +103,5 @@ class Stepper(Protocol):
 
         ``lag`` and ``longest`` concern only a life cycle that chooses its own steps. Such a step
         first adds the mutants that the last one left lagging, and lasts ``longest`` generations at
-        most. So a loop asks for a step of no length before it looks at the population.
+        most. :mod:`.moran` says why. A step of no length adds those mutants and does nothing else.
         """

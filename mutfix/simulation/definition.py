@@ -8,7 +8,7 @@ from collections import Counter
 
 from mutfix.descriptions.model import Model
 
-_DECIMALS = 12  # With s = 1/b, rounding must not leave class −b a trace of fitness.
+_DECIMALS = 12  # A fitness such as 1 − 49 × (1/49) must come to exactly zero.
 
 
 def trial(model: Model, mutators: int, rng: random.Random) -> tuple[bool | None, float]:

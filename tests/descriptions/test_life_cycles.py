@@ -57,3 +57,20 @@ def test_results_and_checkpoints_know_it_by_its_own_name(tmp_path):
     assert_close(run.p_fix, 0.2, math.sqrt(0.2 * 0.8 / 2000))
     with pytest.raises(mf.CheckpointError, match="process = 'annual', not 'wright-fisher'"):
         mf.simulate(neutral, 0.2, 2000, process="wright-fisher", checkpoint=tmp_path / "run")
+
+
+@dataclass(frozen=True)
+class WithoutTheories(Annual):
+    has_theories = False
+
+
+def test_one_without_theories_is_simulated_and_never_gets_their_answer():
+    model, own = mf.Model(5000, 0.05, 0.4, 1e-3), WithoutTheories()
+    theory = mf.estimate(model, process=Annual(), rel_error=0.2, seed=1)
+    comparison = mf.compare(model, process=own, rel_error=0.2, seed=1)
+    assert (theory.method, comparison.estimate.method) == ("diffusion", "splitting")
+    error = math.hypot(theory.rel_error, comparison.estimate.rel_error)
+    assert_close(comparison.estimate.p_fix / theory.p_fix, 1, error)
+    assert all("has no theory" in row.reason for row in comparison.rows.values())
+    with pytest.raises(ValueError, match=r"^process is an annual life cycle, .* use estimate"):
+        mf.fixation_probability(model, process=own)

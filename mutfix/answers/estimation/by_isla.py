@@ -2,6 +2,9 @@
 
 Those are the dearest to simulate. ISLA takes harmful mutations to be purged, and sweeps to end, at
 once. The error comes from moving each coefficient by as much as that may have it wrong.
+
+The equation is the paper's, but the coefficients are ours, so that they cover a Population too. The
+load is the net handicap, with any direct cost, and a sweep has the chance s/(1 + s) in place of s.
 """
 
 import math

@@ -33,10 +33,10 @@ _LARGE_HEAD_START = 0.1
 
 
 def by_splitting(
-    plan: Plan, theory: Survivals | None, aim: Aim, runner: Runner, rival: float | None = None
+    plan: Plan, survivals: Survivals | None, aim: Aim, runner: Runner, rival: float | None = None
 ) -> Route:
     """``rival`` is the error of an answer that is at hand already, if there is one."""
-    start = HeadStart(plan, theory, aim.error)
+    start = HeadStart(plan, survivals, aim.error)
     climber = Climber(plan, runner)
 
     # 1. The pilot

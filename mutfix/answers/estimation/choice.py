@@ -7,6 +7,7 @@ from mutfix.answers.estimation.by_plain_trials import by_plain_trials
 from mutfix.answers.estimation.by_splitting import by_splitting
 from mutfix.answers.estimation.result import Estimate
 from mutfix.answers.estimation.route import USUAL_ERROR, WIDE, Aim, Chance, Route
+from mutfix.arguments import ArgumentError
 from mutfix.descriptions.life_cycles import Process
 from mutfix.descriptions.population import Description
 from mutfix.running.runner import Runner
@@ -105,8 +106,8 @@ def _choose(plan: Plan, aim: Aim, runner: Runner) -> Route:
     if theory and theory.chance.error <= _NEAR_MISS * aim.error:
         return theory
 
-    # 3. Simulate. The exact engine cannot stop at a level, but at its sizes plain trials will do.
-    if plan.method.is_exact:
+    # 3. Simulate. A tiny population's engine cannot stop at a level, but plain trials will do.
+    if _is_tiny(plan):
         return by_plain_trials(plan, aim, runner)
     if theory is None:
         return by_splitting(plan, survivals, aim, runner)
@@ -114,9 +115,14 @@ def _choose(plan: Plan, aim: Aim, runner: Runner) -> Route:
     # 4. The theory is only rough, so see whether a simulation can beat it.
     try:
         simulation = by_splitting(plan, survivals, aim, runner, rival=theory.chance.error)
-    except ValueError:  # Its trials are too slow or too wide.
+    except ArgumentError:  # Its trials are too slow, or span too many fitness classes.
         return theory
     return _narrower(theory, simulation, aim)
+
+
+def _is_tiny(plan: Plan) -> bool:
+    """Whether the life cycle has chosen to run it birth by birth, as too small for leaps."""
+    return plan.method.is_exact
 
 
 def _known(plan: Plan) -> Route | None:
@@ -133,8 +139,8 @@ def _best_theory(plan: Plan, aim: Aim, runner: Runner) -> tuple[Route | None, Su
 
     That solution helps a simulation even where it is not trusted as an answer.
     """
-    # No theory here describes a tiny population, or diminishing returns.
-    if plan.method.is_exact or plan.kind.diminishing:
+    # No theory here describes a tiny population, diminishing returns, or every life cycle.
+    if _is_tiny(plan) or plan.kind.diminishing or not plan.cycle.has_theories:
         return None, None
     isla = by_isla(plan)
     if isla and isla.chance.error <= aim.error:

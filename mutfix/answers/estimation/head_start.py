@@ -35,7 +35,7 @@ _ENOUGH_SWEEPS = 3  # With so many expected among the first trials, they were ha
 class HeadStart:
     """For one plan. It uses the branching theory if there is one, even one that is not trusted."""
 
-    def __init__(self, plan: Plan, theory: Survivals | None, error: float) -> None:
+    def __init__(self, plan: Plan, survivals: Survivals | None, error: float) -> None:
         self.asked = plan.mutators
         self.N = plan.model.N
         self.bend = _BEND * min(error, USUAL_ERROR)
@@ -51,11 +51,11 @@ class HeadStart:
         if barrier > 1 and (barrier < _UNCROSSABLE or not supply):
             self.largest_share = self.bend / barrier
 
-        if theory and theory.w.any():
+        if survivals and survivals.w.any():
             # One mutator's chance in each history, on the high side, to foresee the bend
-            self.w = theory.w * max(1, 1 + theory.sensitivity / 2)
+            self.w = survivals.w * max(1, 1 + survivals.sensitivity / 2)
             # The chance of those asked for, on the low side
-            self.expected = any_of(theory.w, self.asked) * min(1, 1 + theory.sensitivity)
+            self.expected = any_of(survivals.w, self.asked) * min(1, 1 + survivals.sensitivity)
             # One mutator's chance of winning by a single beneficial mutation
             lifetime = 1 / max(handicap, scales.sweep_rate(population.wild, size), 1 / size)
             self.by_sweep = size / self.N * supply * lifetime

@@ -87,7 +87,7 @@ class LifeCycle(ABC):
 
     @abstractmethod
     def drift_size(self, N: int) -> int:
-        """The size of the Moran population that drifts as fast."""
+        """The size of the Moran population that drifts as fast. Without theories, roughly."""
 
     # Simulating it
 
@@ -122,8 +122,11 @@ class LifeCycle(ABC):
         """A limit for a line of this length, if its engine chooses the length of a step."""
         return math.inf
 
-    # The branching theory
+    # The theories
 
+    #: Whether they describe it. They assume one well-mixed population of constant size. If not,
+    #: they refuse it, ``estimate`` simulates, and the rest of this section is not needed.
+    has_theories = False
     #: Whether the theories of the paper's process, which need no histories, apply unchanged.
     is_the_papers = False
     #: Whether its branching equation is cut into steps, so that finer ones are more accurate.
@@ -131,9 +134,9 @@ class LifeCycle(ABC):
     #: The time for a backward step, relative to the Moran process's.
     backward_cost = 1.0
 
-    @abstractmethod
     def backward_stepper(self, source: float, steps_per_generation: float) -> BackwardStepper:
         """Its branching equation. The source term is given as for the Moran process."""
+        raise NotImplementedError(f"{self.in_words} has no branching equation")
 
     def time_for_births(self, rules: Rules, generations: float) -> float:
         """How long the wild type alone takes to replace itself so many times."""

@@ -41,6 +41,8 @@ class SerialDilution(LifeCycle):
 
     factor: float = 100.0
 
+    has_theories = True
+
     backward_cost = 2.0
 
     def __post_init__(self) -> None:

@@ -26,6 +26,7 @@ _LEAPS_PER_DRIFT = 5000
 class Moran(LifeCycle):
     """A generation is N rounds. Its engine chooses the length of each step."""
 
+    has_theories = True
     is_the_papers = True
 
     @property

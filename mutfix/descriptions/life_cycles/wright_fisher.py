@@ -15,6 +15,7 @@ from mutfix.engines.streams import Seed
 class WrightFisher(LifeCycle):
     """The number of offspring has the variance 1, which is half that in the Moran process."""
 
+    has_theories = True
     has_step_error = False
     backward_cost = 0.6
 

@@ -24,17 +24,18 @@ _RISE_FACTORS = 0.3, 2.0  # the most that one noisy share may shrink or stretch 
 _HIGHEST_SHARE = 0.99  # keeps its logarithm from zero
 # Most trials are given up once they fall this far below their start, which they seldom make up.
 _FALL = 4.0
-_CLEAR_LEAD = 1  # the score of mutators that are well ahead, from which a fall is counted at most
+_CLEAR_LEAD = 1  # A start with a higher score counts as this, so that no clear leader is given up.
 
-# Independent groups of first trials, whose spread gives the error
+# Trials with a common ancestor are correlated, so the stages' own errors are too small. The first
+# trials are put in independent groups, and the spread among their descendants allows for that.
 _FEWEST_GROUPS = 24
 _ARRIVALS_PER_GROUP = 16
-_BURN_IN_SHARE = 1 / 4  # of the budget, for making those groups from a steady start
+_BURN_IN_FRACTION = 1 / 4  # of the budget, for making those groups from a steady start
 
-# A stage's share of the work that is left
-_SHARE_WITHOUT_PILOT = 0.5
-_LEAST_SHARE = 0.05
-_MOST_SHARE = 0.65
+# A stage's fraction of the work that is left
+_FRACTION_WITHOUT_PILOT = 0.5
+_LEAST_FRACTION = 0.05
+_MOST_FRACTION = 0.65
 _RESERVE = 10  # The work that is left counts as at least one part in so many of the budget.
 
 _DECIDED = 1e-4  # A climb has finished if no more than this share of its chance is still open.
@@ -52,15 +53,15 @@ class Climb(NamedTuple):
     needs: list[float]  # for each stage, the root of its work times its variance
 
 
-def stage_share(needs: Sequence[float]) -> float:
-    """The share of the remaining work for the next stage, by Neyman (1934) allocation.
+def work_fraction(needs: Sequence[float]) -> float:
+    """The fraction of the remaining work for the next stage, by Neyman (1934) allocation.
 
     The error of the product is least if each stage gets work in proportion to its need.
     """
     if len(needs) < 2:
-        return _SHARE_WITHOUT_PILOT
+        return _FRACTION_WITHOUT_PILOT
     # A pilot's needs are noisy, so no stage may starve or take everything.
-    return min(_MOST_SHARE, max(_LEAST_SHARE, needs[0] / sum(needs)))
+    return min(_MOST_FRACTION, max(_LEAST_FRACTION, needs[0] / sum(needs)))
 
 
 def next_rise(rise: float, share: float) -> float:
@@ -73,39 +74,40 @@ def next_rise(rise: float, share: float) -> float:
 class _Ledger:
     """Where the chance stands after each stage, by the group from which each trial descends."""
 
-    def __init__(self, groups: NDArray[np.int64]) -> None:
-        self.group_of_start = groups
-        self.groups = int(groups.max()) + 1
+    def __init__(self, group_of_start: NDArray[np.int64]) -> None:
+        self.group_of_start = group_of_start
+        self.n_groups = int(group_of_start.max()) + 1
         self.open = 1.0  # the chance of standing at the latest level, undecided
-        self.fixed = np.zeros(self.groups)  # the chance of having fixed on the way
-        self.alive = np.zeros(self.groups)  # the two together
+        self.fixed_by_group = np.zeros(self.n_groups)  # the chance of having fixed on the way
+        self.chance_by_group = np.zeros(self.n_groups)  # of either: open, or fixed
         self.resolution = 1.0
 
     def enter(self, stage: Stage, arrivals: list[Arrival]) -> None:
         """The arrivals that have not fixed become the next starts, in the order given."""
         self.resolution = self.open / stage.trials
-        each = self.open * stage.share / max(1, len(arrivals))
+        # The chance of getting through this stage is divided equally among the arrivals.
+        per_arrival = self.open * stage.share / max(1, len(arrivals))
         starts = [arrival.trial % self.group_of_start.size for arrival in arrivals]
-        groups = self.group_of_start[starts]
+        group_of_arrival = self.group_of_start[starts]
         has_fixed = np.array([arrival.state is None for arrival in arrivals], bool)
 
-        self.fixed += each * self._count(groups[has_fixed])
-        self.group_of_start = groups[~has_fixed]
-        self.open = each * self.group_of_start.size
-        self.alive = self.fixed + each * self._count(self.group_of_start)
+        self.fixed_by_group += per_arrival * self._count(group_of_arrival[has_fixed])
+        self.group_of_start = group_of_arrival[~has_fixed]
+        self.open = per_arrival * self.group_of_start.size
+        self.chance_by_group = self.fixed_by_group + per_arrival * self._count(self.group_of_start)
 
-    def _count(self, groups: NDArray[np.int64]) -> NDArray[np.intp]:
-        return np.bincount(groups, minlength=self.groups)
+    def _count(self, group_of_trial: NDArray[np.int64]) -> NDArray[np.intp]:
+        return np.bincount(group_of_trial, minlength=self.n_groups)
 
     @property
     def total(self) -> float:
-        return float(self.alive.sum())
+        return float(self.chance_by_group.sum())
 
     @property
     def variance(self) -> float:
         """Of the total, relative to its square, from the spread among the groups."""
-        shares: Array = self.alive / (self.total or 1)
-        return float(self.groups * shares.var(ddof=1))
+        fractions: Array = self.chance_by_group / (self.total or 1)
+        return float(self.n_groups * fractions.var(ddof=1))
 
 
 class Climber:
@@ -126,15 +128,15 @@ class Climber:
     def climb(
         self, mutators: int, wanted: int, budget: float, negligible: float, needs: Sequence[float]
     ) -> Climb:
-        """The chance that so many mutators fix.
+        """The chance that this number of ``mutators`` takes over, with its sampling error.
 
         Each stage runs until ``wanted`` trials reach its level, or until its part of the ``budget``
         of work is spent. Those parts follow the ``needs`` that an earlier climb found. The climb
-        ends early, unfinished, once the chance is ``negligible``.
+        ends early, unfinished, once the chance is ``negligible`` or the budget is spent twice over.
         """
         planned_end = self.work + budget
-        groups = max(_FEWEST_GROUPS, wanted // _ARRIVALS_PER_GROUP)
-        starts, group_of_start = self.stages.first_starts(groups, _BURN_IN_SHARE * budget)
+        n_groups = max(_FEWEST_GROUPS, wanted // _ARRIVALS_PER_GROUP)
+        starts, group_of_start = self.stages.first_starts(n_groups, _BURN_IN_FRACTION * budget)
         ledger = _Ledger(group_of_start)
         level = math.log(mutators / (self.N - mutators))  # the score at the start
         rise = _FIRST_RISE
@@ -146,9 +148,9 @@ class Climber:
             level += rise
             guide = self.guide._replace(level=level, cull_below=cull_below)
             work_left = max(planned_end - self.work, budget / _RESERVE)
-            allowed = work_left * stage_share(needs[number:])
+            allowed = work_left * work_fraction(needs[number:])
 
-            # 2. Run the trials. Only the first starts are without their mutators.
+            # 2. Run the trials. The mutators are added in the first stage only.
             self.runner.report(
                 f"splitting: at level {number + 1}, after {self.stages.trials:,} trials"
             )
@@ -178,7 +180,7 @@ def _summary(ledger: _Ledger, stages: list[Stage]) -> Climb:
     return Climb(
         p=ledger.total,
         error=math.sqrt(variance),
-        groups=ledger.groups,
+        groups=ledger.n_groups,
         finished=ledger.total > 0 and ledger.open <= _DECIDED * ledger.total,
         resolution=ledger.resolution,
         first_trials=stages[0].trials,

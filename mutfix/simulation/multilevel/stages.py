@@ -36,7 +36,7 @@ _WORK_LIMIT = 0.1  # for one trial, as a share of the usual, since many thousand
 _WORK_TO_KEEP = 5000.0  # one trial's last state
 _TRIALS_PER_CALL = 2**14  # of an engine, at most
 _ROWS_PER_FRAME = 8  # that a log has space for, on average
-_ESTABLISHED_AT_ONCE = 1e-100  # Without beneficial mutations, no class is too small to count.
+_NEGLIGIBLE_SIZE = 1e-100  # Without beneficial mutations, no class is too small to count.
 _STEEPEST_WITHOUT_GAINS = 3.0
 
 
@@ -62,13 +62,19 @@ class Stage(NamedTuple):
 
 
 def guide_for(plan: Plan) -> Guide:
-    """One more leading mutation multiplies an individual's worth by N s, or by s/mu if less."""
+    """How much a fitness class adds to an individual's worth. A rough guess will do."""
     N = plan.drift_size
     s, spacing, wild_rate = plan.kind.leaders(N)
     if not s:  # Then a class is worth what it gains against drift.
         steepness = min(_STEEPEST_WITHOUT_GAINS, N * spacing / 2)
-        return Guide(active=True, steepness=steepness, established=_ESTABLISHED_AT_ONCE)
-    gain = max(1 + min(1.0, N * s), s / max(wild_rate, 1 / N))
+        return Guide(active=True, steepness=steepness, established=_NEGLIGIBLE_SIZE)
+
+    # A beneficial mutation raises an individual's chance from 1/N to about s, a factor of N s. The
+    # factor is only s/mu if the wild type has many such mutations of its own to compete with.
+    in_a_sweep = s / max(wild_rate, 1 / N)
+    # Those fall below 1 for a weak or a common mutation, which is still no handicap.
+    at_least = 1 + min(1.0, N * s)
+    gain = max(at_least, in_a_sweep)
     return Guide(active=True, steepness=math.log(gain) * spacing / s, established=1 / (2 * s))
 
 
@@ -114,9 +120,9 @@ class Stages:
     def run(
         self, starts: Frames, mutators: int, guide: Guide, wanted: int, budget: float
     ) -> tuple[Stage, list[Arrival]]:
-        """Run rounds of trials until so many have arrived, or the budget of work is spent.
+        """Run rounds of trials until ``wanted`` have arrived, or the budget of work is spent.
 
-        Trial i begins at start i, modulo their number, where so many become mutators.
+        Trial i begins at start i, modulo their number, where ``mutators`` individuals become such.
         """
 
         def piece(engine: Engine, first: int, end: int) -> list[Arrival]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from mutfix.descriptions.model import Model
 
+# The paper's names for two fates of a beneficial mutant that does not sweep. §9 compares them.
 ASSUMPTIONS = ("A2", "A2*")
 
 

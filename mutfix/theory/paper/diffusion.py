@@ -1,5 +1,7 @@
 """The backward equation, solved to high relative accuracy for any N.
 
+The equation is the paper's, and the method is ours. The paper's own is in :mod:`.shooting`.
+
 With β = N(B+ − B−), a = N²C+ and c = N²C−, the equation for P = P_fix is
 
     P″ − βP′ + a(1 − P)/(1 − x) − cP/x = 0.

@@ -1,4 +1,7 @@
-"""Where ISLA and each of its limits hold. Every check returns the conditions that fail."""
+"""Where ISLA and each of its limits hold. Every check returns the conditions that fail.
+
+The thresholds are ours, and not the paper's.
+"""
 
 import math
 
