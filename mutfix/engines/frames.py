@@ -1,10 +1,11 @@
 """States of a population, written as rows, and how a trial starts from one."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from mutfix.arguments import Array
 from mutfix.compiling.jit import helper
@@ -33,9 +34,9 @@ class Frames(NamedTuple):
         return [self.state(j) for j in range(self.times.size)]
 
 
-def frames_of(*states: ArrayLike) -> Frames:
+def frames_of(*states: Array | Sequence[Sequence[float]]) -> Frames:
     """These states, as starts for trials."""
-    lengths = [np.shape(state)[0] for state in states]
+    lengths = [len(state) for state in states]
     ends = np.cumsum([0, *lengths], dtype=np.int64)
     return Frames(np.zeros(len(states)), ends, np.concatenate(states, dtype=float))
 

@@ -37,7 +37,7 @@ B = TypeVar("B", bound=Block)
 class Blocks(Job[B]):
     """``perform(first, size)`` runs a block. The earliest go first, as only they can be saved."""
 
-    queues_for_threads = False  # A queue would hold up the rest of a block that ran out of time.
+    tasks_per_thread = 1  # A queue would hold up the rest of a block that ran out of time.
 
     def __init__(self, done: int, total: int, workers: int, largest: int) -> None:
         self.total = total

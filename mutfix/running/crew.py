@@ -10,7 +10,8 @@ from typing import Any
 from mutfix.running import remote, signals, stop, waiting
 from mutfix.running.job import Job, Task
 
-_QUEUE = 2  # tasks for each worker. The second hides the delay between a result and the next task.
+# Tasks for each worker of an executor. The second hides the delay from a result to the next task.
+_QUEUE = 2
 _PATIENCE = 1.5  # seconds to wait for an executor's last tasks after an error; a few blocks' worth
 
 
@@ -28,13 +29,12 @@ class Crew(AbstractContextManager["Crew"]):
         self.flag = stop.new_flag()
         self.running: dict[Future[Any], Task] = {}
         self.capacity = _QUEUE * workers
-        if own_threads and not job.queues_for_threads:
-            self.capacity = workers
 
         function = partial(_perform, job.perform, self.flag)
         self.sender = remote.Sender(function, executor, workers)
         self.submit: Callable[[Task], Future[Any]] = self.sender.submit
         if own_threads:
+            self.capacity = job.tasks_per_thread * workers
             self.submit = partial(executor.submit, function)
 
     def top_up(self) -> None:

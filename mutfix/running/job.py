@@ -14,7 +14,7 @@ class Job(ABC, Generic[Result]):
     perform: Callable[..., Result]  # It must pickle if the job is to run on an executor.
     total: int  # how many units there are to do, at most
     unit = "tasks"  # their name on a progress bar
-    queues_for_threads = True  # whether a task may wait for a thread of our own
+    tasks_per_thread = 2  # under way at once, on our own threads. All but one of them wait.
 
     @property
     @abstractmethod
@@ -47,6 +47,8 @@ class Job(ABC, Generic[Result]):
 
 class Each(Job[Result]):
     """A fixed list of tasks, of which every result is kept."""
+
+    tasks_per_thread = 8  # They may take only a millisecond, which is too short to wait for more.
 
     def __init__(self, perform: Callable[..., Result], tasks: Sequence[Task]) -> None:
         self.perform = perform

@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -177,33 +177,44 @@ def _recorded(plan: Plan, found: list[Found], frames: int, runner: Runner) -> li
     paths = []
     used = 0
     for (trial, _), record in zip(found, replay(plan, found, frames), strict=True):
-        used += _bytes_for(record)
+        columns = _columns(record)
+        used += _bytes_for(record.frames.times.size, columns.classes.size)
         if used > MAX_BYTES or record.outcome == LOG_FULL:
             raise ArgumentError(
                 "count",
                 f"= {len(found)} contests of {frames} frames would pass the limit of "
                 f"{MAX_BYTES // _MEGABYTE} MB; ask for fewer of either",
             )
-        paths.append(_trajectory(plan, trial, record))
+        paths.append(_trajectory(plan, trial, record, columns))
         runner.report(f"recorded {len(paths):,} of {len(found):,} contests")
     return paths
 
 
-def _bytes_for(record: Record) -> int:
-    """What its trajectory would take."""
-    frames = record.frames.times.size
-    classes = np.unique(record.frames.rows[:, CLASS]).size
+class _Columns(NamedTuple):
+    """A trajectory has a column for each class that its record mentions."""
+
+    classes: NDArray[np.int64]
+    of_row: NDArray[np.intp]
+
+
+def _columns(record: Record) -> _Columns:
+    class_of_row = record.frames.rows[:, CLASS].astype(np.int64)
+    return _Columns(*np.unique(class_of_row, return_inverse=True))
+
+
+def _bytes_for(frames: int, classes: int) -> int:
+    """What such a trajectory would take."""
     counts_and_times = frames * (ALLELES * classes + 1)
     fitness_and_classes = (ALLELES + 1) * classes
     return _BYTES_PER_NUMBER * (counts_and_times + fitness_and_classes) + _BYTES_PER_CONTEST
 
 
-def _trajectory(plan: Plan, trial: int, record: Record) -> Trajectory:
+def _trajectory(plan: Plan, trial: int, record: Record, columns: _Columns) -> Trajectory:
     times, ends, rows = record.frames
-    classes, column = np.unique(rows[:, CLASS].astype(np.int64), return_inverse=True)
+    classes = columns.classes
     frame = np.repeat(np.arange(times.size), np.diff(ends))
     counts = np.zeros((times.size, ALLELES, classes.size))
-    counts[frame, rows[:, ALLELE].astype(int), column] = rows[:, COUNT]
+    counts[frame, rows[:, ALLELE].astype(int), columns.of_row] = rows[:, COUNT]
     if plan.settling:
         commonest = counts[0].sum(axis=0).argmax()
         classes -= classes[commonest]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mutfix.arguments import Array
 from mutfix.engines.frames import frames_of
 from mutfix.running.runner import Runner
-from mutfix.simulation.multilevel.stages import Arrival, Stage, Stages, guide_for
+from mutfix.simulation.multilevel.stages import Arrivals, Stage, Stages, guide_for
 from mutfix.simulation.planning import FOR_SHUFFLING, Plan
 
 # benchmarks/estimates.py tests these constants against brute force. Run it after changing one.
@@ -82,14 +82,14 @@ class _Ledger:
         self.chance_by_group = np.zeros(self.n_groups)  # of either: open, or fixed
         self.resolution = 1.0
 
-    def enter(self, stage: Stage, arrivals: list[Arrival]) -> None:
+    def enter(self, stage: Stage, arrivals: Arrivals) -> None:
         """The arrivals that have not fixed become the next starts, in the order given."""
         self.resolution = self.open / stage.trials
         # The chance of getting through this stage is divided equally among the arrivals.
         per_arrival = self.open * stage.share / max(1, len(arrivals))
-        starts = [arrival.trial % self.group_of_start.size for arrival in arrivals]
+        starts = np.array(arrivals.trials, int) % self.group_of_start.size
         group_of_arrival = self.group_of_start[starts]
-        has_fixed = np.array([arrival.state is None for arrival in arrivals], bool)
+        has_fixed = np.array([state is None for state in arrivals.states], bool)
 
         self.fixed_by_group += per_arrival * self._count(group_of_arrival[has_fixed])
         self.group_of_start = group_of_arrival[~has_fixed]
@@ -160,11 +160,11 @@ class Climber:
 
             # 3. Book their chances. The next stage may not get through all its starts, so shuffling
             # keeps it from favouring any.
-            arrivals = [arrivals[i] for i in self.shuffler.permutation(len(arrivals))]
+            arrivals.keep(self.shuffler.permutation(len(arrivals)).tolist())
             ledger.enter(stage, arrivals)
 
             # 4. Go on from those that are undecided, if it is worth it.
-            states = [arrival.state for arrival in arrivals if arrival.state is not None]
+            states = [state for state in arrivals.states if state is not None]
             over_budget = self.work > planned_end + budget  # that is, twice over
             if not states or ledger.total < negligible or over_budget:
                 break

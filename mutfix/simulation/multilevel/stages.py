@@ -16,13 +16,14 @@ from mutfix.engines.batch import (
     TOO_LONG,
     UNDECIDED,
     WORK_TO_START,
+    Results,
     empty_results,
     is_abandoned,
 )
 from mutfix.engines.engine import Engine
 from mutfix.engines.frames import Frames, clone, frames_of
 from mutfix.engines.guide import Guide
-from mutfix.engines.record import ENDS_ONLY, empty_log
+from mutfix.engines.record import ENDS_ONLY, Log, empty_log
 from mutfix.running.job import Task
 from mutfix.running.runner import Runner
 from mutfix.simulation import steady
@@ -40,11 +41,27 @@ _NEGLIGIBLE_SIZE = 1e-100  # Without beneficial mutations, no class is too small
 _STEEPEST_WITHOUT_GAINS = 3.0
 
 
-class Arrival(NamedTuple):
-    """A trial that reached the level, or fixed on the way."""
+class Arrivals:
+    """Trials that reached the level, or fixed on the way.
 
-    trial: int  # counted from the stage's first
-    state: Array | None  # at the level; None if it has fixed
+    An object for each would slow a small population's estimate by several per cent.
+    """
+
+    def __init__(self) -> None:
+        self.trials: list[int] = []  # counted from the stage's first
+        self.states: list[Array | None] = []  # at the level; None for one that has fixed
+
+    def __len__(self) -> int:
+        return len(self.trials)
+
+    def extend(self, later: "Arrivals") -> None:
+        self.trials += later.trials
+        self.states += later.states
+
+    def keep(self, positions: Sequence[int]) -> None:
+        """Only these, in this order."""
+        self.trials = [self.trials[i] for i in positions]
+        self.states = [self.states[i] for i in positions]
 
 
 class Stage(NamedTuple):
@@ -76,6 +93,25 @@ def guide_for(plan: Plan) -> Guide:
     at_least = 1 + min(1.0, N * s)
     gain = max(at_least, in_a_sweep)
     return Guide(active=True, steepness=math.log(gain) * spacing / s, established=1 / (2 * s))
+
+
+def _read_arrivals(trials: range, results: Results, log: Log) -> Arrivals:
+    """From the results of the leading trials. A weighted one is repeated."""
+    arrived = np.flatnonzero((results.outcomes == FIXED) | (results.outcomes == UNDECIDED))
+    # Lists are several times quicker than arrays to read one by one.
+    outcomes = results.outcomes[arrived].tolist()
+    weights = results.weights[arrived].tolist()
+    frame_ends = log.frames.ends[: arrived.size + 1].tolist()
+    frame_rows = pairwise(frame_ends)  # Each undecided trial has left one frame.
+    arrivals = Arrivals()
+    for i, outcome, weight in zip(arrived.tolist(), outcomes, weights, strict=True):
+        state = None
+        if outcome == UNDECIDED:
+            begin, end = next(frame_rows)
+            state = log.frames.rows[begin:end].copy()
+        arrivals.trials += [trials[i]] * weight
+        arrivals.states += [state] * weight
+    return arrivals
 
 
 class Stages:
@@ -119,24 +155,25 @@ class Stages:
 
     def run(
         self, starts: Frames, mutators: int, guide: Guide, wanted: int, budget: float
-    ) -> tuple[Stage, list[Arrival]]:
+    ) -> tuple[Stage, Arrivals]:
         """Run rounds of trials until ``wanted`` have arrived, or the budget of work is spent.
 
         Trial i begins at start i, modulo their number, where ``mutators`` individuals become such.
         """
 
-        def piece(engine: Engine, first: int, end: int) -> list[Arrival]:
-            return self._arrivals(engine, starts, mutators, guide, range(first, end))
-
         first = self.trials + -self.trials % starts.times.size  # It must take the first start.
+
+        def piece(engine: Engine, begin: int, end: int) -> Arrivals:
+            return self._arrivals(engine, starts, mutators, guide, first, range(begin, end))
+
         work_before = self.work
-        arrivals: list[Arrival] = []
+        arrivals = Arrivals()
         trials = 0
         size = _PIECES
         while True:
-            cuts = [first + trials + i * size // _PIECES for i in range(_PIECES + 1)]
+            cuts = [trials + i * size // _PIECES for i in range(_PIECES + 1)]
             for found in self._each(piece, list(pairwise(cuts)), FOR_STAGES):
-                arrivals += [Arrival(trial - first, state) for trial, state in found]
+                arrivals.extend(found)
                 self.work += len(found) * _WORK_TO_KEEP
             trials += size
             self.work += size * WORK_TO_START
@@ -153,20 +190,20 @@ class Stages:
             return Stage(len(arrivals), trials, len(arrivals) / trials, work), arrivals
         # The stage counts as ending at its last wanted arrival. That one is left out of the share,
         # which would otherwise be too high (inverse binomial sampling, Haldane 1945).
-        arrivals = arrivals[:wanted]
-        trials = arrivals[-1].trial + 1
+        arrivals.keep(range(wanted))
+        trials = arrivals.trials[-1] + 1
         share = (wanted - 1) / (trials - 1) if trials > 1 else float(wanted)
         return Stage(wanted, trials, share, work), arrivals
 
     def _arrivals(
-        self, engine: Engine, starts: Frames, mutators: int, guide: Guide, trials: range
-    ) -> list[Arrival]:
-        """Among these trials, by their own numbers. One that stands for several is repeated."""
-        arrivals: list[Arrival] = []
+        self, engine: Engine, starts: Frames, mutators: int, guide: Guide, first: int, trials: range
+    ) -> Arrivals:
+        """Among these trials, counted from number ``first``."""
+        arrivals = Arrivals()
         while trials:
             results = empty_results(min(len(trials), _TRIALS_PER_CALL))
             log = empty_log(ENDS_ONLY, engine.log_size, _ROWS_PER_FRAME * engine.log_size)
-            done = engine.run(starts, mutators, trials.start, results, log, guide=guide)
+            done = engine.run(starts, mutators, first + trials.start, results, log, guide=guide)
             last_outcome = results.outcomes[done - 1]
             if last_outcome == LOG_FULL:  # That trial runs again, with a larger log.
                 done -= 1
@@ -174,13 +211,7 @@ class Stages:
             elif is_abandoned(last_outcome):
                 raise self._refusal(last_outcome, results.times[done - 1])
 
-            outcomes = results.outcomes[:done]
-            frame_rows = pairwise(log.frames.ends)  # Each undecided trial has left one frame.
-            for i in np.flatnonzero((outcomes == FIXED) | (outcomes == UNDECIDED)).tolist():
-                state = None
-                if outcomes[i] == UNDECIDED:
-                    state = log.frames.rows[slice(*next(frame_rows))].copy()
-                arrivals += [Arrival(trials[i], state)] * int(results.weights[i])
+            arrivals.extend(_read_arrivals(trials, results.part(0, done), log))
             trials = trials[done:]
         return arrivals
 
