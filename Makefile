@@ -9,7 +9,7 @@ unexport MPLBACKEND
 PARALLEL := OMP_NUM_THREADS=1 MUTFIX_QUIET=1
 PYTEST := $(PARALLEL) "$(BIN)/pytest" --numprocesses auto --dist loadgroup
 
-.PHONY: book read test quick verify kernels browser-test package-test oldest-test released-test lint lab outputs bench mutants clean
+.PHONY: book read test quick verify kernels browser-test package-test oldest-test released-test released-dear-test lint lab outputs bench mutants clean
 
 book: kernels  ## execute every notebook and render the book
 	rm -rf _build
@@ -45,7 +45,10 @@ oldest-test: $(READY)  ## the draws and the engines, on the oldest libraries tha
 	"$(BIN)/pytest" tests/test_oldest.py -m packaging
 
 released-test: kernels  ## the released notebooks against today's package
-	$(PYTEST) tests/test_released.py -m released
+	$(PYTEST) tests/test_released.py -m "released and not dear"
+
+released-dear-test: kernels  ## the rest of them, which CI has no time for
+	$(PYTEST) tests/test_released.py -m dear
 
 lint: $(READY)
 	"$(BIN)/ruff" check .

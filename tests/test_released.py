@@ -17,11 +17,13 @@ from mutfix import cli
 ROOT = Path(__file__).parent.parent
 RELEASES = [json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/data/released*.json"))]
 NAMES = [pair for release in RELEASES for pair in release["names"].items()]
-CHAPTERS = {"036c9e3": range(1, 15), "baac863": range(19)}
 NOTEBOOKS = [
-    (commit, prefix)
-    for commit, numbers in CHAPTERS.items()
-    for prefix in (*(f"{number:02}_" for number in numbers), "your_")
+    *(("036c9e3", f"{number:02}_") for number in range(1, 15)),
+    ("036c9e3", "your_"),
+    *(("baac863", f"{number:02}_") for number in range(13)),
+    ("baac863", "your_"),
+    # These compute what today's chapters read from stored results, which CI has no time for.
+    *(pytest.param("baac863", f"{number}_", marks=pytest.mark.dear) for number in range(13, 19)),
 ]
 
 
