@@ -140,7 +140,7 @@ def width(pop: Counts) -> int:
 def census(pop: Counts, rules: Rules) -> Census:
     """Sum over the classes. If nobody can give birth, only ``fertility = 0`` is meaningful.
 
-    The two drifts are the terms of the Price equation for the mean fertility.
+    The two trends are the terms of the Price equation for the mean fertility.
     """
     size = 0.0
     total_fitness = 0.0

@@ -139,7 +139,7 @@ def _best_theory(plan: Plan, aim: Aim, runner: Runner) -> tuple[Route | None, Su
 
     That solution helps a simulation even where it is not trusted as an answer.
     """
-    # No theory here describes a tiny population, diminishing returns, or every life cycle.
+    # No theory describes a tiny population or diminishing returns, and a life cycle may have none.
     if _is_tiny(plan) or plan.kind.diminishing or not plan.cycle.has_theories:
         return None, None
     isla = by_isla(plan)
