@@ -70,7 +70,7 @@ def _line(
     now = -course.burn_in
     takeover = NEVER
     work = 0.0
-    lag = 0.0  # the time whose mutants have yet to be added; see Stepper.advance
+    lag = 0.0  # the time whose mutants have yet to be added; moran.py says why
     first_log_fitness = 0.0
     for j in range(course.samples.size):
         due = course.samples[j]

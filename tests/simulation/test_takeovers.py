@@ -129,11 +129,10 @@ def test_other_files_are_refused(tmp_path):
 def test_a_signal_saves(tmp_path, stop, assert_identical):
     code = f"""
 import signal, sys, mutfix as mf
-from mutfix import Mutations
-from mutfix import Population
+from mutfix import Mutations, Population
 signal.signal(signal.SIGINT, signal.default_int_handler)
-mf.simulation.ensemble.SAVE_EVERY = 1e9
-mf.simulation.progress._Bar.update = lambda _, n: n and print(flush=True)
+mf.running.runner.SAVE_EVERY = 1e9
+mf.running.progress._Bar.update = lambda _, n: n and print(flush=True)
 population = {POPULATION!r}
 mf.takeovers(population, 1e-4, 500, 1e6, process="wright-fisher", seed=1, checkpoint=sys.argv[1])
 """
