@@ -16,6 +16,7 @@ from mutfix.answers.single_locus import (
     sweep_number,
     threshold_size,
 )
+from mutfix.descriptions.columns import DataWarning
 from mutfix.descriptions.grid import grid_spacing
 from mutfix.descriptions.life_cycles import moran_equivalent
 from mutfix.descriptions.life_cycles.dilution import SerialDilution
@@ -24,6 +25,7 @@ from mutfix.descriptions.model import Model
 from mutfix.descriptions.population import Mutations, Population
 from mutfix.experiment import effective_size
 from mutfix.running.store import CheckpointError
+from mutfix.screens.fit import FittedEffects, fit_effects
 from mutfix.simulation.contests.ensemble import simulate
 from mutfix.simulation.contests.result import Run
 from mutfix.simulation.contests.trajectories import Trajectory, trajectories
@@ -38,7 +40,9 @@ __all__ = [
     "CheckpointError",
     "Coefficients",
     "Comparison",
+    "DataWarning",
     "Estimate",
+    "FittedEffects",
     "Measured",
     "Model",
     "Mutations",
@@ -55,6 +59,7 @@ __all__ = [
     "effective_selection",
     "effective_size",
     "estimate",
+    "fit_effects",
     "fixation_probability",
     "grid_spacing",
     "master_equation",

@@ -1,7 +1,7 @@
 """The plots that the chapters share, in one style.
 
-The colours are Okabe and Ito's, which colour-blind readers can tell apart, and lines differ in
-their dashes too. Figures keep a white ground, so that they stay legible on a dark page.
+Colour-blind readers can tell the colours apart, and lines differ in their dashes too. Figures keep
+a white ground, so that they stay legible on a dark page.
 """
 
 import warnings
@@ -23,18 +23,14 @@ from mutfix.answers.single_locus import effective_selection, single_effect
 from mutfix.arguments import ArgumentError, Array
 from mutfix.descriptions.model import Model
 from mutfix.engines.counts import MUTATOR, WILD
+from mutfix.palette import BLUE, COLOURS, GREY, RED
+from mutfix.palette import GREEN as GREEN
+from mutfix.palette import ORANGE as ORANGE
+from mutfix.palette import PURPLE as PURPLE
+from mutfix.palette import SKY as SKY
 from mutfix.simulation.contests.trajectories import Trajectory
 from mutfix.theory.conditions import ValidityWarning
 
-BLUE, RED, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#E69F00",
-    "#CC79A7",
-    "#56B4E9",
-)
-GREY = "#666666"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 
 _LOG_AXIS_FROM = 10  # the ratio of the largest value to the smallest

@@ -13,13 +13,12 @@ from scipy.special import expit
 
 from mutfix import arguments as check
 from mutfix.arguments import ArgumentError, Array
-from mutfix.descriptions.measured import Measured, digest_of, sizes_in
+from mutfix.descriptions.measured import NEAR_ONE, Measured, digest_of
 
 # A mutation this beneficial wins at once in any population, so larger ones count as this.
 LARGEST = 30.0
 DIGEST_MARK = " and the digest "  # ends the part of a description that older files hold
-# A median in this range is more likely a relative fitness w than the size of ln(w).
-_NEAR_ONE = 0.8, 1.25
+_CROWDED = 1 / 2  # With over this share of its sizes near 1, an effect is refused.
 # A distribution is cut into 3000 atoms at these log odds, which follow its tail down to 1e-21.
 _EDGES = np.linspace(-12, 48, 3001)
 # Stored files name a distribution by its quantiles at these log odds, so they must not change.
@@ -93,20 +92,26 @@ def checked(name: str, value: Any) -> Effect:
     elif hasattr(value, "support"):
         _check_distribution(name, value)
     elif hasattr(value, "__len__") and not isinstance(value, str | bytes | dict | set):
-        value = Measured(sizes_in(name, value))
+        value = Measured.given_as(name, value)
     elif not isinstance(value, Measured):
         raise TypeError(
             f"{name} must be a number, a frozen scipy.stats distribution or measured values, "
             f"not {type(value).__name__}"
         )
-    median = atoms(value).median
-    if min(_NEAR_ONE) <= median <= max(_NEAR_ONE):
+    if getattr(value, "is_suspect", True):
+        _refuse_fitnesses(name, atoms(value))
+    return value
+
+
+def _refuse_fitnesses(name: str, law: Atoms) -> None:
+    """Relative fitnesses crowd around 1. Sizes of ln(w) with such a median are spread widely."""
+    is_near_one = (min(NEAR_ONE) <= law.sizes) & (law.sizes <= max(NEAR_ONE))
+    if min(NEAR_ONE) <= law.median <= max(NEAR_ONE) and law.chances[is_near_one].sum() > _CROWDED:
         raise ArgumentError(
             name,
-            f"lies near 1 (median {median:.3g}), like a relative fitness w; give the size "
-            "of ln(w), and count lethal mutations in mu_lethal",
+            f"lies near 1 (median {law.median:.3g}), like a relative fitness w; give the size of "
+            'ln(w) and count lethal mutations in mu_lethal, or use fit_effects(scale="relative")',
         )
-    return value
 
 
 def _inverses(law: Any) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:

@@ -2,13 +2,15 @@
 
 import hashlib
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from mutfix.arguments import ArgumentError, Array
+from mutfix.descriptions import columns
 
-MAX_VALUES = 10**6
+# A median in this range is more likely a relative fitness w than the size of ln(w).
+NEAR_ONE = 0.8, 1.25
 _DIGEST_DIGITS = 24
 
 
@@ -22,7 +24,12 @@ class Measured:
         Sizes of effects on log fitness, none negative: a list, an array or a pandas Series of up to
         a million. A zero is a neutral mutation.
     weights
-        One for each value, in any unit; equal by default.
+        One for each value, in any unit; equal by default. Two pandas Series are paired by label.
+
+    Warns
+    -----
+    DataWarning
+        If the values look like relative fitnesses or percentages, or one of them like a code.
 
     Examples
     --------
@@ -34,17 +41,34 @@ class Measured:
     weights: Any = None
     digest: str = field(init=False)
 
+    is_suspect: ClassVar[bool] = True  # whether its scale could be a user's slip
+
     def __post_init__(self) -> None:
-        values = sizes_in("values", self.values)
+        self._take("values", self.values, self.weights)
+
+    @classmethod
+    def given_as(cls, name: str, column: Any) -> "Measured":
+        """For a plain column, with messages that name the argument which it was."""
+        measured = object.__new__(cls)
+        measured._take(name, column, None)
+        return measured
+
+    def _take(self, name: str, column: Any, given_weights: Any) -> None:
+        values = sizes_in(name, column)
         weights = np.ones(values.size)
-        if self.weights is not None:
-            weights = _column("weights", self.weights)
+        if given_weights is not None:
+            paired = columns.in_order_of(column, "weights", given_weights)
+            weights = _complete("weights", paired, "give each value a weight")
         if weights.size != values.size:
             raise ArgumentError("weights", f"has {weights.size} entries for {values.size} values")
         if weights.min() < 0 or not 0 < weights.sum() < np.inf:
             raise ArgumentError(
                 "weights", "must not be negative, and must have a positive, finite sum"
             )
+        if self.is_suspect:
+            columns.warn_of_codes(name, values, natural=(0,))
+            _warn_of_scale(name, values, weights)
+
         # The digest must not depend on the order, nor on the sign of a zero.
         order = np.lexsort([weights, values])
         pairs = np.array([values, weights])[:, order] + 0.0
@@ -70,44 +94,60 @@ def digest_of(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:_DIGEST_DIGITS]
 
 
-def _numbers(value: Any) -> Array:
-    """As floats, with NaN for a masked entry. Text that looks like a number is not converted."""
-    if np.ma.is_masked(value):
-        value = value.astype(float).filled(np.nan)
-    array = np.asarray(value)
-    if array.dtype.kind not in "iufO":
-        raise TypeError
-    if array.dtype == object and any(isinstance(item, str | bool) for item in array.flat):
-        raise TypeError
-    return array.astype(float)
+class Fitted(Measured):
+    """Sizes that a fit has made. Their scale was looked into when its values were read."""
+
+    is_suspect = False
 
 
-def _column(name: str, value: Any) -> Array:
-    try:
-        array = _numbers(value)
-    except (TypeError, ValueError):
-        raise TypeError(f"{name} must hold numbers only, and no text or missing values") from None
-    if array.ndim != 1 and array.shape[1:] != (1,):
-        raise ArgumentError(name, f"must be one column of numbers, but has the shape {array.shape}")
-    if not array.size:
-        raise ArgumentError(name, "is empty")
-    if array.size > MAX_VALUES:
-        raise ArgumentError(name, "has over 1e6 values")
-    bad = np.count_nonzero(~np.isfinite(array))
-    if bad:
-        raise ArgumentError(name, f"has {bad} NaN or infinite among its {array.size}; drop them")
-    return array.ravel()
+def _complete(name: str, column: Any, remedy: str) -> Array:
+    """Its numbers, none of which may be blank."""
+    numbers = columns.numbers_in(name, column)
+    blanks = np.count_nonzero(np.isnan(numbers))
+    if blanks:
+        raise ArgumentError(name, f"has {blanks} NaN or blank among its {numbers.size}; {remedy}")
+    return numbers
 
 
-def sizes_in(name: str, value: Any) -> Array:
+def sizes_in(name: str, column: Any) -> Array:
     """A column of sizes of effects, checked."""
-    sizes = _column(name, value)
+    sizes = _complete(name, column, "drop them before you count shares, or use fit_effects")
+    infinite = np.flatnonzero(np.isinf(sizes))
+    if infinite.size:
+        raise ArgumentError(
+            name,
+            f"has {infinite.size} infinite among its {sizes.size}, the first in "
+            f"{columns.row_name(column, infinite[0])}; if those are lethal, move their share of "
+            "the rate to mu_lethal, as fit_effects does",
+        )
     if sizes.min() < 0 < sizes.max():
         raise ArgumentError(
             name,
-            "holds effects of both signs; split them as s_ben=s[s > 0] and "
-            "s_del=-s[s < 0], with mu_ben=mu * (s > 0).mean() and mu_del=mu * (s < 0).mean()",
+            "holds effects of both signs; give them to fit_effects or, if they are free of "
+            "noise, split them as s_ben=s[s > 0] and s_del=-s[s < 0], and the rate likewise",
         )
     if sizes.min() < 0:
         raise ArgumentError(name, "is negative; give the sizes of harmful effects, as s_del=-s")
     return sizes
+
+
+def _warn_of_scale(name: str, sizes: Array, weights: Array) -> None:
+    sizes = sizes[weights > 0]
+    median = np.quantile(sizes, 1 / 2, weights=weights[weights > 0], method="inverted_cdf")
+    if median < min(NEAR_ONE):
+        return
+    as_fitness = 'relative fitnesses w (scale="relative")'
+    as_percent = 'percentages (scale="percent")'
+    if sizes.min() >= 1:
+        guess = f"{as_fitness} or {as_percent}"
+    elif sizes.max() <= 1:
+        guess = as_fitness
+    elif median > max(NEAR_ONE):
+        guess = as_percent
+    else:  # Sizes on both sides of 1 are what a virus's harmful effects may really be.
+        return
+    columns.suspect(
+        name,
+        f"is taken as sizes of ln(w), but with a median of {median:.3g} it looks like {guess}; "
+        "if so, convert it, or give fit_effects that scale",
+    )

@@ -6,7 +6,7 @@ from typing import Self
 
 from mutfix import arguments as check
 from mutfix.arguments import ArgumentError
-from mutfix.descriptions import effects
+from mutfix.descriptions import columns, effects
 from mutfix.descriptions.effects import Effect
 from mutfix.descriptions.model import MAX_N, MIN_N, Model
 
@@ -27,10 +27,12 @@ class Mutations:
     ----------
     mu_ben, mu_del, mu_lethal
         Mean numbers of beneficial, harmful and lethal mutations in a birth, each up to 50.
+        Under serial dilution a birth is not a doubling: see :func:`per_birth`.
     s_ben, s_del
         What one mutation adds to log fitness, or takes from it. Each is a positive number, a frozen
         ``scipy.stats`` distribution, or measured values: a list, an array, a pandas Series or,
-        with weights, a :class:`Measured`.
+        with weights, a :class:`Measured`. Those may be empty if their rate is 0. For signed or
+        noisy values, use :func:`fit_effects`.
 
     Examples
     --------
@@ -50,8 +52,11 @@ class Mutations:
         for name in _RATES:
             object.__setattr__(self, name, check.real(name, getattr(self, name), 0, MAX_RATE))
         for name, rate_name in (("s_ben", "mu_ben"), ("s_del", "mu_del")):
-            effect = effects.checked(name, getattr(self, name))
+            effect = getattr(self, name)
             rate = getattr(self, rate_name)
+            if not rate and columns.is_empty(effect):
+                effect = 0.0
+            effect = effects.checked(name, effect)
             if rate and effects.atoms(effect).mean < SMALLEST_EFFECT:
                 raise ArgumentError(
                     name, f"is missing or zero, but {rate_name} = {rate:g} needs it"

@@ -1,0 +1,159 @@
+""":func:`fit_effects`, and what it returns."""
+
+import html
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.random import Generator
+
+from mutfix import arguments as check
+from mutfix.arguments import ArgumentError, Array
+from mutfix.descriptions import columns
+from mutfix.descriptions.effects import Effect
+from mutfix.descriptions.measured import Fitted
+from mutfix.descriptions.population import MAX_RATE, Mutations
+from mutfix.running.seeds import choose_seed
+from mutfix.screens import reading, summary
+from mutfix.screens.inference import Inference, Spectrum
+from mutfix.table import wrapped
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_DRAWS = 10**4
+_BAND_DRAWS = 200
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FittedEffects:
+    """A distribution of fitness effects, with the doubt about it. It prints in plain words."""
+
+    _inference: Inference
+    _spectrum: Spectrum
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether enough values are clearly beneficial to say how large such effects can be."""
+        return self._inference.has_tail
+
+    def mutations(self, rate: float) -> Mutations:
+        """The fit as the mutations of an allele.
+
+        Parameters
+        ----------
+        rate
+            The mean number in a birth of all the mutations that the screen is a sample of, the
+            neutral ones included. For a rate per doubling, see :func:`per_birth`.
+        """
+        rate = check.real("rate", rate, 0, MAX_RATE)
+        if not self.is_bounded:
+            doubt = summary.unbounded(self._inference)
+            columns.suspect("the fit", f"holds only the beneficial effects that were seen: {doubt}")
+        effects, shares, lethal, _ = self._spectrum
+        beneficial, s_ben = _side(effects, shares)
+        harmful, s_del = _side(-effects, shares)
+        return Mutations(rate * beneficial, s_ben, rate * harmful, s_del, rate * lethal)
+
+    def draws(self, count: int, seed: int | None = None) -> list[Self]:
+        """Up to 10,000 other fits, each as likely as the data allow. This one must be bounded."""
+        count = check.whole("count", count, 1, MAX_DRAWS)
+        self.require_bounded("the fit")
+        rng = np.random.default_rng(choose_seed(seed))
+        return [self.drawn(rng, rng.random()) for _ in range(count)]
+
+    def drawn(self, rng: Generator, rank: float) -> Self:
+        """One draw, with a tail that is longer than this share of all the draws' tails."""
+        return replace(self, _spectrum=self._inference.draw(rng, rank))
+
+    def require_bounded(self, name: str) -> None:
+        """Refuse to say more than the data do."""
+        if not self.is_bounded:
+            raise ArgumentError(
+                name,
+                f"has no draws: {summary.unbounded(self._inference)}; measure more mutations, "
+                "or assume mu_ben and s_ben, and put them in with dataclasses.replace",
+            )
+
+    def to_dict(self) -> dict[str, Any]:
+        """What was read and what was fitted, as flat, plain data for strict JSON.
+
+        The counts are ``measured``, ``blanks``, ``lethals`` and ``clear``, and there is
+        ``is_bounded``. The fit has ``beneficial_share``, ``beneficial_mean``, ``harmful_share``,
+        ``harmful_mean``, ``lethal_share``, and for its tail ``tail_start``, ``tail_share``,
+        ``tail_median`` and ``tail_shape``. What does not exist is None.
+        """
+        return summary.figures(self._inference, self._spectrum)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The share of mutations beyond each effect: as measured, and as fitted with a 95% band."""
+        from mutfix.screens import picture  # It imports matplotlib.
+
+        band = self.draws(_BAND_DRAWS, seed=0) if self.is_bounded else []
+        return picture.draw(self._inference, self._spectrum, [fit._spectrum for fit in band], ax)
+
+    def __repr__(self) -> str:
+        paragraphs = summary.paragraphs(self._inference, self._spectrum)
+        return "\n".join(wrapped(f"{title}: {text}", indent=2) for title, text in paragraphs)
+
+    def _repr_html_(self) -> str:
+        paragraphs = summary.paragraphs(self._inference, self._spectrum)
+        return "".join(
+            f"<p><strong>{title}:</strong> {html.escape(text)}</p>" for title, text in paragraphs
+        )
+
+
+def _side(effects: Array, shares: Array) -> tuple[float, Effect]:
+    """The share of the positive effects, and their distribution."""
+    # In single precision, another machine's last digits do not make a checkpoint's points new.
+    shares = shares.astype(np.float32).astype(float)
+    effects = effects.astype(np.float32).astype(float)
+    present = (effects > 0) & (shares > 0)
+    if not present.any():
+        return 0.0, 0.0
+    return float(shares[present].sum()), Fitted(effects[present], shares[present])
+
+
+def fit_effects(
+    values: Any, error: Any = None, *, scale: str = "log", generations: float = 1
+) -> FittedEffects:
+    """The distribution of the true effects behind a noisy screen of single mutations.
+
+    It removes the noise, and fits a tail to the largest beneficial effects. Give the result to
+    :func:`propagate` to see what the doubt about it does to P_fix.
+
+    Parameters
+    ----------
+    values
+        The effect of every mutation that was measured, with the harmful ones below neutral: a
+        list, an array or a pandas Series of up to a million. Blanks are left out. A fitness of zero
+        or less, which is ``-inf`` as ln w, counts as lethal.
+    error
+        Their standard error, on the same scale: one number, or one for each value. Two pandas
+        Series are paired by label. Without it the values are taken as exact, with a warning.
+    scale
+        ``"log"`` for ln w, where w is the fitness relative to the wild type; ``"relative"`` for w;
+        ``"selection"`` for w − 1; or ``"percent"`` for a hundred times that.
+    generations
+        How many one measurement spans. Each ln w is divided by it.
+
+    Returns
+    -------
+    FittedEffects
+
+    Warns
+    -----
+    DataWarning
+        If the values look as if they were on another scale, or one of them like a code.
+
+    Examples
+    --------
+    >>> gains = [0.021, 0.034, 0.018, 0.062, 0.027, 0.045]
+    >>> losses = [-0.011, -0.052, -0.21, -0.033, -0.09, float("-inf")]
+    >>> effects = mf.fit_effects([*gains, *losses, 0.002, -0.001, 0.0, None], error=0.002)
+    >>> wild = effects.mutations(rate=3e-4)
+    >>> print(f"{wild.mu_ben:.2g}, {wild.mu_del:.2g}, {wild.mu_lethal:.2g}")
+    0.00012, 0.0001, 2e-05
+    """
+    inference = Inference(reading.read(values, error, scale, generations))
+    return FittedEffects(inference, inference.best)
