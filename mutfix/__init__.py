@@ -7,6 +7,8 @@ from mutfix.answers.comparison import Comparison, compare
 from mutfix.answers.estimation.choice import estimate
 from mutfix.answers.estimation.result import Estimate
 from mutfix.answers.fixation import fixation_probability
+from mutfix.answers.propagation.propagating import propagate
+from mutfix.answers.propagation.result import Propagation
 from mutfix.answers.scanning import scan
 from mutfix.answers.single_locus import (
     coefficients,
@@ -18,7 +20,7 @@ from mutfix.answers.single_locus import (
 )
 from mutfix.descriptions.columns import DataWarning
 from mutfix.descriptions.grid import grid_spacing
-from mutfix.descriptions.life_cycles import moran_equivalent
+from mutfix.descriptions.life_cycles import moran_equivalent, per_birth
 from mutfix.descriptions.life_cycles.dilution import SerialDilution
 from mutfix.descriptions.measured import Measured
 from mutfix.descriptions.model import Model
@@ -47,6 +49,7 @@ __all__ = [
     "Model",
     "Mutations",
     "Population",
+    "Propagation",
     "Run",
     "SelectionEstimate",
     "SerialDilution",
@@ -64,6 +67,8 @@ __all__ = [
     "grid_spacing",
     "master_equation",
     "moran_equivalent",
+    "per_birth",
+    "propagate",
     "scan",
     "simulate",
     "single_effect",

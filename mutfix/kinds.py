@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mutfix.arguments import ArgumentError
-from mutfix.descriptions import effects, lowering, scales
+from mutfix.descriptions import effects, grid, lowering, scales
 from mutfix.descriptions.effects import Effect
 from mutfix.descriptions.life_cycles import LifeCycle, moran_equivalent
 from mutfix.descriptions.model import Model
@@ -88,6 +88,10 @@ class Kind(ABC):
     @abstractmethod
     def portable(self) -> Description:
         """The same to simulate, but sure to pickle, which a user's distribution is not."""
+
+    def loosened(self, factor: float) -> Description:
+        """The same, but cheaper, where that makes its grid's error at most so many times larger."""
+        return self.model
 
     @abstractmethod
     def rules(self, generations: float = 0.0) -> Rules:
@@ -245,6 +249,9 @@ class PopulationKind(Kind):
     def portable(self) -> Population:
         wild, mutator = self.model.alleles
         return replace(self.model, wild=as_simulated(wild), mutator=as_simulated(mutator))
+
+    def loosened(self, factor: float) -> Population:
+        return grid.loosened(self.model, factor)
 
     def rules(self, generations: float = 0.0) -> Rules:
         if not self.diminishing:  # Then one grid serves for any length of time.

@@ -1,11 +1,15 @@
 """Many estimates as a job for the runner. One that fails costs only its own row."""
 
 import functools
+import inspect
 import math
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
+from mutfix import arguments as check
 from mutfix.answers.estimation import choice
-from mutfix.descriptions.life_cycles import Process
+from mutfix.arguments import ArgumentError
+from mutfix.descriptions.life_cycles import Process, life_cycle
 from mutfix.descriptions.population import Description
 from mutfix.kinds import kind_of
 from mutfix.running.job import Job, Task
@@ -14,6 +18,7 @@ from mutfix.running.seeds import seed_for
 from mutfix.simulation.planning import make_plan
 
 Row = dict[str, Any]
+_FOR_ESTIMATE = ("x0", "process")  # names that do not go to ``build``
 
 # The entries of a row, with their types in pandas, which allow for missing ones
 COLUMNS = {
@@ -46,14 +51,46 @@ def failure(error: BaseException) -> Row:
     return {"reason": f"{type(error).__name__}: {error}".removesuffix(": ")}
 
 
-def _answer(
-    key: str, point: Point, *, seed: int, rel_error: float, floor: float, threads: int
-) -> Row:
+def require_builder(build: Any, names: Collection[str], source: str) -> None:
+    """Refuse a ``build`` that does not take these names, or a name that the table needs."""
+    if not callable(build):
+        raise TypeError(f"build must be a function, not {type(build).__name__}")
+    for name in names:
+        if name in COLUMNS and name not in _FOR_ESTIMATE:
+            raise ArgumentError(source, f"has the name {name!r}, which the table needs; rename it")
+    try:
+        inspect.signature(build).bind(**{name: None for name in names if name not in _FOR_ESTIMATE})
+    except TypeError as error:
+        raise TypeError(f"build does not take the names in the {source}: {error}") from None
+
+
+def checked_x0(x0: float | None) -> float | None:
+    """None stands for one mutator."""
+    return None if x0 is None else check.probability("x0", x0)
+
+
+def built(build: Callable[..., Description], values: Row) -> Point:
+    """The values must have ``x0`` and ``process``. All the others go to ``build``."""
+    own = {name: value for name, value in values.items() if name not in _FOR_ESTIMATE}
+    life_cycle(values["process"])
+    return Point(build(**own), checked_x0(values["x0"]), values["process"])
+
+
+class Care(NamedTuple):
+    """How well each point is answered."""
+
+    rel_error: float
+    floor: float
+    looseness: float = 1.0  # Above 1 the grid may err so much more, and the work falls as its square.
+
+
+def _answer(key: str, point: Point, *, seed: int, care: Care, threads: int) -> Row:
     """This runs in a worker."""
     try:
-        plan = make_plan(point.model, point.x0, point.process, seed=seed_for(seed, key))
+        model = kind_of(point.model).loosened(care.looseness)
+        plan = make_plan(model, point.x0, point.process, seed=seed_for(seed, key))
         with Runner(threads, progress=False) as runner:
-            answer = choice.answer(plan, rel_error, floor, runner)
+            answer = choice.answer(plan, care.rel_error, care.floor, runner, care.looseness**-2)
     except Exception as error:
         return failure(error)
     return answer.to_dict() | {"reason": ""}
@@ -73,8 +110,7 @@ class Points(Job[Row]):
         answered: dict[str, Row],
         refused: dict[str, Row],
         seed: int,
-        rel_error: float,
-        floor: float,
+        care: Care,
         threads: int,
     ) -> None:
         self.answered = answered
@@ -84,9 +120,7 @@ class Points(Job[Row]):
         self._left = len(to_do)
         self.total = len(points) + len(refused)
         threads = math.ceil(threads / max(1, len(to_do)))
-        self.perform = functools.partial(
-            _answer, seed=seed, rel_error=rel_error, floor=floor, threads=threads
-        )
+        self.perform = functools.partial(_answer, seed=seed, care=care, threads=threads)
 
     @property
     def done(self) -> int:

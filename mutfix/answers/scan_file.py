@@ -1,4 +1,4 @@
-"""The checkpoint of :func:`mutfix.scan`.
+"""The checkpoints of :func:`mutfix.scan` and :func:`mutfix.propagate`, which differ only in name.
 
 Version 1 has no arrays, so it is plain JSON. Its header has the keys ``options``, with the seed
 among them, and ``points``, which maps the key of each answered point to its row.
@@ -9,7 +9,7 @@ import json
 from collections import Counter
 from typing import Any
 
-from mutfix.answers.points import COLUMNS, Point, Row
+from mutfix.answers.points import COLUMNS, Care, Point, Row
 from mutfix.kinds import kind_of
 from mutfix.running.files import Contents
 from mutfix.running.store import Format, Settings, Store
@@ -22,9 +22,9 @@ class ScanFormat(Format):
     name = "mutfix scan"
     versions = (1,)
 
-    def __init__(self, rel_error: float, floor: float, answered: dict[str, Row]) -> None:
-        self.settings = {"rel_error": rel_error, "floor": floor}
-        self.answered = answered
+    def __init__(self, care: Care) -> None:
+        self.settings = {"rel_error": care.rel_error, "floor": care.floor}
+        self.answered: dict[str, Row] = {}
 
     def contents(self, seed: int) -> tuple[int, Contents]:
         header = {"options": self.settings | {"seed": seed}, "points": self.answered}
@@ -36,6 +36,10 @@ class ScanFormat(Format):
     def restore(self, contents: Contents) -> None:
         for key, row in contents.header["points"].items():
             self.answered[key] = {name: row[name] for name in COLUMNS}
+
+
+class PropagateFormat(ScanFormat):
+    name = "mutfix propagate"
 
 
 class Keys:

@@ -1,6 +1,5 @@
 """Estimates over a grid of populations."""
 
-import inspect
 import itertools
 import math
 import os
@@ -8,15 +7,14 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
-from mutfix import arguments as check
+from mutfix.answers import points, tabling
 from mutfix.answers.estimation import choice
 from mutfix.answers.estimation.route import USUAL_ERROR
-from mutfix.answers.points import COLUMNS, Point, Points, Row, failure
-from mutfix.answers.scan_file import Keys, ScanFormat
+from mutfix.answers.points import Care, Point, Row
+from mutfix.answers.scan_file import ScanFormat
 from mutfix.arguments import ArgumentError
 from mutfix.descriptions.life_cycles import Process, life_cycle
 from mutfix.descriptions.population import Description
-from mutfix.kinds import kind_of
 from mutfix.running.runner import Runner
 from mutfix.running.seeds import choose_seed
 from mutfix.running.store import Store
@@ -25,7 +23,6 @@ if TYPE_CHECKING:
     import pandas
 
 MAX_POINTS = 10**5
-_FOR_ESTIMATE = ("x0", "process")  # names in a grid that do not go to ``build``
 
 
 def scan(
@@ -76,71 +73,28 @@ def scan(
     0  1000000.0       100      True
     1  1000000.0      1000     False
     """
-    import pandas
-
     combinations = _combinations(build, grid)
     life_cycle(process)  # A bad one is an error, and not a reason in every row.
-    defaults = {"x0": _checked_x0(x0), "process": process}
-    rel_error = choice.check_error(rel_error)
-    floor = choice.check_floor(floor)
+    defaults = {"x0": points.checked_x0(x0), "process": process}
+    care = Care(choice.check_error(rel_error), choice.check_floor(floor))
+
+    def make(values: Row) -> Point:
+        return points.built(build, defaults | values)
 
     with Runner(workers, executor, progress) as runner:
-        answered: dict[str, Row] = {}
-        file = ScanFormat(rel_error, floor, answered)
+        file = ScanFormat(care)
         store = Store(checkpoint, file, choose_seed(seed), any_seed=seed is None)
-        keys = Keys(answered, store)
-        points: dict[str, Point] = {}
-        refused: dict[str, Row] = {}
-        order = []
-        for number, values in enumerate(combinations):
-            try:
-                point = _build(build, defaults | values)
-                parameters = kind_of(point.model).parameters()
-            except Exception as error:
-                key = str(number)
-                refused[key] = failure(error)
-            else:
-                key = keys.next_for(point, parameters)
-                points[key] = point
-            order.append(key)
-
-        threads = 1 if executor else runner.workers
-        job = Points(points, answered, refused, store.seed, rel_error, floor, threads)
-        runner.run(job, store)
-
-    rows = [answered.get(key) or refused[key] for key in order]
-    kept = {name: dtype for name, dtype in COLUMNS.items() if name not in grid}
-    answers = pandas.DataFrame(rows, columns=list(kept)).astype(kept)
-    return pandas.concat([pandas.DataFrame(combinations), answers], axis=1)
-
-
-def _checked_x0(x0: float | None) -> float | None:
-    return None if x0 is None else check.probability("x0", x0)
-
-
-def _build(build: Callable[..., Description], values: Row) -> Point:
-    x0 = values.pop("x0")
-    process = values.pop("process")
-    life_cycle(process)
-    return Point(build(**values), _checked_x0(x0), process)
+        rows = tabling.answer_each(make, combinations, care, runner, file, store)
+    return tabling.table_of(combinations, rows)
 
 
 def _combinations(build: Any, grid: Any) -> list[Row]:
-    if not callable(build):
-        raise TypeError(f"build must be a function, not {type(build).__name__}")
     if not isinstance(grid, Mapping) or not all(isinstance(name, str) for name in grid):
         raise TypeError('grid must map names to lists of values, as in {"N": [1e5, 1e7]}')
-    columns = []
-    for name, values in grid.items():
-        if name in COLUMNS and name != "x0":
-            raise ArgumentError("grid", f"has the name {name!r}, which the table needs; rename it")
-        columns.append(_column(name, values))
+    columns = [_column(name, values) for name, values in grid.items()]
     if not grid or not 0 < math.prod(map(len, columns)) <= MAX_POINTS:
         raise ArgumentError("grid", f"must have from 1 to {MAX_POINTS:,} combinations")
-    try:
-        inspect.signature(build).bind(**{name: None for name in grid if name not in _FOR_ESTIMATE})
-    except TypeError as error:
-        raise TypeError(f"build does not take the names in the grid: {error}") from None
+    points.require_builder(build, grid, "grid")
     return [dict(zip(grid, values, strict=True)) for values in itertools.product(*columns)]
 
 

@@ -65,16 +65,27 @@ def _is_family(law: Any) -> bool:
     return bool(law.numargs) or type(getattr(stats, str(law.name), None)) is type(law)
 
 
-def _check_distribution(name: str, law: Any) -> None:
+def is_distribution(value: Any) -> bool:
+    """Whether it is one of SciPy's, in either of its styles."""
+    return hasattr(value, "support")
+
+
+def lowest_of(name: str, law: Any) -> float:
+    """The least value of a distribution, which must have one valid set of parameters."""
     if _is_family(law):
         raise TypeError(f"{name} must be frozen with its parameters, as in expon(scale=0.01)")
     low = np.asarray(law.support()[0], float)
     if low.ndim or np.isnan(low):
         raise ArgumentError(name, "has parameters that are invalid, or more than one set of them")
+    return float(low)
+
+
+def _check_distribution(name: str, law: Any) -> None:
+    low = lowest_of(name, law)
     if low < 0:
         raise ArgumentError(
             name,
-            f"can be negative, down to {float(low):g}; give a distribution of sizes, "
+            f"can be negative, down to {low:g}; give a distribution of sizes, "
             "and the beneficial and the harmful ones apart",
         )
     if not np.isfinite(law.mean()):
@@ -89,7 +100,7 @@ def checked(name: str, value: Any) -> Effect:
         if check.real(name, value) < 0:
             raise ArgumentError(name, f"= {value:g} is negative; give the size of the effect")
         value = check.real(name, value) + 0.0  # not −0
-    elif hasattr(value, "support"):
+    elif is_distribution(value):
         _check_distribution(name, value)
     elif hasattr(value, "__len__") and not isinstance(value, str | bytes | dict | set):
         value = Measured.given_as(name, value)
@@ -114,7 +125,7 @@ def _refuse_fitnesses(name: str, law: Atoms) -> None:
         )
 
 
-def _inverses(law: Any) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
+def inverses(law: Any) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
     """The quantile function from below and from above. SciPy has two styles of naming them."""
     if hasattr(law, "ppf"):
         return law.ppf, law.isf
@@ -122,7 +133,7 @@ def _inverses(law: Any) -> tuple[Callable[[Array], Array], Callable[[Array], Arr
 
 
 def _quantiles(law: Any, log_odds: Array) -> Array:
-    from_below, from_above = _inverses(law)
+    from_below, from_above = inverses(law)
     tail = expit(-abs(log_odds))
     with np.errstate(all="ignore"):
         return np.append(from_below(tail[log_odds < 0]), from_above(tail[log_odds >= 0]))
@@ -134,7 +145,7 @@ def draw(effect: Effect, size: int, rng: Generator) -> Array:
         return np.full(size, effect)
     if isinstance(effect, Measured):
         return rng.choice(effect.values, size, p=effect.weights / effect.weights.sum())
-    quantile, _ = _inverses(effect)
+    quantile, _ = inverses(effect)
     return quantile(rng.random(size))
 
 

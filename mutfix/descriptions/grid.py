@@ -83,11 +83,11 @@ class _Criterion(NamedTuple):
     value: Callable[[Array], Array]
     exact_sum: float
 
-    def is_met(self, spacing: float) -> bool:
+    def is_met(self, spacing: float, tolerance: float) -> bool:
         rates = split(self.law, spacing)
         sizes: Array = spacing * np.arange(rates.size, dtype=np.float64)
         grid_sum = np.matmul(rates, self.value(sizes))
-        return bool(abs(grid_sum - self.exact_sum) <= TOLERANCE)
+        return bool(abs(grid_sum - self.exact_sum) <= tolerance)
 
 
 def _absolute(law: Atoms, value: Callable[[Array], Array]) -> _Criterion:
@@ -160,6 +160,13 @@ def default_spacing(population: Population, generations: float = 0.0) -> float:
     return first / math.ceil(first / last * scales.shrinkage(population, generations))
 
 
+def loosened(population: Population, factor: float) -> Population:
+    """On a grid that may err so many times as much as the default, unless it has its own."""
+    if population.grid or population.diminishing or factor <= 1:
+        return population
+    return replace(population, grid=min(1.0, _first_spacing(population, factor * TOLERANCE)))
+
+
 def _candidates(laws: list[Atoms], largest: float) -> list[float]:
     """Spacings, from the widest on."""
     ladder = [largest * _RUNG**n for n in range(_RUNGS)]
@@ -173,7 +180,7 @@ def _candidates(laws: list[Atoms], largest: float) -> list[float]:
 
 
 @functools.lru_cache(maxsize=64)
-def _first_spacing(population: Population) -> float:
+def _first_spacing(population: Population, tolerance: float = TOLERANCE) -> float:
     """The widest spacing that meets the criteria, before any returns have diminished."""
     criteria = list(_criteria(population))
     if not criteria:
@@ -183,7 +190,7 @@ def _first_spacing(population: Population) -> float:
     for spacing in _candidates(laws, largest):
         if largest / spacing > MAX_REACH:
             break
-        if all(criterion.is_met(spacing) for criterion in criteria):
+        if all(criterion.is_met(spacing, tolerance) for criterion in criteria):
             return float(spacing)
     raise ArgumentError(
         "grid",

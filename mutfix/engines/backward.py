@@ -17,6 +17,7 @@ from mutfix.engines import draws
 from mutfix.engines.batch import is_set
 from mutfix.engines.counts import MUTATOR
 from mutfix.engines.frames import CLASS, COUNT, Frames
+from mutfix.engines.jumps import BLOCK
 from mutfix.engines.protocols import Rules
 from mutfix.engines.record import LOG_FERTILITY, SPAN, STEP_COLUMNS, empty_log
 from mutfix.running import stop
@@ -34,6 +35,7 @@ class Window(NamedTuple):
     inflow: Array  # the chance that a mutant lands above the window, and wins
     half: Array  # the values in the middle of a step
     mutant: Array
+    padded: Array  # for the rules
 
 
 class BackwardStepper(Protocol):
@@ -46,7 +48,7 @@ class BackwardStepper(Protocol):
 @helper
 def _average_over_mutants(rules: Rules, window: Window, values: Array) -> None:
     """Set ``window.mutant`` to the mean of the values over each class's mutants."""
-    rules.gather(values, window.first, window.mutant)
+    rules.gather(values, window.first, window.mutant, window.padded)
     for i in range(values.size):
         window.mutant[i] += window.inflow[i]
 
@@ -174,6 +176,7 @@ def integrate(
         inflow=inflow,
         half=np.empty(inflow.size),
         mutant=np.empty(inflow.size),
+        padded=np.zeros(inflow.size + 2 * BLOCK),
     )
     means = np.zeros(at.size)
     flag = np.frombuffer(stop.flag(), np.uint8)
@@ -231,7 +234,8 @@ def _integrate(
         scale = rules.viability[MUTATOR] * math.exp(rules.log_scale(base) - steps[j, LOG_FERTILITY])
         for i in range(size):
             r[i] = scale * rules.fitness(MUTATOR, first + i - base)
-        window = Window(first, w[low : low + size], r, whole.inflow, whole.half, whole.mutant)
+        followed = w[low : low + size]
+        window = Window(first, followed, r, whole.inflow, whole.half, whole.mutant, whole.padded)
         stepper.retreat(rules, window, steps, j)
 
         # 3. Average over the individuals of each frame that stands here.

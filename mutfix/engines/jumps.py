@@ -23,6 +23,8 @@ LARGEST_EXPONENT = 200.0  # keeps a fitness or a gain finite, and its square too
 CONVOLUTION_COST = 0.2
 _CLASSES_PER_DRAW = 200
 GAIN_COST = 10.0  # the factor by which a gain raises that
+# So many neighbouring offsets are applied in one pass over the classes, which saves most stores.
+BLOCK = 8
 
 
 class Jumps(NamedTuple):

@@ -11,7 +11,7 @@ from mutfix.arguments import Array
 from mutfix.compiling.jit import methods
 from mutfix.engines import draws
 from mutfix.engines.counts import ALLELES, MUTATOR, Counts, trim
-from mutfix.engines.jumps import LARGEST_EXPONENT, Jumps, convolve, draw_offset, place_singly
+from mutfix.engines.jumps import BLOCK, LARGEST_EXPONENT, Jumps, convolve, draw_offset, place_singly
 
 _TABULATED = 4096  # the table of fitnesses covers so many classes on each side of 0
 _FURTHEST_BEST = _TABULATED // 4  # leaves the rest of the table for the classes around the best
@@ -139,14 +139,20 @@ class Lattice(NamedTuple):
                     pop.spare[a, i] = 0
             trim(pop, a)
 
-    def gather(self, values: Array, first: int, out: Array) -> None:
-        out[:] = 0
-        for j in range(self.jumps.chances.shape[1]):
+    def gather(self, values: Array, first: int, out: Array, padded: Array) -> None:
+        """This needs the offsets in blocks, as the branching theory's window has them."""
+        size = values.size
+        for i in range(size):
+            out[i] = 0
+            padded[BLOCK + i] = values[i]
+        for j in range(0, self.jumps.chances.shape[1], BLOCK):
             offset = self.jumps.offsets[MUTATOR, j]
-            chance = self.jumps.chances[MUTATOR, j]
-            if chance == 0:
-                break
-            source = values[max(0, offset) :]
-            target = out[max(0, -offset) :]
-            for i in range(values.size - abs(offset)):
-                target[i] += chance * source[i]
+            chances = self.jumps.chances[MUTATOR, j : j + BLOCK]
+            begin = max(0, 1 - BLOCK - offset)
+            target = out[begin : min(size, size - offset)]
+            source = padded[BLOCK + begin + offset :]
+            for i in range(target.size):
+                total = target[i]
+                for k in range(BLOCK):
+                    total += chances[k] * source[np.uint64(i + k)]
+                target[i] = total

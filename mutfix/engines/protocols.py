@@ -75,8 +75,11 @@ class Rules(Protocol):
     def add_mutants(self, rng: Generator, pop: "Counts", exposure: float) -> None:
         """Add the mutants born in a stretch of time, which is ``exposure`` × mean fertility."""
 
-    def gather(self, values: Array, first: int, out: Array) -> None:
-        """For the classes from ``first`` on, the mean value over a mutator's mutants."""
+    def gather(self, values: Array, first: int, out: Array, padded: Array) -> None:
+        """For the classes from ``first`` on, the mean value over a mutator's mutants.
+
+        ``padded`` is space for the values between two blocks of zeros.
+        """
 
 
 class Step(NamedTuple):

@@ -118,7 +118,7 @@ class Sites(NamedTuple):
             pop.high[a] = highest
             trim(pop, a)
 
-    def gather(self, values: Array, first: int, out: Array) -> None:
+    def gather(self, values: Array, first: int, out: Array, padded: Array) -> None:
         last = values.size - 1
         for i in range(values.size):
             p = self.beneficial(first + i)

@@ -66,13 +66,13 @@ class Runner(AbstractContextManager["Runner"]):
     ) -> None:
         self.workers = choose_workers(workers, executor)
         self.progress = None if progress is None else check.flag("progress", progress)
-        self._own_threads = executor is None
+        self.has_own_threads = executor is None
         # A pool starts its threads only when it gets tasks.
         self._executor = ThreadPoolExecutor(self.workers) if executor is None else executor
         self._status: Status | None = None
 
     def __exit__(self, *_: object) -> None:
-        if self._own_threads:
+        if self.has_own_threads:
             self._executor.shutdown(cancel_futures=True)
 
     @contextmanager
@@ -99,9 +99,9 @@ class Runner(AbstractContextManager["Runner"]):
                 stack.enter_context(signals.unwinding_on_sigterm())
                 saver = _Saver(job, store)
                 saver.save()  # An unwritable path should fail before any work.
-            if self._own_threads:
+            if self.has_own_threads:
                 job.warm_up()
-            crew = stack.enter_context(Crew(job, self._executor, self.workers, self._own_threads))
+            crew = stack.enter_context(Crew(job, self._executor, self.workers, self.has_own_threads))
             if saver:
                 # On the way out, this comes before waiting for the crew.
                 stack.callback(saver.save)

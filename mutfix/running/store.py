@@ -20,7 +20,12 @@ from mutfix.running.files import Contents
 Settings = dict[str, Any]
 
 # The call that writes each format, so that a file of another can be named in a refusal
-_WRITERS = {"mutfix checkpoint": "simulate", "mutfix takeovers": "takeovers", "mutfix scan": "scan"}
+_WRITERS = {
+    "mutfix checkpoint": "simulate",
+    "mutfix takeovers": "takeovers",
+    "mutfix scan": "scan",
+    "mutfix propagate": "propagate",
+}
 
 
 class CheckpointError(ArgumentError):

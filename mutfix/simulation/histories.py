@@ -1,11 +1,12 @@
 """Histories of the wild type alone, and the branching theory's mean over them.
 
-From a clone there are many short histories. From a steady start one long history serves, and the
-mean is over its moments and its individuals. The seed is fixed, so the theory is a plain function.
+From a clone there are many short histories. From a steady start a few long ones serve, and the
+mean is over their moments and individuals. The seed is fixed, so the theory is a plain function.
 """
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,6 +41,7 @@ _FEWEST_WITH_SWEEPS = 30  # When a sweep starts is what makes histories differ.
 _FEWEST_WITHOUT_SWEEPS = 5
 # The length of a steady history
 _FEWEST_HORIZONS_WITH_SWEEPS = 20
+_EFFORT_PER_STRETCH = 0.1
 _MOST_STEPS = MAX_LOG_SIZE / 4  # leaves space for the burn-in, and for steps that are short
 _MOMENTS = 2000  # at which it is sampled
 _BATCHES = 20  # into which those are cut for their error, by the method of batch means
@@ -83,17 +85,18 @@ class _Histories:
                 "which is past its limit; use simulate",
             )
 
-    def first(self, generations: float, interval: float = ENDS_ONLY) -> Record:
-        """History 0. If its engine must be compiled, the equations are compiled meanwhile."""
+    def history(self, number: int, generations: float, interval: float = ENDS_ONLY) -> Record:
+        """From a clone. If the first must compile its engine, the equations compile meanwhile."""
+        if number:
+            return self._run(number, generations, interval)
         equations = self.equations
         prepare = functools.partial(
             backward.compile_for, equations.window.rules, equations.stepper()
         )
         with ahead.preparing(prepare):
-            return self.numbered(0, generations, interval)
+            return self._run(number, generations, interval)
 
-    def numbered(self, number: int, generations: float, interval: float = ENDS_ONLY) -> Record:
-        """One history, from a clone."""
+    def _run(self, number: int, generations: float, interval: float) -> Record:
         length = self.cycle.time_for_births(self.rules, generations)
         record = self.engine.record(clone(self.rules), 0, number, interval, length, keep_steps=True)
         most_steps = _RUNAWAY * (length * self.steps_per_generation + _SPARE_STEPS)
@@ -140,7 +143,7 @@ def _from_a_clone(histories: _Histories) -> Survivals:
     chances: list[float] = []
     lenient = 0.0
     for number in range(count):
-        history = histories.numbered(number, horizon) if number else histories.first(horizon)
+        history = histories.history(number, horizon)
         chances.append(equations.chances(history, settings.strict)[0])
         if number % _RECHECK == 0:
             lenient += equations.chances(history, settings.lenient)[0]
@@ -151,30 +154,58 @@ def _from_a_clone(histories: _Histories) -> Survivals:
     return _summary(w, _noise(w), w[::_RECHECK].sum(), lenient)
 
 
+class _Stretch(NamedTuple):
+    """What one steady history showed."""
+
+    w: Array  # at each of its moments
+    strict: float  # the sum of that over the part that was solved again
+    lenient: float  # and the sum of that second solution
+
+
 def _from_a_steady_state(histories: _Histories) -> Survivals:
+    """Add stretches of one length until their mean is good enough, or the work is spent."""
     population = histories.kind.population
+    settings = histories.settings
     burn_in = steady.settling(population, histories.cycle).burn_in
     shortest = histories.horizon
     if population.wild.mu_ben:
         shortest *= _FEWEST_HORIZONS_WITH_SWEEPS
     histories.require_affordable(burn_in + shortest)
-    affordable = BUDGET * histories.settings.effort / histories.equations.cost
-    longest = min(affordable, _MOST_STEPS / histories.steps_per_generation)
+    per_effort = BUDGET / histories.equations.cost
+    length = per_effort * min(_EFFORT_PER_STRETCH, settings.effort / _FIRST_PART)
+    length = max(shortest, min(length, _MOST_STEPS / histories.steps_per_generation))
+    affordable = round(per_effort * settings.effort / (burn_in + length))
 
-    result = _along(histories, burn_in, max(shortest, longest / _FIRST_PART))
-    if result.noise > _NOISE and longest > 2 * shortest:
-        return _along(histories, burn_in, longest)
-    return result
+    # The effort is left out, so that a call with more of it finds the stretches remembered.
+    question = histories.kind.model, histories.cycle, settings._replace(effort=1.0)
+    stretches = []
+    for number in range(max(1, affordable)):
+        stretches.append(_stretch(*question, number, burn_in, length))
+        batches = [np.array_split(stretch.w, _BATCHES) for stretch in stretches]
+        noise = _noise(np.array([batch.mean() for own in batches for batch in own]))
+        if noise <= _NOISE:
+            break
+    w = np.concatenate([stretch.w for stretch in stretches])
+    strict = sum(stretch.strict for stretch in stretches)
+    return _summary(w, noise, strict, sum(stretch.lenient for stretch in stretches))
 
 
-def _along(histories: _Histories, burn_in: float, length: float) -> Survivals:
-    """Over the moments of a steady stretch of this length."""
-    settings = histories.settings
+@functools.lru_cache(maxsize=64)
+def _stretch(
+    model: Description,
+    cycle: LifeCycle,
+    settings: Settings,
+    number: int,
+    burn_in: float,
+    length: float,
+) -> _Stretch:
+    """Over the moments of one steady history."""
+    histories = _Histories(kind_of(model), cycle, settings)
     equations = histories.equations
     # The start is not yet steady, and at the end the lineages are not yet decided.
     total = burn_in + length + histories.horizon
     histories.engine.log_size = MAX_LOG_SIZE  # Growing the log would repeat a long history.
-    history = histories.first(total, interval=length / _MOMENTS)
+    history = histories.history(number, total, interval=length / _MOMENTS)
     elapsed = history.frames.times / history.generations * total
     first, end = np.searchsorted(elapsed, [burn_in, burn_in + length])
     w = equations.chances(history, settings.strict)[first:end]
@@ -182,8 +213,7 @@ def _along(histories: _Histories, burn_in: float, length: float) -> Survivals:
     rechecked = (burn_in + length / _RECHECK + histories.horizon) / total
     lenient = equations.chances(history, settings.lenient, share=rechecked)
     lenient = lenient[first : first + w.size // _RECHECK]
-    batch_means = np.array([batch.mean() for batch in np.array_split(w, _BATCHES)])
-    return _summary(w, _noise(batch_means), w[: lenient.size].sum(), lenient.sum())
+    return _Stretch(w, w[: lenient.size].sum(), lenient.sum())
 
 
 @functools.lru_cache(maxsize=64)

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from mutfix.answers.estimation.route import Aim, Chance, Route
+from mutfix.answers.estimation.route import NEAR_MISS, Aim, Chance, Route
 from mutfix.descriptions import scales
 from mutfix.simulation import histories
 from mutfix.simulation.planning import Plan
@@ -26,7 +26,6 @@ _SWEEPS_TO_WIN = 3
 # A first, quick solution is followed by a careful one, if that would help.
 _ATTEMPTS = 2
 _FIRST_EFFORT = 0.5
-_NEAR_ENOUGH = 1.2  # times the error that was asked for
 _TARGET_NOISE = 0.04  # of the careful one
 _MOST_EFFORT = 3
 _REFINEMENT = 3  # of its step, which cuts the step's error ninefold
@@ -46,7 +45,7 @@ def by_branching(plan: Plan, aim: Aim) -> Branching:
     own_error = _own_error(plan)
     needs_fine_steps = _needs_fine_steps(plan)
     step_error = _STEP_ERROR if needs_fine_steps else 0.0
-    settings = for_small_chances(aim.floor, _FIRST_EFFORT)
+    settings = for_small_chances(aim.floor, _FIRST_EFFORT * aim.effort)
 
     best = Branching()
     for _ in range(_ATTEMPTS):
@@ -69,10 +68,10 @@ def by_branching(plan: Plan, aim: Aim) -> Branching:
         error = math.hypot(own_error + plan.x0, sensitivity / _SENSITIVITY_PER_ERROR, avoidable)
         how = "It comes from the branching theory, and the interval includes that theory's error."
         best = Branching(survivals, Route(Chance(p, error), "branching", how))
-        if error <= _NEAR_ENOUGH * aim.error or avoidable < error / 2:
+        if error <= NEAR_MISS * aim.error or avoidable < error / 2:
             break
 
-        effort = min(_MOST_EFFORT, 1 + (noise / _TARGET_NOISE) ** 2)
+        effort = aim.effort * min(_MOST_EFFORT, 1 + (noise / _TARGET_NOISE) ** 2)
         settings = for_small_chances(aim.floor, effort, _REFINEMENT if needs_fine_steps else 1)
         step_error = 0.0
     return best

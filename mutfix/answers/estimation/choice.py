@@ -6,7 +6,7 @@ from mutfix.answers.estimation.by_isla import by_isla
 from mutfix.answers.estimation.by_plain_trials import by_plain_trials
 from mutfix.answers.estimation.by_splitting import by_splitting
 from mutfix.answers.estimation.result import Estimate
-from mutfix.answers.estimation.route import USUAL_ERROR, WIDE, Aim, Chance, Route
+from mutfix.answers.estimation.route import NEAR_MISS, USUAL_ERROR, WIDE, Aim, Chance, Route
 from mutfix.arguments import ArgumentError
 from mutfix.descriptions.life_cycles import Process
 from mutfix.descriptions.population import Description
@@ -17,7 +17,6 @@ from mutfix.theory.branching.adapting import Survivals
 USUAL_FLOOR = 1e-3
 _ERRORS = 0.01, 0.5  # that may be asked for
 _FLOORS = 1e-100, 1
-_NEAR_MISS = 1.3  # A theory whose error is within this factor of the aim is not worth a simulation.
 
 
 def estimate(
@@ -35,6 +34,7 @@ def estimate(
 
     It takes a theory where that is good enough, and otherwise simulates, splitting the
     trials that come closer to fixation. Work is counted, not timed, so one seed gives one answer.
+    The interval takes the inputs as exact. :func:`propagate` adds the doubt about them.
 
     Parameters
     ----------
@@ -81,9 +81,11 @@ def check_floor(floor: float) -> float:
     return check.real("floor", floor, *_FLOORS)
 
 
-def answer(plan: Plan, rel_error: float, floor: float, runner: Runner) -> Estimate:
+def answer(
+    plan: Plan, rel_error: float, floor: float, runner: Runner, effort: float = 1.0
+) -> Estimate:
     """The estimate for checked arguments."""
-    route = _choose(plan, Aim(rel_error, floor, plan.x0), runner)
+    route = _choose(plan, Aim(rel_error, floor, plan.x0, effort), runner)
     return Estimate(
         model=plan.model,
         x0=plan.x0,
@@ -103,7 +105,7 @@ def _choose(plan: Plan, aim: Aim, runner: Runner) -> Route:
 
     # 2. A theory takes a second or so, and knows its own error.
     theory, survivals = _best_theory(plan, aim, runner)
-    if theory and theory.chance.error <= _NEAR_MISS * aim.error:
+    if theory and theory.chance.error <= NEAR_MISS * aim.error:
         return theory
 
     # 3. Simulate. A tiny population's engine cannot stop at a level, but plain trials will do.

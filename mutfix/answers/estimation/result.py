@@ -13,16 +13,22 @@ from mutfix.kinds import kind_of
 from mutfix.table import wrapped
 
 _WHOLE_FROM = 10  # A multiple of the neutral chance above this is printed without decimals.
-_VERDICTS = {
+_EXACT_INPUTS = "The inputs are taken as exact; mutfix.propagate adds the doubt about them."
+VERDICTS = {
     True: "The mutator is favoured",
     False: "The mutator is not favoured",
     None: "It is too close to tell whether the mutator is favoured",
 }
 
 
+def multiple(relative: float) -> str:
+    """A multiple of the neutral chance, as it is printed."""
+    return f"{relative:,.0f}" if relative > _WHOLE_FROM else f"{relative:.2g}"
+
+
 @dataclass(frozen=True, repr=False)
 class Estimate:
-    """P_fix with its interval. It prints in plain words.
+    """P_fix with its interval, for inputs that are taken as exact. It prints in plain words.
 
     Attributes
     ----------
@@ -98,7 +104,7 @@ class Estimate:
         """The answer, the verdict, and how and for what it was obtained."""
         low, high = self.interval()
         p = self.p_fix
-        times = f"{p / self.x0:,.0f}" if p > _WHOLE_FROM * self.x0 else f"{p / self.x0:.2g}"
+        times = multiple(p / self.x0)
         if self.is_bound:
             answer = f"is below {p:.2g} (an upper bound)"
             against_neutral = f"less than {times} times the chance"
@@ -108,10 +114,11 @@ class Estimate:
         else:
             answer = f"is {p:.3g} (95% interval {low:.3g} to {high:.3g})"
             against_neutral = f"{times} times the chance"
+        caveat = "" if low == high else f" {_EXACT_INPUTS}"
         return [
             f"The chance that the mutators take over {answer}.",
-            f"{_VERDICTS[self.favoured]}: that is {against_neutral} of a neutral allele.",
-            f"This is for {self._question()}. {self.explanation}",
+            f"{VERDICTS[self.favoured]}: that is {against_neutral} of a neutral allele.",
+            f"This is for {self._question()}. {self.explanation}{caveat}",
         ]
 
     def _question(self) -> str:

@@ -7,6 +7,7 @@ from scipy.special import gammainccinv, gammaincinv
 
 USUAL_ERROR = 0.05
 USUAL_WORK = 1.4e10  # that this precision may take: ten seconds or so on two cores
+NEAR_MISS = 1.3  # A theory whose error is within this factor of the aim is not worth more work.
 WIDE = 2  # An interval whose ends differ by more than this factor says little.
 
 
@@ -16,6 +17,7 @@ class Aim(NamedTuple):
     error: float  # a relative standard error
     floor: float  # a bound below this share of the neutral chance will do too
     x0: float
+    effort: float = 1.0  # below 1 for one of many draws, whose own errors matter little
 
     @property
     def negligible(self) -> float:
@@ -25,7 +27,7 @@ class Aim(NamedTuple):
     @property
     def work(self) -> float:
         """That a simulation may take. Half the error needs four times as much."""
-        return USUAL_WORK * max(1.0, USUAL_ERROR / self.error) ** 2
+        return self.effort * USUAL_WORK * max(1.0, USUAL_ERROR / self.error) ** 2
 
 
 class Chance(NamedTuple):

@@ -9,9 +9,10 @@ from mutfix.descriptions.life_cycles.base import LifeCycle, Process
 from mutfix.descriptions.life_cycles.moran import Moran
 from mutfix.descriptions.life_cycles.wright_fisher import WrightFisher
 from mutfix.descriptions.model import MAX_N
-from mutfix.descriptions.population import Description, require_description
+from mutfix.descriptions.population import Description, Mutations, require_description
 
 D = TypeVar("D", bound=Description)
+Rates = TypeVar("Rates", float, Mutations)
 
 # A life cycle without parameters is given by its name.
 NAMED: dict[str, LifeCycle] = {"moran": Moran(), "wright-fisher": WrightFisher()}
@@ -22,6 +23,31 @@ def life_cycle(process: Process) -> LifeCycle:
     if isinstance(process, LifeCycle):
         return process
     return NAMED[check.choice("process", process, NAMED, otherwise="a mutfix.SerialDilution")]
+
+
+def per_birth(rates: Rates, process: Process) -> Rates:
+    """Mutation rates that were measured per generation, or per doubling, as the models take them.
+
+    The models take a rate per birth. In a flask, a line of descent passes through ln 2 births in a
+    doubling, so the rates are divided by that. Under the other life cycles they stay as they are.
+
+    Parameters
+    ----------
+    rates
+        The mutations that a line of descent gains in a generation, as a mutation accumulation
+        experiment counts them: one number, or a :class:`Mutations`.
+    process
+        As for :func:`simulate`.
+
+    Examples
+    --------
+    >>> round(mf.per_birth(4e-4, mf.SerialDilution(100)), 6)
+    0.000577
+    """
+    births = life_cycle(process).moran_generations
+    if isinstance(rates, Mutations):
+        return rates.times(1 / births)
+    return check.real("rates", rates, 0) / births
 
 
 def moran_equivalent(model: D, process: Process) -> D:

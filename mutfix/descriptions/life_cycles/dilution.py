@@ -28,6 +28,10 @@ class SerialDilution(LifeCycle):
     N is the size after dilution, a generation is one doubling of the culture, and a class grows at
     a rate proportional to its fitness. Growth is deterministic, but mutants arise at random.
 
+    A rate μ per birth gives a line of descent μ ln 2 mutations in a doubling, so convert rates per
+    doubling with :func:`per_birth`. Likewise an effect s, which compares growth rates, changes the
+    logarithm of a ratio of counts by s ln 2 in a doubling.
+
     Parameters
     ----------
     factor

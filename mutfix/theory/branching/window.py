@@ -4,10 +4,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mutfix.arguments import Array
 from mutfix.descriptions.life_cycles import LifeCycle
 from mutfix.engines.counts import ALLELES, MUTATOR, WILD
+from mutfix.engines.jumps import BLOCK, Jumps
 from mutfix.engines.lattice import Lattice
 from mutfix.engines.protocols import Rules
 from mutfix.theory.branching.extent import Extent
@@ -37,11 +39,18 @@ def of_lattice(rules: Lattice, extent: Extent, cycle: LifeCycle) -> Window:
     cutoff = _NEGLIGIBLE * (chances[offsets > 0].sum() or 1)
     kept = (abs(offsets) < extent.classes) & (chances > cutoff)
 
-    def only_kept(row: np.ndarray) -> np.ndarray:
-        return np.tile(np.append(row[kept], 0), (ALLELES, 1))
-
-    jumps = rules.jumps._replace(offsets=only_kept(offsets), chances=only_kept(chances))
+    jumps = _in_blocks(rules.jumps, offsets[kept], chances[kept])
     return Window(rules._replace(jumps=jumps), _inflow(rules, extent, cycle), int(kept.sum()))
+
+
+def _in_blocks(jumps: Jumps, offsets: NDArray[np.int64], chances: Array) -> Jumps:
+    """With these offsets in blocks of neighbours. Those that fill a block up have no chance."""
+    blocks = np.unique(offsets // BLOCK)
+    filled = (BLOCK * blocks[:, None] + np.arange(BLOCK)).ravel()
+    filled_chances = np.zeros(filled.size)
+    np.add.at(filled_chances, np.searchsorted(filled, offsets), chances)
+    rows = ALLELES, 1
+    return jumps._replace(offsets=np.tile(filled, rows), chances=np.tile(filled_chances, rows))
 
 
 def _inflow(rules: Lattice, extent: Extent, cycle: LifeCycle) -> Array:

@@ -1,0 +1,102 @@
+"""The inputs of ``propagate``, and draws of them."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mutfix.answers.points import Row
+from mutfix.arguments import ArgumentError, Array
+from mutfix.descriptions import effects
+from mutfix.screens.fit import FittedEffects
+
+MAX_DOUBTFUL = 20
+_EDGE = 1e-9  # keeps a rank from 0 and 1, where a distribution may be infinite
+# What stands for a draw of a fit in the table, and in judging the fit's importance
+_FIT_COLUMNS = "tail_share", "tail_median", "tail_shape", "harmful_mean", "lethal_share"
+
+
+class Inputs:
+    """The checked argument."""
+
+    def __init__(self, given: Any) -> None:
+        if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
+            raise TypeError(
+                "inputs must map names to fits, distributions or plain values, as in "
+                '{"rate": stats.lognorm(0.5, scale=5e-4)}'
+            )
+        self.given = dict(given)
+        # They are sorted so that a seed's draws do not depend on their order.
+        self.doubtful = sorted(name for name in given if _is_doubtful(name, given[name]))
+        if len(self.doubtful) > MAX_DOUBTFUL:
+            raise ArgumentError("inputs", f"has over {MAX_DOUBTFUL} fits and distributions")
+
+    def columns(self, name: str) -> list[str]:
+        """That stand for an input in the table of draws."""
+        if isinstance(self.given[name], FittedEffects):
+            return [f"{name}.{column}" for column in _FIT_COLUMNS]
+        return [name]
+
+    def central(self) -> Row:
+        """Each fit as it is, and each distribution's median."""
+        values = dict(self.given)
+        for name in self.doubtful:
+            if not isinstance(values[name], FittedEffects):
+                values[name] = _quantile(name, values[name], 1 / 2)
+        return values
+
+    def draws(self, count: int, seed: int) -> list[Row]:
+        """Independent of each other. More of them begin with the same ones."""
+        draws = [dict(self.given) for _ in range(count)]
+        ranks = _even_ranks(count, len(self.doubtful), seed)
+        for position, name in enumerate(self.doubtful):
+            source = self.given[name]
+            rng = np.random.default_rng([seed, position, 1])
+            for values, rank in zip(draws, ranks[:, position], strict=True):
+                if isinstance(source, FittedEffects):
+                    values[name] = source.drawn(rng, rank)
+                else:
+                    values[name] = _quantile(name, source, rank)
+        return draws
+
+    def as_row(self, values: Row) -> Row:
+        """One draw in the table."""
+        row = {}
+        for name, value in values.items():
+            if isinstance(value, FittedEffects):
+                figures = value.to_dict()
+                row |= {f"{name}.{column}": figures[column] for column in _FIT_COLUMNS}
+            else:
+                row[name] = value
+        return row
+
+
+def _is_doubtful(name: str, value: Any) -> bool:
+    argument = f"inputs[{name!r}]"
+    if isinstance(value, FittedEffects):
+        value.require_bounded(argument)
+        return True
+    if effects.is_distribution(value):
+        effects.lowest_of(argument, value)
+        return True
+    if hasattr(value, "rvs"):
+        raise TypeError(f"{argument} must be a distribution of one number")
+    return False
+
+
+def _even_ranks(count: int, inputs: int, seed: int) -> Array:
+    """Uniform from 0 to 1, but without the clumps of random numbers: a scrambled Sobol sequence."""
+    from scipy.stats import qmc  # It is slow to import.
+
+    sequence = qmc.Sobol(max(1, inputs), seed=np.random.default_rng(seed))
+    return np.clip(sequence.random_base2(math.ceil(math.log2(count)))[:count], _EDGE, 1 - _EDGE)
+
+
+def _quantile(name: str, law: Any, rank: float) -> float:
+    """A size is rounded to whole individuals, and a discrete distribution gives an int."""
+    from_below, _ = effects.inverses(law)
+    value = float(from_below(np.array(rank)))
+    if math.isfinite(value) and (name == "N" or value.is_integer()):
+        return round(value)
+    return value

@@ -1,0 +1,43 @@
+"""The draws of ``propagate``, as a cumulative distribution."""
+
+from typing import TYPE_CHECKING
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+
+from mutfix.palette import BLUE, GREY
+
+if TYPE_CHECKING:
+    import pandas
+
+_MARGIN = 2  # a factor, on each side of the draws
+
+
+def draw(
+    draws: "pandas.DataFrame", interval: tuple[float, float], sources: str, ax: Axes | None
+) -> Axes:
+    """See ``Propagation.plot``. The ``sources`` of the doubt go in the title."""
+    ax = ax or plt.gca()
+    answered = draws[draws["reason"] == ""].sort_values("relative")
+    relative = answered["relative"].to_numpy()
+    is_bound = answered["is_bound"].to_numpy(bool)
+    shares = (np.arange(relative.size) + 1 / 2) / relative.size
+    left = min(1, relative[relative > 0].min(initial=1)) / _MARGIN
+    right = max(1, relative.max()) * _MARGIN
+
+    low, high = np.clip(interval, left, right)
+    ax.axvspan(low, high, color=BLUE, alpha=0.15, linewidth=0, label="95% interval")
+    ax.axvline(1, color=GREY, linestyle=":", linewidth=1, label="neutral")
+    if not is_bound.all():
+        ax.scatter(relative[~is_bound], shares[~is_bound], 12, BLUE, label="a draw")
+    if is_bound.any():
+        bounds = relative[is_bound], shares[is_bound]
+        ax.scatter(*bounds, marker="<", color="none", edgecolors=BLUE, label="an upper bound")
+
+    ax.set(xscale="log", xlim=(left, right), ylim=(0, 1))
+    ax.set(xlabel="chance, as a multiple of neutral", ylabel="share of the draws below it")
+    if sources:
+        ax.set_title(f"The doubt comes from: {sources}", parse_math=False, wrap=True)
+    ax.legend()
+    return ax

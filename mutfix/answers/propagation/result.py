@@ -1,0 +1,172 @@
+"""What :func:`propagate` returns."""
+
+import functools
+import html
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from mutfix import arguments as check
+from mutfix.answers.estimation.result import VERDICTS, multiple
+from mutfix.answers.propagation.spread import Spread, spread_of
+from mutfix.descriptions.life_cycles import Process, life_cycle
+from mutfix.table import wrapped
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.axes import Axes
+
+LEVEL = 0.95
+_SURE = 0.99  # A hundred draws or so cannot tell a chance past this from certainty.
+_ROUNDING = 1e-12  # A neutral allele's chance, over itself, may miss 1 by this.
+_VERDICTS = VERDICTS | {None: "The inputs leave it open whether the mutator is favoured"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Propagation:
+    """P_fix with the doubt about the inputs included. It prints in plain words.
+
+    Attributes
+    ----------
+    draws : pandas.DataFrame
+        A row for each draw: its inputs, and its estimate as in :func:`scan`. A fit has a few of
+        the figures of :meth:`FittedEffects.to_dict`, in columns such as ``effects.tail_shape``.
+    importance
+        For each input, from the most important on, its share of the variation in P_fix that the
+        inputs explain. The shares add up to 1, or are all 0 if no input was seen to matter.
+    process
+        The life cycle.
+    seed
+        The seed that was given or drawn. Pass it again to repeat the answer.
+    """
+
+    draws: "pandas.DataFrame"
+    importance: dict[str, float]
+    process: Process
+    seed: int
+
+    @functools.cached_property
+    def _spread(self) -> Spread:
+        return spread_of(self.draws)
+
+    @functools.cached_property
+    def _relative(self) -> Spread:
+        return self._spread.over(self.draws["x0"].fillna(self.x0).to_numpy())
+
+    @property
+    def x0(self) -> float:
+        """The chance of a neutral allele; its median, if it differs between draws."""
+        return float(self.draws["x0"].median())
+
+    @property
+    def is_bound(self) -> bool:
+        """Whether half of the draws gave only a bound, so that ``p_fix`` is one too."""
+        return bool(self.draws["is_bound"].mean() >= 1 / 2)
+
+    @property
+    def p_fix(self) -> float:
+        """The median of the draws, or the interval's upper end if ``is_bound``."""
+        return self.interval()[1] if self.is_bound else float(self.draws["p_fix"].median())
+
+    def interval(self, level: float = LEVEL) -> tuple[float, float]:
+        """The range that holds this share of the draws, each with its own error.
+
+        A draw that gave only a bound counts as 0 for the lower end, and as its bound for the upper.
+        One without an answer counts as 0 and as 1.
+        """
+        return self._spread.interval(check.fraction("level", level))
+
+    def relative_interval(self, level: float = LEVEL) -> tuple[float, float]:
+        """The same as a multiple of the neutral chance, which each draw has for itself."""
+        return self._relative.interval(check.fraction("level", level))
+
+    @property
+    def chance_favoured(self) -> float:
+        """The share of the draws that beat a neutral allele. One that cannot tell counts half."""
+        return sum(self._relative.shares_above(1 + _ROUNDING)) / 2
+
+    @property
+    def favoured(self) -> bool | None:
+        """Whether the mutator beats a neutral allele; None if the 95% interval leaves that open."""
+        low, high = self.relative_interval()
+        if low > 1 + _ROUNDING:
+            return True
+        if high <= 1 + _ROUNDING:
+            return False
+        return None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The answer as plain data for strict JSON.
+
+        The keys are ``p_fix``, the 95% interval's ``low`` and ``high``, ``is_bound``, ``x0``,
+        ``relative`` (``p_fix`` over ``x0``), ``favoured``, ``chance_favoured``, ``importance`` and
+        ``seed``.
+        """
+        low, high = self.interval()
+        names = "is_bound", "x0", "favoured", "chance_favoured", "importance", "seed"
+        data = {"p_fix": self.p_fix, "low": low, "high": high, "relative": self.p_fix / self.x0}
+        return data | {name: getattr(self, name) for name in names}
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The draws in rising order, against the neutral chance, with the 95% interval shaded."""
+        from mutfix.answers.propagation import picture  # It imports matplotlib.
+
+        return picture.draw(self.draws, self.relative_interval(), self._shares_in_words(), ax)
+
+    def sentences(self) -> list[str]:
+        """The answer, the verdict, what to measure next, and how all that was obtained."""
+        return [self._answer(), self._verdict(), self._advice(), self._method()]
+
+    def _answer(self) -> str:
+        low, high = self.interval()
+        least, most = map(multiple, self.relative_interval())
+        if self.is_bound:
+            chance = f"below {high:.2g} (an upper bound)"
+            times = f"less than {most} times"
+        else:
+            chance = f"{self.p_fix:.2g} (95% interval {low:.2g} to {high:.2g})"
+            times = f"{multiple(self.draws['relative'].median())} ({least} to {most}) times"
+        return (
+            f"The chance that the mutators take over is {chance}, with the doubt about the inputs "
+            f"included. That is {times} the chance of a neutral allele."
+        )
+
+    def _verdict(self) -> str:
+        chance = f"{self.chance_favoured:.0%}"
+        if self.chance_favoured > _SURE:
+            chance = f"over {_SURE:.0%}"
+        elif self.chance_favoured < 1 - _SURE:
+            chance = f"under {1 - _SURE:.0%}"
+        return f"{_VERDICTS[self.favoured]}: the chance that it is favoured is {chance}."
+
+    def _shares_in_words(self) -> str:
+        return ", ".join(f"{name} {share:.0%}" for name, share in self.importance.items() if share)
+
+    def _advice(self) -> str:
+        if not any(self.importance.values()):
+            return "No input was seen to move the answer."
+        first = next(iter(self.importance))
+        return (
+            f"The doubt comes from: {self._shares_in_words()}. "
+            f"To narrow the interval, measure {first} better."
+        )
+
+    def _method(self) -> str:
+        count = "1 draw" if len(self.draws) == 1 else f"{len(self.draws):,} draws"
+        words = f"This is from {count}, under {life_cycle(self.process).in_words}"
+        words += f", with seed {self.seed}."
+        if bounds := self.draws["is_bound"].sum():
+            words += f" Of those, {bounds:,} gave only an upper bound."
+        reasons = self.draws["reason"][self.draws["reason"] != ""]
+        if reasons.size:
+            words += (
+                f" There was no answer for {reasons.size:,}, which could lie anywhere and so widen "
+                f"the interval. The first reason was: {reasons.iloc[0]}."
+            )
+        return words
+
+    def __repr__(self) -> str:
+        return "\n".join(map(wrapped, self.sentences()))
+
+    def _repr_html_(self) -> str:
+        answer, verdict, advice, method = map(html.escape, self.sentences())
+        return f"<p><strong>{answer}</strong> {verdict}</p><p>{advice}</p><p>{method}</p>"
