@@ -37,6 +37,7 @@ _SPLIT_VARIANCE = 6  # A split adds spacing² over this to an effect's variance,
 _MOST_DIVISIONS = 200
 _RUNG = 0.9
 _RUNGS = 100
+_FINER_FOR_SURPLUS = 3
 
 
 def viable(mutations: Mutations, N: float, tolerance: float) -> tuple[Atoms, float]:
@@ -110,7 +111,7 @@ def _loss(lifetime: float, effects: Array) -> Array:
     return lifetime * (1 + np.expm1(-z) / z)
 
 
-def _criteria(population: Population) -> Iterator[_Criterion]:
+def _criteria(population: Population, with_surplus: bool) -> Iterator[_Criterion]:
     N = population.N
     handicap = scales.net_cost(population)
     # A lineage's fate is settled by its handicap, the wild type's sweeps, drift, or its own sweeps.
@@ -126,7 +127,7 @@ def _criteria(population: Population) -> Iterator[_Criterion]:
             yield _relative(law, scales.worth(mutations, N))
             own_handicap = handicap if mutations is population.mutator else -handicap
             surplus = functools.partial(_surplus, own_handicap)
-            if not law.is_fixed and law.chances @ surplus(law.sizes):
+            if with_surplus and not law.is_fixed and law.chances @ surplus(law.sizes):
                 yield _relative(law, surplus)
         if mutations.mu_del:
             law, _ = viable(mutations, N, TOLERANCE)
@@ -164,7 +165,10 @@ def loosened(population: Population, factor: float) -> Population:
     """On a grid that may err so many times as much as the default, unless it has its own."""
     if population.grid or population.diminishing or factor <= 1:
         return population
-    return replace(population, grid=min(1.0, _first_spacing(population, factor * TOLERANCE)))
+    spacing = min(1.0, _first_spacing(population, factor * TOLERANCE))
+    if spacing <= _first_spacing(population):
+        return population
+    return replace(population, grid=spacing)
 
 
 def _candidates(laws: list[Atoms], largest: float) -> list[float]:
@@ -179,10 +183,8 @@ def _candidates(laws: list[Atoms], largest: float) -> list[float]:
     return fitting + finer
 
 
-@functools.lru_cache(maxsize=64)
-def _first_spacing(population: Population, tolerance: float = TOLERANCE) -> float:
-    """The widest spacing that meets the criteria, before any returns have diminished."""
-    criteria = list(_criteria(population))
+def _widest(criteria: list[_Criterion], tolerance: float) -> float | None:
+    """The widest spacing that meets them all, unless the largest effect would be out of reach."""
     if not criteria:
         return 1.0
     laws = [criterion.law for criterion in criteria]
@@ -192,11 +194,28 @@ def _first_spacing(population: Population, tolerance: float = TOLERANCE) -> floa
             break
         if all(criterion.is_met(spacing, tolerance) for criterion in criteria):
             return float(spacing)
-    raise ArgumentError(
-        "grid",
-        f"would need over {MAX_REACH} classes to hold the largest effect, {largest:.3g}, and "
-        "resolve the small ones; cut off the tail, or set a coarser grid yourself",
-    )
+    return None
+
+
+@functools.lru_cache(maxsize=64)
+def _first_spacing(population: Population, tolerance: float = TOLERANCE) -> float:
+    """Before any returns have diminished."""
+    spacing = _widest(list(_criteria(population, with_surplus=True)), tolerance)
+    if spacing and tolerance == TOLERANCE:
+        return spacing
+
+    # If the beneficial effects end just past a handicap, their surplus is a sliver that no grid
+    # resolves. It is then too small to win by, so it may make the grid only so much finer.
+    criteria = list(_criteria(population, with_surplus=False))
+    without_surplus = _widest(criteria, tolerance)
+    if without_surplus is None:
+        largest = max(criterion.law.sizes[-1] for criterion in criteria)
+        raise ArgumentError(
+            "grid",
+            f"would need over {MAX_REACH} classes to hold the largest effect, {largest:.3g}, and "
+            "resolve the small ones; cut off the tail, or set a coarser grid yourself",
+        )
+    return max(spacing or 0.0, without_surplus / _FINER_FOR_SURPLUS)
 
 
 def grid_spacing(population: Population, generations: float = 0) -> float:

@@ -65,6 +65,15 @@ def net_cost(population: Population) -> float:
     return population.cost + load(population.mutator) - load(population.wild)
 
 
+def decline(population: Population) -> float:
+    """How fast the handicap tells, whatever its sign. A load acts no faster than its mutations."""
+    rate = abs(net_cost(population))
+    harms = [atoms(mutations.s_del).mean for mutations in population.alleles if mutations.mu_del]
+    if harms:
+        return min(rate, max(harms) + abs(population.cost))
+    return rate
+
+
 def shrinkage(population: Population, generations: float) -> float:
     """About what diminishing returns divide the effects by, in this time or in a long contest.
 

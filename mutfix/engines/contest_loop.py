@@ -30,7 +30,7 @@ from mutfix.engines.batch import (
 )
 from mutfix.engines.counts import MUTATOR, WILD, Counts, is_present
 from mutfix.engines.frames import Frames
-from mutfix.engines.guide import SPARE_ONE_IN, score
+from mutfix.engines.guide import FALL, MOST_SPARINGS, SPARE_ONE_IN, WORK_TO_SCORE, score
 from mutfix.engines.protocols import Rules, Stepper
 from mutfix.engines.record import Log
 
@@ -53,18 +53,19 @@ def _trial(
     lag = 0.0  # the time whose mutants have yet to be added
     frame_due = 0.0
     arrived = False  # at the level or the horizon
-    spared = False
+    sparings = 0
     while outcome == UNDECIDED:
         # 1. See whether the trial has gone far enough, or has fallen far behind.
         if guide.active and not arrived:
             closeness = score(pop, guide)
+            work += WORK_TO_SCORE
             arrived = closeness >= guide.level
-            if closeness < guide.cull_below and not spared:
-                # Russian roulette, once in a trial. A survivor's weight makes up for the others.
+            if sparings < MOST_SPARINGS and closeness < guide.cull_below - sparings * FALL:
+                # Russian roulette. A survivor's weight makes up for the others.
                 if rng.random() > 1 / SPARE_ONE_IN:
                     return LOST, elapsed, work
-                spared = True
-                batch.results.weights[i] = SPARE_ONE_IN
+                sparings += 1
+                batch.results.weights[i] *= SPARE_ONE_IN
         if elapsed >= batch.horizon:
             arrived = True
         if arrived and lag == 0:

@@ -101,7 +101,9 @@ class Runner(AbstractContextManager["Runner"]):
                 saver.save()  # An unwritable path should fail before any work.
             if self.has_own_threads:
                 job.warm_up()
-            crew = stack.enter_context(Crew(job, self._executor, self.workers, self.has_own_threads))
+            crew = stack.enter_context(
+                Crew(job, self._executor, self.workers, self.has_own_threads)
+            )
             if saver:
                 # On the way out, this comes before waiting for the crew.
                 stack.callback(saver.save)

@@ -95,7 +95,9 @@ def _require_effects(values: Any, numbers: Array, is_viable: np.ndarray) -> None
             "a lethal mutation, for mu_lethal, is -inf or w = 0",
         )
     if not is_viable.any():
-        raise ArgumentError("values", "has only blanks and lethals on this scale, so nothing to fit")
+        raise ArgumentError(
+            "values", "has only blanks and lethals on this scale, so nothing to fit"
+        )
 
 
 def _errors(values: Any, error: Any, is_viable: np.ndarray) -> Array:

@@ -20,7 +20,7 @@ from mutfix.engines.batch import UNDECIDED
 from mutfix.engines.counts import WILD
 from mutfix.engines.engine import MAX_LOG_SIZE
 from mutfix.engines.frames import clone
-from mutfix.engines.record import ENDS_ONLY, Record
+from mutfix.engines.record import ENDS_ONLY, GENERATIONS, Record
 from mutfix.kinds import Kind, kind_of
 from mutfix.simulation import steady
 from mutfix.theory.branching.adapting import Equations, Settings, Survivals
@@ -41,13 +41,14 @@ _FEWEST_WITH_SWEEPS = 30  # When a sweep starts is what makes histories differ.
 _FEWEST_WITHOUT_SWEEPS = 5
 # The length of a steady history
 _FEWEST_HORIZONS_WITH_SWEEPS = 20
+_ROUGH_EFFORT = 0.1  # With less, a noise of 10% or so will do,
+_FEWEST_HORIZONS_IF_ROUGH = 8  # and so will a shorter history.
 _EFFORT_PER_STRETCH = 0.1
 _MOST_STEPS = MAX_LOG_SIZE / 4  # leaves space for the burn-in, and for steps that are short
 _MOMENTS = 2000  # at which it is sampled
 _BATCHES = 20  # into which those are cut for their error, by the method of batch means
 
-_FIRST_PART = 5  # One part in so many of the work is done first,
-_NOISE = 0.025  # and a mean this good ends the work there.
+_FIRST_PART = 5  # One part in so many of the work is done first, and may be good enough.
 _RECHECK = 5  # One part in so many is also solved with the lenient idea of winning.
 # A history with so many times the steps that were foreseen has run wild.
 _RUNAWAY = 8
@@ -148,7 +149,7 @@ def _from_a_clone(histories: _Histories) -> Survivals:
         if number % _RECHECK == 0:
             lenient += equations.chances(history, settings.lenient)[0]
         may_stop = len(chances) == first_part and not settings.thorough
-        if may_stop and _noise(np.array(chances)) < _NOISE:
+        if may_stop and _noise(np.array(chances)) < settings.noise:
             break
     w = np.array(chances)
     return _summary(w, _noise(w), w[::_RECHECK].sum(), lenient)
@@ -169,21 +170,22 @@ def _from_a_steady_state(histories: _Histories) -> Survivals:
     burn_in = steady.settling(population, histories.cycle).burn_in
     shortest = histories.horizon
     if population.wild.mu_ben:
-        shortest *= _FEWEST_HORIZONS_WITH_SWEEPS
+        is_rough = settings.effort < _ROUGH_EFFORT
+        shortest *= _FEWEST_HORIZONS_IF_ROUGH if is_rough else _FEWEST_HORIZONS_WITH_SWEEPS
     histories.require_affordable(burn_in + shortest)
     per_effort = BUDGET / histories.equations.cost
     length = per_effort * min(_EFFORT_PER_STRETCH, settings.effort / _FIRST_PART)
     length = max(shortest, min(length, _MOST_STEPS / histories.steps_per_generation))
-    affordable = round(per_effort * settings.effort / (burn_in + length))
+    affordable = int(per_effort * settings.effort / (burn_in + length))
 
-    # The effort is left out, so that a call with more of it finds the stretches remembered.
-    question = histories.kind.model, histories.cycle, settings._replace(effort=1.0)
+    # The care is left out, so that a call with more of it finds the stretches remembered.
+    question = histories.kind.model, histories.cycle, settings._replace(effort=1.0, noise=0.0)
     stretches = []
     for number in range(max(1, affordable)):
         stretches.append(_stretch(*question, number, burn_in, length))
         batches = [np.array_split(stretch.w, _BATCHES) for stretch in stretches]
         noise = _noise(np.array([batch.mean() for own in batches for batch in own]))
-        if noise <= _NOISE:
+        if noise <= settings.noise:
             break
     w = np.concatenate([stretch.w for stretch in stretches])
     strict = sum(stretch.strict for stretch in stretches)
@@ -208,12 +210,30 @@ def _stretch(
     history = histories.history(number, total, interval=length / _MOMENTS)
     elapsed = history.frames.times / history.generations * total
     first, end = np.searchsorted(elapsed, [burn_in, burn_in + length])
+    history = _from_frame(history, max(0, first - 1))
     w = equations.chances(history, settings.strict)[first:end]
 
-    rechecked = (burn_in + length / _RECHECK + histories.horizon) / total
+    rechecked = (length / _RECHECK + histories.horizon) / (length + histories.horizon)
     lenient = equations.chances(history, settings.lenient, share=rechecked)
     lenient = lenient[first : first + w.size // _RECHECK]
     return _Stretch(w, w[: lenient.size].sum(), lenient.sum())
+
+
+def _from_frame(history: Record, frame: int) -> Record:
+    """Without the steps before that frame, as nothing later depends on their solution."""
+    times = history.frames.times
+    step_ends = np.cumsum(history.steps[:, GENERATIONS])
+    skipped = int(np.searchsorted(step_ends, times[frame], "right"))
+    start = step_ends[skipped - 1] if skipped else 0.0
+    frames = history.frames._replace(times=times - start)
+    return history._replace(frames=frames, steps=history.steps[skipped:])
+
+
+def least_effort(model: Description, cycle: LifeCycle, settings: Settings) -> float:
+    """About what the fewest or the shortest histories take, in the units of ``Settings.effort``."""
+    histories = _Histories(kind_of(model), cycle, settings)
+    horizons, _ = _fewest_and_most(histories)
+    return horizons * histories.horizon * histories.equations.cost / BUDGET
 
 
 @functools.lru_cache(maxsize=64)

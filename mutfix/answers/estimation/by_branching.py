@@ -3,11 +3,17 @@
 import math
 from typing import NamedTuple
 
-from mutfix.answers.estimation.route import NEAR_MISS, Aim, Chance, Route
+from mutfix.answers.estimation.route import NEAR_MISS, USUAL_ERROR, Aim, Chance, Route
 from mutfix.descriptions import scales
 from mutfix.simulation import histories
 from mutfix.simulation.planning import Plan
-from mutfix.theory.branching.adapting import Survivals, any_of, for_small_chances
+from mutfix.theory.branching.adapting import (
+    USUAL_NOISE,
+    Settings,
+    Survivals,
+    any_of,
+    for_small_chances,
+)
 from mutfix.theory.branching.ceiling import ceiling
 from mutfix.theory.branching.validity import adapts_more_slowly
 from mutfix.theory.paper.validity import RARE
@@ -26,9 +32,16 @@ _SWEEPS_TO_WIN = 3
 # A first, quick solution is followed by a careful one, if that would help.
 _ATTEMPTS = 2
 _FIRST_EFFORT = 0.5
+_GUIDING_EFFORT = 0.15  # for a solution that will not be an answer
+_NEAR_ENOUGH = 1.25  # times the error that was asked for; a little under NEAR_MISS
 _TARGET_NOISE = 0.04  # of the careful one
 _MOST_EFFORT = 3
 _REFINEMENT = 3  # of its step, which cuts the step's error ninefold
+
+# Where even the shortest history is dear, its noise dwarfs the error of a somewhat coarser grid.
+_LOOSENESS = 2  # on the grid's tolerance, which nearly halves the work
+_MOST_EFFORT_IF_DEAR = 1.5  # as simulating such a history takes as long again as solving it
+_LOOSE_GRID_ERROR = 0.025
 
 
 class Branching(NamedTuple):
@@ -45,12 +58,21 @@ def by_branching(plan: Plan, aim: Aim) -> Branching:
     own_error = _own_error(plan)
     needs_fine_steps = _needs_fine_steps(plan)
     step_error = _STEP_ERROR if needs_fine_steps else 0.0
-    settings = for_small_chances(aim.floor, _FIRST_EFFORT * aim.effort)
+    only_guides = own_error is None or own_error > _MOST_DOUBT
+    effort = _GUIDING_EFFORT if only_guides else _FIRST_EFFORT
+    settings = for_small_chances(aim.floor, effort * aim.effort)
+    refinement = _REFINEMENT if needs_fine_steps else 1
+    model = plan.model
+    most_effort = _MOST_EFFORT
+    if aim.error >= USUAL_ERROR and _is_dear(plan, settings._replace(refinement=refinement)):
+        model = plan.kind.loosened(_LOOSENESS)
+        most_effort = _MOST_EFFORT_IF_DEAR
+    grid_error = 0.0 if model is plan.model else _LOOSE_GRID_ERROR
 
     best = Branching()
     for _ in range(_ATTEMPTS):
         try:
-            survivals = histories.survivals(plan.model, plan.cycle, settings)
+            survivals = histories.survivals(model, plan.cycle, settings)
         except ValueError:  # A very heavy load puts it past its limit on work.
             if _ceiling_is_negligible(plan, aim):
                 return Branching(route=_hopeless(aim))
@@ -65,16 +87,23 @@ def by_branching(plan: Plan, aim: Aim) -> Branching:
         # Take the middle of the strict and the lenient answer, or the lenient one if it is lower.
         p = any_of(w * (1 + min(sensitivity, sensitivity / 2)), plan.mutators)
         avoidable = math.hypot(noise, step_error)
-        error = math.hypot(own_error + plan.x0, sensitivity / _SENSITIVITY_PER_ERROR, avoidable)
+        lasting = math.hypot(own_error + plan.x0, sensitivity / _SENSITIVITY_PER_ERROR, grid_error)
+        error = math.hypot(lasting, avoidable)
         how = "It comes from the branching theory, and the interval includes that theory's error."
         best = Branching(survivals, Route(Chance(p, error), "branching", how))
         if error <= NEAR_MISS * aim.error or avoidable < error / 2:
             break
 
-        effort = aim.effort * min(_MOST_EFFORT, 1 + (noise / _TARGET_NOISE) ** 2)
-        settings = for_small_chances(aim.floor, effort, _REFINEMENT if needs_fine_steps else 1)
+        effort = aim.effort * min(most_effort, 1 + (noise / _TARGET_NOISE) ** 2)
+        settings = for_small_chances(aim.floor, effort, refinement)
+        bearable = math.sqrt(max(USUAL_NOISE**2, (_NEAR_ENOUGH * aim.error) ** 2 - lasting**2))
+        settings = settings._replace(noise=bearable)
         step_error = 0.0
     return best
+
+
+def _is_dear(plan: Plan, settings: Settings) -> bool:
+    return histories.least_effort(plan.model, plan.cycle, settings) > _FIRST_EFFORT
 
 
 def _hopeless(aim: Aim) -> Route:

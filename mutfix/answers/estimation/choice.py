@@ -4,7 +4,7 @@ from mutfix import arguments as check
 from mutfix.answers.estimation.by_branching import by_branching
 from mutfix.answers.estimation.by_isla import by_isla
 from mutfix.answers.estimation.by_plain_trials import by_plain_trials
-from mutfix.answers.estimation.by_splitting import by_splitting
+from mutfix.answers.estimation.by_splitting import by_splitting, could_beat
 from mutfix.answers.estimation.result import Estimate
 from mutfix.answers.estimation.route import NEAR_MISS, USUAL_ERROR, WIDE, Aim, Chance, Route
 from mutfix.arguments import ArgumentError
@@ -115,6 +115,8 @@ def _choose(plan: Plan, aim: Aim, runner: Runner) -> Route:
         return by_splitting(plan, survivals, aim, runner)
 
     # 4. The theory is only rough, so see whether a simulation can beat it.
+    if not could_beat(theory.chance, plan, survivals, aim):
+        return theory
     try:
         simulation = by_splitting(plan, survivals, aim, runner, rival=theory.chance.error)
     except ArgumentError:  # Its trials are too slow, or span too many fitness classes.

@@ -51,6 +51,8 @@ class HeadStart:
         if barrier > 1 and (barrier < _UNCROSSABLE or not supply):
             self.largest_share = self.bend / barrier
 
+        self.is_blind = False  # whether its wins hang on rare mutations that no theory counts
+
         if survivals and survivals.w.any():
             # One mutator's chance in each history, on the high side, to foresee the bend
             self.w = survivals.w * max(1, 1 + survivals.sensitivity / 2)
@@ -62,6 +64,10 @@ class HeadStart:
         else:
             # The most that a lineage could gain from its sweeps and from any advantage
             most = size / self.N * (2 * math.sqrt(supply) + max(0, -handicap))
+            if supply and size * handicap >= _UNCROSSABLE:
+                # A lineage that must decline has only so long to get such a mutation.
+                self.is_blind = True
+                most = min(most, size / self.N * supply / scales.decline(population))
             self.w = np.array([min(1.0, most + 1 / self.N)])
             self.expected = 0.0
             self.by_sweep = 0.0
@@ -73,6 +79,10 @@ class HeadStart:
             most /= _SHRINKING
         return max(self.asked, int(most))
 
+    def first_mutators(self) -> int:
+        """The usual head start, whose share of N adds no more error than the bend does."""
+        return self.mutators(share=2 * self.bend / _BEND_PER_ERROR)
+
     def scale(self, n: int) -> float:
         """The chance of those asked for over that of n."""
         # The wild type's supply falls as they rise, so a slow allele's chance follows its odds.
@@ -83,17 +93,23 @@ class HeadStart:
         """Of those asked for, from a climb that started with n."""
         # The climb's error is itself estimated, from few groups, hence Student's t.
         widening = float(stdtrit(climb.groups - 1, _UPPER_END) / ndtri(_UPPER_END))
-        error = math.hypot(climb.error * widening, self._bias(climb, n))
+        error = math.hypot(climb.error * widening, self.bias(climb.p, n))
         p = climb.p * self.scale(n)
+        if self.is_blind and climb.p * climb.first_trials < _ENOUGH_SWEEPS:
+            # Splitting copies the lineages that drift up, but here a winner is more often an
+            # ordinary one that gets a large mutation. The first stage has had too few trials to
+            # meet those, so p is usually several times too low, and only a bound is safe.
+            missed = min(self.scale(n) / climb.first_trials, self.asked * float(self.w[0]))
+            return Chance(p, error, missed, bound=True)
         return Chance(p, error, self._unseen(climb, n), bound=not climb.finished)
 
-    def _bias(self, climb: Climb, n: int) -> float:
-        """The relative error that more trials would not remove."""
+    def bias(self, p: float, n: int) -> float:
+        """The relative error that more trials would not remove, if n mutators have this chance."""
         bias = _ENGINE_ERROR
         if n > self.asked:
             bias += self.bend / _BEND_PER_ERROR + n / self.N / 2
-        if climb.p and not self.is_slow:
-            bias += _STEP_ERROR * math.log(max(1, n / self.N / climb.p))
+        if p and not self.is_slow:
+            bias += _STEP_ERROR * math.log(max(1, n / self.N / p))
         return bias
 
     def _unseen(self, climb: Climb, n: int) -> float:

@@ -129,7 +129,7 @@ class LifeCycle(ABC):
     has_theories = False
     #: Whether the theories of the paper's process, which need no histories, apply unchanged.
     is_the_papers = False
-    #: Whether its branching equation is cut into steps, so that finer ones are more accurate.
+    #: Whether its branching equation is cut into steps so long that finer ones may be needed.
     has_step_error = True
     #: The time for a backward step, relative to the Moran process's.
     backward_cost = 1.0

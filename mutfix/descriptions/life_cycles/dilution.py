@@ -46,7 +46,7 @@ class SerialDilution(LifeCycle):
     factor: float = 100.0
 
     has_theories = True
-
+    has_step_error = False  # Slices that resolve the growth leave it under 1%.
     backward_cost = 2.0
 
     def __post_init__(self) -> None:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mutfix.arguments import Array
 from mutfix.engines.frames import frames_of
+from mutfix.engines.guide import FALL
 from mutfix.running.runner import Runner
 from mutfix.simulation.multilevel.stages import Arrivals, Stage, Stages, guide_for
 from mutfix.simulation.planning import FOR_SHUFFLING, Plan
@@ -22,8 +22,7 @@ TARGET_SHARE = 0.3
 _FIRST_RISE = 1.2  # in the score; it gives a neutral allele that share
 _RISE_FACTORS = 0.3, 2.0  # the most that one noisy share may shrink or stretch the rise
 _HIGHEST_SHARE = 0.99  # keeps its logarithm from zero
-# Most trials are given up once they fall this far below their start, which they seldom make up.
-_FALL = 4.0
+_NEARLY_SURE = 0.8  # After such a share in a clear lead, more levels would save no work.
 _CLEAR_LEAD = 1  # A start with a higher score counts as this, so that no clear leader is given up.
 
 # Trials with a common ancestor are correlated, so the stages' own errors are too small. The first
@@ -34,9 +33,9 @@ _BURN_IN_FRACTION = 1 / 4  # of the budget, for making those groups from a stead
 
 # A stage's fraction of the work that is left
 _FRACTION_WITHOUT_PILOT = 0.5
-_LEAST_FRACTION = 0.05
-_MOST_FRACTION = 0.65
-_RESERVE = 10  # The work that is left counts as at least one part in so many of the budget.
+_LEAST_FRACTION = 0.03
+_MOST_FRACTION = 0.8
+_RESERVE = 20  # The work that is left counts as at least one part in so many of the budget.
 
 _DECIDED = 1e-4  # A climb has finished if no more than this share of its chance is still open.
 
@@ -72,14 +71,19 @@ def next_rise(rise: float, share: float) -> float:
 
 
 class _Ledger:
-    """Where the chance stands after each stage, by the group from which each trial descends."""
+    """Where the chance stands after each stage, and what each group of trials has done to it.
+
+    A group's *luck* is the relative amount by which its descendants have raised the chance, by
+    arriving more often than the others of their stages. By the delta method, the variance of the
+    chance is the sum of the squares of those.
+    """
 
     def __init__(self, group_of_start: NDArray[np.int64]) -> None:
         self.group_of_start = group_of_start
         self.n_groups = int(group_of_start.max()) + 1
         self.open = 1.0  # the chance of standing at the latest level, undecided
-        self.fixed_by_group = np.zeros(self.n_groups)  # the chance of having fixed on the way
-        self.chance_by_group = np.zeros(self.n_groups)  # of either: open, or fixed
+        self.fixed = 0.0  # and of having fixed on the way
+        self.luck = np.zeros(self.n_groups)
         self.resolution = 1.0
 
     def enter(self, stage: Stage, arrivals: Arrivals) -> None:
@@ -90,24 +94,30 @@ class _Ledger:
         starts = np.array(arrivals.trials, int) % self.group_of_start.size
         group_of_arrival = self.group_of_start[starts]
         has_fixed = np.array([state is None for state in arrivals.states], bool)
+        expected = self._trials_by_group(stage.trials) * len(arrivals) / stage.trials
+        surplus = self._count(group_of_arrival) - expected
 
-        self.fixed_by_group += per_arrival * self._count(group_of_arrival[has_fixed])
         self.group_of_start = group_of_arrival[~has_fixed]
+        self.fixed += per_arrival * int(has_fixed.sum())
         self.open = per_arrival * self.group_of_start.size
-        self.chance_by_group = self.fixed_by_group + per_arrival * self._count(self.group_of_start)
+        self.luck += surplus * per_arrival / (self.total or 1)
 
     def _count(self, group_of_trial: NDArray[np.int64]) -> NDArray[np.intp]:
         return np.bincount(group_of_trial, minlength=self.n_groups)
 
+    def _trials_by_group(self, trials: int) -> NDArray[np.intp]:
+        """The starts take turns."""
+        turns, rest = divmod(trials, self.group_of_start.size)
+        return turns * self._count(self.group_of_start) + self._count(self.group_of_start[:rest])
+
     @property
     def total(self) -> float:
-        return float(self.chance_by_group.sum())
+        return self.open + self.fixed
 
     @property
     def variance(self) -> float:
-        """Of the total, relative to its square, from the spread among the groups."""
-        fractions: Array = self.chance_by_group / (self.total or 1)
-        return float(self.n_groups * fractions.var(ddof=1))
+        """Of the total, relative to its square."""
+        return float(self.n_groups * self.luck.var(ddof=1))
 
 
 class Climber:
@@ -144,11 +154,13 @@ class Climber:
 
         for number in range(MAX_STAGES):
             # 1. Set the next level, and the work that may be spent on reaching it.
-            cull_below = min(level, _CLEAR_LEAD) - _FALL
+            cull_below = min(level, _CLEAR_LEAD) - FALL
             level += rise
             guide = self.guide._replace(level=level, cull_below=cull_below)
             work_left = max(planned_end - self.work, budget / _RESERVE)
             allowed = work_left * work_fraction(needs[number:])
+            if level == math.inf:
+                allowed = budget * max(_LEAST_FRACTION, needs[-1] / sum(needs))
 
             # 2. Run the trials. The mutators are added in the first stage only.
             self.runner.report(
@@ -170,6 +182,8 @@ class Climber:
                 break
             starts = frames_of(*states)
             rise = next_rise(rise, stage.share)
+            if level > _CLEAR_LEAD and stage.share > _NEARLY_SURE:
+                rise = math.inf
 
         return _summary(ledger, done)
 

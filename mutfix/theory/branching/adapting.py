@@ -46,6 +46,7 @@ EASIER_WIN = (Term(1.0, 10.0),)
 # and θ², by Richardson extrapolation, and is about as lenient as EASIER_WIN.
 _CURED_WIN = (Term(3.0, 15.0), Term(-3.0, 30.0), Term(1.0, 45.0))
 _STRICT_EASE = 0.01  # at most
+USUAL_NOISE = 0.025
 
 
 class Settings(NamedTuple):
@@ -58,6 +59,7 @@ class Settings(NamedTuple):
     thorough: bool = False  # whether to average many histories even if a few agree well
     effort: float = 1.0  # the work to spend on histories, as a multiple of the usual
     refinement: float = 1.0  # the step size is divided by this
+    noise: float = USUAL_NOISE  # A mean with this relative error ends the work early.
 
 
 def for_small_chances(floor: float, effort: float, refinement: float = 1.0) -> Settings:

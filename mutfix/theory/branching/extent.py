@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from mutfix.arguments import TINY
 from mutfix.descriptions import scales
-from mutfix.descriptions.effects import atoms
 from mutfix.descriptions.model import Model
 from mutfix.descriptions.population import Mutations, Population
 from mutfix.theory.branching import static
@@ -73,10 +72,7 @@ def lead(mutations: Mutations, N: int) -> float:
 def _horizon(population: Population, handicap: float) -> float:
     N = population.N
     wild, mutator = population.alleles
-    harms = [atoms(mutations.s_del).mean for mutations in population.alleles if mutations.mu_del]
-    decline = abs(handicap)
-    if harms:  # A load cannot act faster than its mutations do.
-        decline = min(decline, max(harms) + abs(population.cost))
+    decline = scales.decline(population)
     # A fate is settled by the lineage's own sweeps, by the wild type's, by its handicap or by
     # drift.
     settling = max(

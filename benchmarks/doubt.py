@@ -1,0 +1,219 @@
+"""How often ``propagate``'s interval holds the true answer of a made-up organism, and its cost.
+
+The method was fixed on the organisms of TUNING (``python -m benchmarks.doubt tuning``). The table
+in the book is for those of REPORTED.
+"""
+
+import functools
+import json
+import math
+import sys
+import time
+import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+import mutfix as mf
+from benchmarks.report import publish, table
+
+PROCESS = "wright-fisher"
+CLEAR = 5, 100  # A screen is kept if it has from so many to so many clearly beneficial values.
+SCREENS = 18  # of each organism
+RATE_SPREAD = math.log(2) / 1.96  # Every second screen knows its rate only to a factor of 2.
+FLOOR = 1e-3
+Row = dict[str, Any]
+
+
+class Organism(NamedTuple):
+    name: str
+    gains: Any  # the distribution of the beneficial effects
+    losses: Any
+    beneficial: float  # shares of all mutations; the rest are neutral
+    harmful: float
+    lethal: float
+    rate: float
+    N: float
+    noise: float
+    strengths: tuple[float, ...]  # one that is clearly favoured, and one near the edge
+
+    def mutations(self) -> mf.Mutations:
+        shares = self.beneficial, self.harmful, self.lethal
+        mu_ben, mu_del, mu_lethal = (self.rate * share for share in shares)
+        return mf.Mutations(mu_ben, self.gains, mu_del, self.losses, mu_lethal)
+
+    def screen(self, size: int, rng: np.random.Generator) -> tuple[Any, Any]:
+        """Measured values, and errors that differ from one to the next."""
+        ends = np.cumsum([self.beneficial, self.harmful, self.lethal])
+        kinds = np.searchsorted(ends, rng.random(size))
+        gains = self.gains.rvs(size, random_state=rng)
+        losses = self.losses.rvs(size, random_state=rng)
+        true = np.choose(kinds, [gains, -losses, -np.inf, 0])
+        errors = self.noise * rng.choice([0.7, 1, 1.4], size)
+        return true + rng.normal(0, errors), errors
+
+
+def _pareto(shape: float, scale: float, cutoff: float) -> Any:
+    """A generalised Pareto distribution that ends, as no real effect is without limit."""
+    ratio = scale / shape
+    return stats.truncpareto(1 / shape, 1 + cutoff / ratio, loc=-ratio, scale=ratio)
+
+
+_gamma = stats.gamma
+TUNING = [
+    Organism("exponential", stats.expon(0, 0.03), _gamma(0.3, 0, 0.1), 0.01, 0.99, 0, 5e-4, 1e6, 0.003, (100, 1000)),
+    Organism("half-normal", stats.halfnorm(0, 0.05), _gamma(1, 0, 0.08), 0.02, 0.5, 0.1, 3e-4, 1e5, 0.005, (30, 1000)),
+    Organism("Weibull", stats.weibull_min(0.7, 0, 0.02), _gamma(0.5, 0, 0.1), 0.01, 0.6, 0.05, 1e-3, 1e6, 0.004, (20, 1000)),
+]  # fmt: skip
+REPORTED = [
+    Organism("uniform (ends abruptly)", stats.uniform(0, 0.1), _gamma(2, 0, 0.04), 0.01, 0.4, 0.1, 4e-4, 3e5, 0.004, (50, 900)),
+    Organism("Pareto, shape −0.4 (ends)", stats.genpareto(-0.4, 0, 0.06), _gamma(0.6, 0, 0.15), 0.005, 0.7, 0.05, 2e-4, 1e7, 0.005, (100, 1400)),
+    Organism("gamma, shape 3 (humped)", _gamma(3, 0, 0.015), stats.lognorm(1, 0, 0.04), 0.015, 0.3, 0.2, 1e-3, 1e5, 0.006, (10, 400)),
+    Organism("exponential", stats.expon(0, 0.02), stats.expon(0, 0.06), 0.03, 0.5, 0.1, 3e-4, 1e6, 0.002, (60, 1400)),
+    Organism("log-normal (heavy)", stats.lognorm(0.7, 0, 0.02), _gamma(0.8, 0, 0.1), 0.008, 0.6, 0.15, 6e-4, 2e5, 0.003, (30, 200)),
+    Organism("Pareto, shape 0.3 (heavier)", _pareto(0.3, 0.015, 1), _gamma(1.5, 0, 0.06), 0.01, 0.5, 0.2, 2e-4, 1e6, 0.003, (100, 4000)),
+]  # fmt: skip
+ORGANISMS = TUNING + REPORTED
+
+
+def population(wild: mf.Mutations, N: float, strength: float) -> mf.Population:
+    return mf.Population(N, wild, wild.times(strength), start="steady")
+
+
+@functools.cache
+def truth(number: int, strength: float) -> float:
+    """As a multiple of the neutral chance."""
+    organism = ORGANISMS[number]
+    true = population(organism.mutations(), organism.N, strength)
+    answer = mf.estimate(true, process=PROCESS, rel_error=0.04, floor=1e-6, seed=1, workers=1)
+    return answer.p_fix / answer.x0
+
+
+def fitted_screen(organism: Organism, wanted: float, rng: np.random.Generator) -> mf.FittedEffects:
+    """Of a size that gives about so many clear values."""
+    share = organism.beneficial * organism.gains.sf(4 * organism.noise)
+    while True:
+        fit = mf.fit_effects(*organism.screen(round(wanted / share), rng))
+        if min(CLEAR) <= fit.to_dict()["clear"] <= max(CLEAR):
+            return fit
+
+
+def one_screen(number: int, repeat: int) -> Row:
+    organism = ORGANISMS[number]
+    rng = np.random.default_rng([18, number, repeat])
+    fit = fitted_screen(organism, np.geomspace(*CLEAR, SCREENS)[repeat], rng)
+    is_near_edge = (repeat // 2 + number) % 2
+    strength = organism.strengths[is_near_edge]
+    rate: Any = organism.rate
+    if repeat % 2:
+        measured = organism.rate * math.exp(rng.normal(0, RATE_SPREAD))
+        rate = stats.lognorm(RATE_SPREAD, scale=measured)
+
+    def build(effects: mf.FittedEffects, rate: float) -> mf.Population:
+        return population(effects.mutations(rate), organism.N, strength)
+
+    start = time.process_time()
+    inputs = {"effects": fit, "rate": rate}
+    answer = mf.propagate(build, inputs, process=PROCESS, floor=FLOOR, seed=repeat, workers=1)
+    seconds = time.process_time() - start
+    low, high = answer.relative_interval()
+    return {
+        "organism": organism.name,
+        "clear": fit.to_dict()["clear"],
+        "edge": bool(is_near_edge),
+        "truth": truth(number, strength),
+        "low": low,
+        "high": high,
+        "favoured": answer.favoured,
+        "unanswered": int(answer.draws["p_fix"].isna().sum()),
+        "seconds": seconds,
+    }
+
+
+def screens(tasks: list[tuple[int, int]]) -> list[Row]:
+    rows = []
+    with ProcessPoolExecutor(2) as pool:
+        for row in pool.map(one_screen, *zip(*tasks, strict=True)):
+            print(json.dumps(row), flush=True)
+            rows.append(row)
+    return rows
+
+
+def _width(rows: list[Row]) -> str:
+    """The median ratio of the interval's ends. One that starts lower counts from the floor."""
+    ratio = np.median([row["high"] / max(row["low"], FLOOR) for row in rows])
+    return f"{float(f'{ratio:.2g}'):,g}"
+
+
+def summary(name: str, rows: list[Row]) -> list[object]:
+    held = sum(row["low"] <= row["truth"] <= row["high"] for row in rows)
+    verdicts = [row for row in rows if row["favoured"] is not None]
+    wrong = sum(row["favoured"] != (row["truth"] > 1) for row in verdicts)
+    widths = [_width([row for row in rows if row["edge"] == edge]) for edge in (False, True)]
+    return [
+        name,
+        len(rows),
+        f"{held} ({held / len(rows):.0%})",
+        f"{wrong} of {len(verdicts)}",
+        *widths,
+    ]
+
+
+def coverage() -> None:
+    numbers = range(len(TUNING), len(ORGANISMS))
+    rows = screens([(number, repeat) for repeat in range(SCREENS) for number in numbers])
+    groups = {o.name: [row for row in rows if row["organism"] == o.name] for o in REPORTED}
+    for least, most in ((5, 14), (15, 39), (40, 100)):
+        groups[f"{least} to {most} clear values"] = [r for r in rows if least <= r["clear"] <= most]
+    groups["all"] = rows
+    header = ["Screens of", "screens", "interval holds it", "wrong verdicts"]
+    header += ["width: moderate mutator", "width: near the edge"]
+    publish("doubt_coverage", table(header, [summary(*group) for group in groups.items()]))
+
+
+def tuning() -> None:
+    repeats = 0, 3, 6, 9, 12, 17
+    print(summary("all", screens([(n, r) for r in repeats for n in range(len(TUNING))])))
+
+
+def speed() -> None:
+    """For the organism of the README, against one estimate for the best fit."""
+    organism = TUNING[0]
+    rng = np.random.default_rng(1)
+    fit = mf.fit_effects(*organism.screen(2000, rng))
+
+    def build(effects: mf.FittedEffects, rate: float) -> mf.Population:
+        return population(effects.mutations(rate), organism.N, 100)
+
+    mf.estimate(build(fit, 4e-4), process=PROCESS)  # So that no timing includes compiling.
+    inputs = {"effects": fit, "rate": stats.lognorm(0.5, scale=5e-4)}
+    million = organism.screen(10**6, rng)
+    calls = {
+        "`estimate`, for the best fit": lambda: mf.estimate(build(fit, 5e-4), process=PROCESS),
+        "`propagate`, on two cores": lambda: mf.propagate(
+            build, inputs, process=PROCESS, seed=1, workers=2
+        ),
+        "`fit_effects`, on a million values": lambda: mf.fit_effects(*million),
+    }
+    seconds = {}
+    for name, call in calls.items():
+        start = time.perf_counter()
+        call()
+        seconds[name] = time.perf_counter() - start
+    tracemalloc.start()
+    mf.fit_effects(*million)
+    _, peak = tracemalloc.get_traced_memory()
+
+    unit = next(iter(seconds.values()))
+    lines = [[name, f"{spent:.1f}", f"{spent / unit:.1f}"] for name, spent in seconds.items()]
+    given = sum(column.nbytes for column in million)
+    memory = f"The fit's memory peaks at {peak / 1e6:.0f} MB, {peak / given:.1f} times its input."
+    publish("doubt_speed", f"{table(['Call', 'seconds', 'over the first'], lines)}\n{memory}\n")
+
+
+if __name__ == "__main__":
+    for part in (coverage, speed, tuning):
+        if part.__name__ in (sys.argv[1:] or ["coverage", "speed"]):
+            part()
