@@ -22,7 +22,8 @@ from benchmarks.report import publish, table
 PROCESS = "wright-fisher"
 CLEAR = 5, 100  # A screen is kept if it has from so many to so many clearly beneficial values.
 SCREENS = 18  # of each organism
-RATE_SPREAD = math.log(2) / 1.96  # Every second screen knows its rate only to a factor of 2.
+# Every second screen knows its rate only to a factor of 2.
+RATE_SPREAD = math.log(2) / 1.96
 FLOOR = 1e-3
 Row = dict[str, Any]
 
@@ -31,22 +32,19 @@ class Organism(NamedTuple):
     name: str
     gains: Any  # the distribution of the beneficial effects
     losses: Any
-    beneficial: float  # shares of all mutations; the rest are neutral
-    harmful: float
-    lethal: float
+    shares: tuple[float, float, float]  # beneficial, harmful and lethal; the rest are neutral
     rate: float
     N: float
     noise: float
     strengths: tuple[float, ...]  # one that is clearly favoured, and one near the edge
 
     def mutations(self) -> mf.Mutations:
-        shares = self.beneficial, self.harmful, self.lethal
-        mu_ben, mu_del, mu_lethal = (self.rate * share for share in shares)
+        mu_ben, mu_del, mu_lethal = (self.rate * share for share in self.shares)
         return mf.Mutations(mu_ben, self.gains, mu_del, self.losses, mu_lethal)
 
     def screen(self, size: int, rng: np.random.Generator) -> tuple[Any, Any]:
         """Measured values, and errors that differ from one to the next."""
-        ends = np.cumsum([self.beneficial, self.harmful, self.lethal])
+        ends = np.cumsum(self.shares)
         kinds = np.searchsorted(ends, rng.random(size))
         gains = self.gains.rvs(size, random_state=rng)
         losses = self.losses.rvs(size, random_state=rng)
@@ -61,25 +59,105 @@ def _pareto(shape: float, scale: float, cutoff: float) -> Any:
     return stats.truncpareto(1 / shape, 1 + cutoff / ratio, loc=-ratio, scale=ratio)
 
 
-_gamma = stats.gamma
 TUNING = [
-    Organism("exponential", stats.expon(0, 0.03), _gamma(0.3, 0, 0.1), 0.01, 0.99, 0, 5e-4, 1e6, 0.003, (100, 1000)),
-    Organism("half-normal", stats.halfnorm(0, 0.05), _gamma(1, 0, 0.08), 0.02, 0.5, 0.1, 3e-4, 1e5, 0.005, (30, 1000)),
-    Organism("Weibull", stats.weibull_min(0.7, 0, 0.02), _gamma(0.5, 0, 0.1), 0.01, 0.6, 0.05, 1e-3, 1e6, 0.004, (20, 1000)),
-]  # fmt: skip
+    Organism(
+        "exponential",
+        gains=stats.expon(0, 0.03),
+        losses=stats.gamma(0.3, 0, 0.1),
+        shares=(0.01, 0.99, 0),
+        rate=5e-4,
+        N=1e6,
+        noise=0.003,
+        strengths=(100, 1000),
+    ),
+    Organism(
+        "half-normal",
+        gains=stats.halfnorm(0, 0.05),
+        losses=stats.gamma(1, 0, 0.08),
+        shares=(0.02, 0.5, 0.1),
+        rate=3e-4,
+        N=1e5,
+        noise=0.005,
+        strengths=(30, 1000),
+    ),
+    Organism(
+        "Weibull",
+        gains=stats.weibull_min(0.7, 0, 0.02),
+        losses=stats.gamma(0.5, 0, 0.1),
+        shares=(0.01, 0.6, 0.05),
+        rate=1e-3,
+        N=1e6,
+        noise=0.004,
+        strengths=(20, 1000),
+    ),
+]
 REPORTED = [
-    Organism("uniform (ends abruptly)", stats.uniform(0, 0.1), _gamma(2, 0, 0.04), 0.01, 0.4, 0.1, 4e-4, 3e5, 0.004, (50, 900)),
-    Organism("Pareto, shape −0.4 (ends)", stats.genpareto(-0.4, 0, 0.06), _gamma(0.6, 0, 0.15), 0.005, 0.7, 0.05, 2e-4, 1e7, 0.005, (100, 1400)),
-    Organism("gamma, shape 3 (humped)", _gamma(3, 0, 0.015), stats.lognorm(1, 0, 0.04), 0.015, 0.3, 0.2, 1e-3, 1e5, 0.006, (10, 400)),
-    Organism("exponential", stats.expon(0, 0.02), stats.expon(0, 0.06), 0.03, 0.5, 0.1, 3e-4, 1e6, 0.002, (60, 1400)),
-    Organism("log-normal (heavy)", stats.lognorm(0.7, 0, 0.02), _gamma(0.8, 0, 0.1), 0.008, 0.6, 0.15, 6e-4, 2e5, 0.003, (30, 200)),
-    Organism("Pareto, shape 0.3 (heavier)", _pareto(0.3, 0.015, 1), _gamma(1.5, 0, 0.06), 0.01, 0.5, 0.2, 2e-4, 1e6, 0.003, (100, 4000)),
-]  # fmt: skip
+    Organism(
+        "uniform (ends abruptly)",
+        gains=stats.uniform(0, 0.1),
+        losses=stats.gamma(2, 0, 0.04),
+        shares=(0.01, 0.4, 0.1),
+        rate=4e-4,
+        N=3e5,
+        noise=0.004,
+        strengths=(50, 900),
+    ),
+    Organism(
+        "Pareto, shape −0.4 (ends)",
+        gains=stats.genpareto(-0.4, 0, 0.06),
+        losses=stats.gamma(0.6, 0, 0.15),
+        shares=(0.005, 0.7, 0.05),
+        rate=2e-4,
+        N=1e7,
+        noise=0.005,
+        strengths=(100, 1400),
+    ),
+    Organism(
+        "gamma, shape 3 (humped)",
+        gains=stats.gamma(3, 0, 0.015),
+        losses=stats.lognorm(1, 0, 0.04),
+        shares=(0.015, 0.3, 0.2),
+        rate=1e-3,
+        N=1e5,
+        noise=0.006,
+        strengths=(10, 400),
+    ),
+    Organism(
+        "exponential",
+        gains=stats.expon(0, 0.02),
+        losses=stats.expon(0, 0.06),
+        shares=(0.03, 0.5, 0.1),
+        rate=3e-4,
+        N=1e6,
+        noise=0.002,
+        strengths=(60, 1400),
+    ),
+    Organism(
+        "log-normal (heavy)",
+        gains=stats.lognorm(0.7, 0, 0.02),
+        losses=stats.gamma(0.8, 0, 0.1),
+        shares=(0.008, 0.6, 0.15),
+        rate=6e-4,
+        N=2e5,
+        noise=0.003,
+        strengths=(30, 200),
+    ),
+    Organism(
+        "Pareto, shape 0.3 (heavier)",
+        gains=_pareto(0.3, 0.015, 1),
+        losses=stats.gamma(1.5, 0, 0.06),
+        shares=(0.01, 0.5, 0.2),
+        rate=2e-4,
+        N=1e6,
+        noise=0.003,
+        strengths=(100, 4000),
+    ),
+]
 ORGANISMS = TUNING + REPORTED
 
 
 def population(wild: mf.Mutations, N: float, strength: float) -> mf.Population:
-    return mf.Population(N, wild, wild.times(strength), start="steady")
+    return mf.Population(round(N), wild, wild.times(strength), start="steady")
 
 
 @functools.cache
@@ -93,7 +171,7 @@ def truth(number: int, strength: float) -> float:
 
 def fitted_screen(organism: Organism, wanted: float, rng: np.random.Generator) -> mf.FittedEffects:
     """Of a size that gives about so many clear values."""
-    share = organism.beneficial * organism.gains.sf(4 * organism.noise)
+    share = organism.shares[0] * organism.gains.sf(4 * organism.noise)
     while True:
         fit = mf.fit_effects(*organism.screen(round(wanted / share), rng))
         if min(CLEAR) <= fit.to_dict()["clear"] <= max(CLEAR):

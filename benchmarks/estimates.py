@@ -17,6 +17,7 @@ from benchmarks.report import publish, table
 from mutfix.descriptions.life_cycles import Process
 from mutfix.descriptions.population import Description
 
+PROCESSES: list[Process] = ["moran", "wright-fisher", mf.SerialDilution(100)]
 STRENGTHS = 0.1, 3, 10, 100, 1000
 FIXATIONS, SECONDS = 1600, 5.0  # what brute force must reach, and in about how long
 Row = dict[str, Any]
@@ -27,8 +28,7 @@ def draw(rng: np.random.Generator) -> tuple[Description, Process, Row]:
     ends = np.log([[1e3, 1e-9, 1e-5, 0.005, 0.005], [1e9, 1e-5, 3e-3, 0.15, 0.15]])
     N, mu_ben, mu_del, s, s_del = np.exp(rng.uniform(*ends)).tolist()
     strength, start = float(rng.choice(STRENGTHS)), str(rng.choice(["clonal", "steady"]))
-    processes: list[Process] = ["moran", "wright-fisher", mf.SerialDilution(100)]
-    process, kind = processes[rng.integers(3)], rng.random()
+    process, kind = PROCESSES[rng.integers(3)], rng.random()
     label = {"N": round(N), "mu_ben": mu_ben, "strength": strength}
     if kind < 0.2 and strength * (mu_ben + mu_del) < 1:
         return mf.Model.from_rates(round(N), mu_ben, mu_del, s, strength), process, label
@@ -72,7 +72,7 @@ def compile_all() -> None:
     """So that no timing includes it."""
     wild = mf.Mutations(1e-4, 0.05, 1e-3, 0.05)
     for model in mf.Model(1000, 0.05, 0.1, 1e-4, 1e-3), mf.Population(1000, wild, wild.times(0.1)):
-        for process in ("moran", "wright-fisher", mf.SerialDilution(100)):
+        for process in PROCESSES:
             mf.estimate(model, process=process, rel_error=0.5, seed=1)
 
 
@@ -131,7 +131,26 @@ def coverage() -> None:
     publish("estimate_coverage", table(header, lines))
 
 
+def virus() -> None:
+    """A heavy load of many small effects, which is the dearest kind for the branching theory."""
+    compile_all()
+    harms = {
+        "even in the logarithm": stats.loguniform(0.001, 0.1),
+        "even": stats.uniform(0.001, 0.099),
+        "0.001, 0.01 and 0.1": [0.001, 0.01, 0.1],
+    }
+    lines = []
+    for name, s_del in harms.items():
+        wild = mf.Mutations(1e-4, 0.02, 0.036, s_del)
+        population = mf.Population(10**5, wild, wild.times(2), start="steady")
+        rows = [timed(population, None, process, 1) for process in PROCESSES]
+        cells = [f"{row['seconds']:.1f} s, {row['high'] / row['low']:.2f}" for row in rows]
+        lines.append([name, *cells])
+    header = ["Harmful effects", "Moran", "Wright–Fisher", "dilution"]
+    publish("estimate_virus", table(header, lines))
+
+
 if __name__ == "__main__":
-    for part in (resolution, coverage):
+    for part in (resolution, coverage, virus):
         if part.__name__ in sys.argv or not sys.argv[1:]:
             part()

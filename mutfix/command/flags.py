@@ -47,7 +47,7 @@ _FLAGS = {
         "genome": "finite or infinite (default: finite)",
     },
     RATES: {
-        "mu_ben": "beneficial mutations per birth",
+        "mu_ben": "beneficial mutations per birth (or see --per-doubling)",
         "mu_del": "harmful mutations per birth",
         "mu_lethal": "lethal mutations per birth (default: 0)",
         "strength": "factor by which the mutator raises them",
@@ -119,6 +119,11 @@ def make_parser() -> Parser:
         for name, text in flags.items():
             kind = "EFFECT" if name in EFFECTS else _TEXT.get(name, "X")
             group.add_argument(flag(name), type=partial(_read, name), metavar=kind, help=text)
+    parser.add_argument(
+        "--per-doubling",
+        action="store_true",
+        help="the wild type's rates are per doubling; under dilution, divide them by ln 2",
+    )
     parser.add_argument("--all", action="store_true", help="show the methods that do not apply too")
     parser.add_argument("--json", action="store_true", help="print strict JSON at full precision")
     parser.add_argument("--version", action="version", version=f"mutfix {__version__}")

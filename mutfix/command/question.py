@@ -7,7 +7,7 @@ from mutfix import arguments as check
 from mutfix.command import flags
 from mutfix.command.flags import EFFECTS, flag, given_in
 from mutfix.descriptions import life_cycles
-from mutfix.descriptions.life_cycles import Process
+from mutfix.descriptions.life_cycles import Process, per_birth
 from mutfix.descriptions.life_cycles.dilution import MAX_FACTOR, MIN_FACTOR, SerialDilution
 from mutfix.descriptions.model import Model
 from mutfix.descriptions.population import Description, Mutations, Population
@@ -47,9 +47,14 @@ def description(given: Given) -> Description:
         raise clash(shares, flag(min(rates or general)))
     _require_complete(given, as_rates)
     if not as_rates:
+        if "per_doubling" in given:
+            raise clash(shares, flag("per_doubling"))
         return Model(N=given["N"], s=given["s"], **shares)
 
     strength = rates.pop("strength")
+    if "per_doubling" in given:
+        cycle = process(given)
+        rates = {name: per_birth(check.real(name, rates[name], 0), cycle) for name in rates}
     # A Model holds at most one mutation a birth.
     if not general and max(1, strength) * sum(rates.values()) <= 1:
         return Model.from_rates(N=given["N"], s=given["s"], strength=strength, **rates)

@@ -43,7 +43,7 @@ def draw(inference: Inference, best: Spectrum, band: list[Spectrum], ax: Axes | 
 
     for sign, kind, colour, dashes in ((-1, "harmful", RED, "--"), (1, "beneficial", BLUE, "-")):
         own = sign * screen.effects
-        _measured(ax, own[own > smallest], screen.count, colour, f"{kind}, as measured")
+        _measured(ax, own[own > smallest], screen.size, colour, f"{kind}, as measured")
         fitted = _beyond(best, sign, sizes)
         if fitted.any():
             ax.plot(sizes, fitted, color=colour, linestyle=dashes, label=f"{kind}, fitted")
@@ -53,7 +53,7 @@ def draw(inference: Inference, best: Spectrum, band: list[Spectrum], ax: Axes | 
     if inference.has_tail:
         ax.axvline(inference.threshold, color=GREY, linestyle=":", linewidth=1, label="tail starts")
 
-    ax.set(xlim=(sizes[0], sizes[-1]), ylim=(1 / (_PAST_THE_DATA * screen.count), _TOP))
+    ax.set(xlim=(sizes[0], sizes[-1]), ylim=(1 / (_PAST_THE_DATA * screen.size), _TOP))
     ax.set(xscale="log", yscale="log")
     ax.set(xlabel="size of the effect on log fitness", ylabel="share with a larger effect")
     if ax.get_legend_handles_labels()[0]:

@@ -49,7 +49,7 @@ class Screen(NamedTuple):
     generations: float
 
     @property
-    def count(self) -> int:
+    def size(self) -> int:
         """Of the mutations that were measured."""
         return self.effects.size + self.lethals
 

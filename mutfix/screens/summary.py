@@ -16,7 +16,7 @@ def figures(inference: Inference, spectrum: Spectrum) -> dict[str, Any]:
     screen = inference.screen
     effects, shares, lethal, tail = spectrum
     data: dict[str, Any] = {
-        "measured": screen.count,
+        "measured": screen.size,
         "blanks": screen.blanks,
         "lethals": screen.lethals,
         "clear": inference.clear.size,
@@ -76,7 +76,7 @@ def _errors(screen: Screen) -> str:
 
 def _read(inference: Inference) -> str:
     screen = inference.screen
-    words = f"{_counted(screen.count, 'value')} of {SCALES[screen.scale].in_words}"
+    words = f"{_counted(screen.size, 'value')} of {SCALES[screen.scale].in_words}"
     if screen.generations != 1:
         words += f" over {screen.generations:.3g} generations"
     if screen.lethals:

@@ -35,7 +35,7 @@ _FIRST_EFFORT = 0.5
 _GUIDING_EFFORT = 0.15  # for a solution that will not be an answer
 _NEAR_ENOUGH = 1.25  # times the error that was asked for; a little under NEAR_MISS
 _TARGET_NOISE = 0.04  # of the careful one
-_MOST_EFFORT = 3
+_MOST_EFFORT = 3.0
 _REFINEMENT = 3  # of its step, which cuts the step's error ninefold
 
 # Where even the shortest history is dear, its noise dwarfs the error of a somewhat coarser grid.
@@ -61,6 +61,7 @@ def by_branching(plan: Plan, aim: Aim) -> Branching:
     only_guides = own_error is None or own_error > _MOST_DOUBT
     effort = _GUIDING_EFFORT if only_guides else _FIRST_EFFORT
     settings = for_small_chances(aim.floor, effort * aim.effort)
+    settings = settings._replace(noise=USUAL_NOISE / math.sqrt(aim.effort))
     refinement = _REFINEMENT if needs_fine_steps else 1
     model = plan.model
     most_effort = _MOST_EFFORT

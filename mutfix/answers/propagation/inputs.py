@@ -62,7 +62,7 @@ class Inputs:
 
     def as_row(self, values: Row) -> Row:
         """One draw in the table."""
-        row = {}
+        row: Row = {}
         for name, value in values.items():
             if isinstance(value, FittedEffects):
                 figures = value.to_dict()
