@@ -33,6 +33,7 @@ parts:
   - caption: Manual
     chapters:
       - file: book/command
+      - file: book/screens
       - file: book/limits
       - file: book/cluster
       - file: book/performance

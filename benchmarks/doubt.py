@@ -90,6 +90,16 @@ TUNING = [
         noise=0.004,
         strengths=(20, 1000),
     ),
+    Organism(
+        "triangular",
+        gains=stats.triang(0.4, 0, 0.1),
+        losses=stats.gamma(1, 0, 0.05),
+        shares=(0.01, 0.6, 0.05),
+        rate=3e-4,
+        N=1e6,
+        noise=0.003,
+        strengths=(50, 1000),
+    ),
 ]
 REPORTED = [
     Organism(

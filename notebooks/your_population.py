@@ -11,8 +11,8 @@
 # # Your own population
 #
 # You have a population size and some mutation rates. How likely is a mutator to take over? This
-# notebook gives you that probability, $P_\text{fix}$, first from a few numbers and then from a file of
-# measured effects. It ends with a plot of how much the answer depends on what you are unsure of.
+# notebook gives you that probability, $P_\text{fix}$, first from a few numbers and then from a noisy screen
+# of mutations. It ends with an interval that includes your own uncertainty, and says what to measure next.
 #
 # Download it with the button at the top of the page, or open it with `make lab`. Change the numbers, and
 # run all the cells. The remarks on "the example" describe the numbers that it comes with.
@@ -20,15 +20,17 @@
 # %% tags=["hide-cell"]
 # Imports.
 import io
-from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from IPython.display import display
+from scipy import stats
 
 import mutfix as mf
 from mutfix import plotting
 from mutfix.checks import assert_close
+from mutfix.table import Table
 
 plotting.use_style()
 
@@ -42,6 +44,9 @@ plotting.use_style()
 # - `start="steady"` says that the wild type [was already evolving](ch-evolving). Use `"clonal"` if it
 #   starts from one genotype.
 # - `process` is the [life cycle](ch-real): `"moran"`, `"wright-fisher"` or `mf.SerialDilution(100)`.
+# - **Rates are per birth, but you may have measured them per doubling.** In a flask a line of descent passes
+#   through only $\ln 2 = 0.69$ births in a doubling. `wild = mf.per_birth(wild, process)` [converts them](units),
+#   and changes nothing under the other life cycles.
 
 # %% tags=["remove-output"]
 wild = mf.Mutations(mu_ben=1e-6, s_ben=0.05, mu_del=1e-4, s_del=0.02)
@@ -67,15 +72,19 @@ answer
 # %% [markdown]
 # That is the chance of a single mutator. For more, pass their frequency as `x0`. A neutral allele would fix
 # with the chance $x_0$, so the mutator is *favoured* if it does better. A chance far below neutral may come
-# as an upper bound, and then the answer says so. To narrow the interval, lower `rel_error` from 0.05.
-# [Chapter 17](ch-estimate) explains how the answer is found, and {func}`~mutfix.compare` puts the paper's
-# approximations beside it.
+# as an upper bound, and then the answer says so. [Chapter 17](ch-estimate) explains how the answer is found,
+# and {func}`~mutfix.compare` puts the paper's approximations beside it.
 #
-# ## 2. Measured effects
+# That narrow interval covers only the error of our calculation. Your rates and effects are far less certain,
+# and the rest of this page allows for that.
+#
+# ## 2. From a screen to a distribution of effects
 #
 # Perhaps you have measured the fitness of many single mutants. Put their effects in a CSV file, in a column
 # `s`: the logarithm of each mutant's fitness relative to the wild type, so that harmful ones are negative.
-# The example makes up 2000 of them, of which 1% are truly beneficial, and adds an error of measurement.
+# Keep every row, however dull. [Other scales](screen-columns), blanks and lethals are fine too.
+#
+# The example makes up 2000 mutations, of which 1% are truly beneficial, and adds noise to each.
 
 # %% tags=["hide-cell"]
 # Made-up measurements, as the text of a CSV file.
@@ -86,65 +95,125 @@ made_up = pd.DataFrame({"s": true + rng.normal(0, 0.003, 2000)}).to_csv(index=Fa
 
 # %%
 s = pd.read_csv(io.StringIO(made_up))["s"]  # yours: pd.read_csv("effects.csv")["s"]
-noise = 0.003  # the standard error of one measurement
-up, down = s[s > 3 * noise], -s[s < -3 * noise]
-print(f"above zero: {(s > 0).mean():.1%}")
-print(f"clearly beneficial: {len(up) / len(s):.1%}")
+noise = 0.003  # the standard error of one measurement, or a column of them
+effects = mf.fit_effects(s, error=noise)
+effects
 
-# %% [markdown]
-# **Noisy measurements overstate the beneficial share.** Many mutations are almost neutral, and noise lifts
-# about half of those above zero. In the example that makes the share many times its true 1%. So we count
-# only the effects that are three errors away from zero, and take the rest to be neutral. That drops small
-# true effects too, but those [seldom fix](ch-effects) in a large population.
-#
-# Now give the rate of the mutations that your sample was drawn from, and share it out.
-
-# %%
-mu = 5e-4
-measured = mf.Mutations(mu * len(up) / len(s), up, mu * len(down) / len(s), down)
-print(f"mu_ben = {measured.mu_ben:.2g}, mu_del = {measured.mu_del:.2g}")
-
-# %% [markdown]
-# An effect may also be a SciPy distribution, such as `scipy.stats.expon(scale=0.01)`.
-#
-# ## 3. See what matters
-#
-# Your numbers are probably uncertain, so vary them and see whether the answer cares. Write a function that
-# builds the population, and give {func}`~mutfix.scan` the values to try. Here we vary the mutator's strength,
-# and ask what changes if the beneficial rate is really a tenth of what we measured.
-
-
-# %% tags=["remove-output"]
-def build(strength: float, share: float) -> mf.Population:
-    wild = replace(measured, mu_ben=share * measured.mu_ben)
-    return replace(population, wild=wild, mutator=wild.times(strength))
-
-
-grid = {"share": [1, 0.1], "strength": [3, 10, 30, 100, 300, 1000]}
-table = mf.scan(build, grid, process=process, seed=1)
-
-# %% mystnb={"figure": {"caption": "One mutator's chance against its strength, for the effects of step 2. Bars are 95% intervals, and an open triangle is an upper bound. Above the dotted line the mutator is favoured.", "name": "fig-your-population"}, "image": {"alt": "Two curves that rise with the strength and then fall steeply below the neutral line. The curve for the lower beneficial rate lies lower."}} tags=["hide-input", "nbval-ignore-output"]
-_, ax = plt.subplots()
-for share, rows in table.groupby("share", sort=False):
-    plotting.estimates(
-        rows, "strength", ax, label=f"{share:g} × the beneficial rate"
-    )
-ax.legend()
-if unchanged and s.equals(pd.read_csv(io.StringIO(made_up))["s"]):
-    assert (s > 0).mean() > 10 * beneficial.mean()
-    gain = table.pivot(index="strength", columns="share", values="relative")
-    if (mu, noise, list(gain.index)) == (5e-4, 0.003, [3, 10, 30, 100, 300, 1000]):
-        assert (gain.loc[:100] > 1).all(axis=None) and (gain.loc[1000] < 1).all()
+# %% mystnb={"figure": {"caption": "The share of all mutations whose effect exceeds each size. Circles are the measured values, lines are the fit, and each band holds 95% of the other fits that the data allow.", "name": "fig-your-effects"}, "image": {"alt": "Two falling curves. The harmful one follows its points in a narrow band. The beneficial one lies below its points at small effects, and its band fans out past the last point."}} tags=["hide-input"]
+effects.plot()
+is_example = s.equals(pd.read_csv(io.StringIO(made_up))["s"])
+is_example = is_example and np.array_equal(noise, 0.003)
+if is_example:
+    assert (s > 0.003).mean() > 5 * effects.to_dict()["beneficial_share"]
 plt.show()
 
 # %% [markdown]
-# In the example, a mutator of up to a hundredfold is favoured at both beneficial rates, so that verdict does
-# not hang on the measurement. A thousandfold one is not, as its load outweighs what it gains.
+# Look at the two ends of the beneficial curve. On the left, the points lie far above the fit. Many mutations
+# are almost neutral, and noise lifts half of those above zero, so the fit takes them out again.
 #
-# `table` is a pandas DataFrame with a row for each point, so `table.to_csv("scan.csv")` saves it. A point
-# that was refused has its `reason` there. Before you quote a number, read
-# [what the model leaves out](../book/limits.md). For scans that take hours, see
-# [long runs and clusters](../book/cluster.md).
+# On the right, the fit goes on past the last point. A large population makes far more mutations than any screen,
+# and the few largest are the ones that sweep. The screen has only a handful of those, so the band is wide just
+# where it matters most.
+#
+# ## 3. Carry the doubt through
+#
+# Write a function that builds the population from your inputs. Give {func}`~mutfix.propagate` each input as a fit,
+# as a SciPy distribution, or as a plain value if you are sure of it. It draws the inputs 128 times, and estimates
+# $P_\text{fix}$ for each draw.
+#
+# `rate` counts all the mutations that your screen is a sample of, the neutral ones too. Here it is
+# $5 \times 10^{-4}$, known to a factor of two with 95% confidence.
+
+
+# %% tags=["remove-output"]
+def build(effects: mf.FittedEffects, rate: float, strength: float) -> mf.Population:
+    wild = effects.mutations(rate)
+    return mf.Population(1e6, wild, wild.times(strength), start="steady")
+
+
+rate = stats.lognorm(np.log(2) / 1.96, scale=5e-4)
+inputs = {"effects": effects, "rate": rate, "strength": 100}
+moderate = mf.propagate(build, inputs, process=process, seed=1)
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+if is_example:
+    best = effects.mutations(5e-4)
+    example = mf.Population(1e6, best, best.times(100), start="steady")
+    asked = build(effects, rate.median(), inputs["strength"]), process
+    is_example = (
+        asked == (example, "wright-fisher") and round(rate.std(), 5) == 19e-5
+    )
+if is_example:
+    assert moderate.favoured and next(iter(moderate.importance)) == "effects"
+moderate
+
+# %% [markdown]
+# In the example the interval is wide, but the verdict is safe: a hundredfold mutator is favoured in all the draws
+# that it holds. Most of the doubt comes from the effects, so a larger screen would help more than a better rate.
+#
+# Now try a thousandfold mutator, whose load nearly cancels what it gains.
+
+# %% tags=["remove-output"]
+strong = mf.propagate(build, inputs | {"strength": 1000}, process=process, seed=1)
+
+# %% mystnb={"figure": {"caption": "The draws for the thousandfold mutator, in rising order. To the right of the dotted line it is favoured.", "name": "fig-your-population"}, "image": {"alt": "Points that rise from far below the neutral line to far above it, and cross it near the middle."}} tags=["hide-input", "nbval-ignore-output"]
+strong.plot()
+if is_example:
+    assert strong.favoured is None and 0.35 < strong.chance_favoured < 0.75
+plt.show()
+
+# %% [markdown]
+# In the example the draws fall on both sides of neutral, in similar numbers. These data cannot say whether such a
+# mutator is favoured. Its fate hangs on mutations large enough to pay for its load, and the screen has seen none.
+#
+# ## 4. Was the interval right?
+#
+# We made the organism up, so we can compute its true answer. The table sets that beside the two intervals. It also
+# shows a tempting short cut: keep the values three errors from zero, and give them to `estimate` as they are.
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+if is_example:
+    gains, losses = stats.expon(scale=0.03), stats.gamma(0.3, scale=0.1)
+    truth = mf.Mutations(0.01 * 5e-4, gains, 0.99 * 5e-4, losses)
+    up, down = s[s > 3 * noise], -s[s < -3 * noise]
+    filtered = mf.Mutations(
+        5e-4 * len(up) / 2000, up, 5e-4 * len(down) / 2000, down
+    )
+
+    def times_neutral(wild: mf.Mutations, strength: float) -> np.ndarray:
+        """The estimate, and the ends of its interval."""
+        population = mf.Population(1e6, wild, wild.times(strength), start="steady")
+        answer = mf.estimate(population, process=process, seed=1)
+        return 1e6 * np.array([answer.p_fix, *answer.interval()])
+
+    def shown(*values: float) -> str:
+        return " to ".join(f"{float(f'{value:.2g}'):g}" for value in values)
+
+    rows = []
+    for strength, result in ((100, moderate), (1000, strong)):
+        true_value, *_ = times_neutral(truth, strength)
+        _, least, most = times_neutral(filtered, strength)
+        low, high = result.relative_interval()
+        assert low < true_value < high and not least < true_value < most
+        assert true_value > 1 and (most < 1) == (strength == 1000)
+        rows.append(
+            [strength, shown(true_value), shown(low, high), shown(least, most)]
+        )
+    header = [
+        "strength",
+        "true chance, times neutral",
+        "propagate",
+        "the short cut",
+    ]
+    display(Table(header, rows))
+
+# %% [markdown]
+# Both of `propagate`'s intervals hold the truth. The short cut misses it twice, and at a thousandfold it is sure that
+# a favoured mutator is not. One screen proves little, so [speed and accuracy](doubt-measured) repeats this test on a hundred.
+#
+# `strong.draws` is a pandas DataFrame with a row for each draw. To try a grid of values that you choose, use
+# {func}`~mutfix.scan`. Before you quote a number, read [what a screen can stand for](../book/screens.md) and
+# [what the model leaves out](../book/limits.md). No interval covers those.
 #
 # ## Exercise
 #

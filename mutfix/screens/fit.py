@@ -12,7 +12,7 @@ from mutfix.arguments import ArgumentError, Array
 from mutfix.descriptions import columns
 from mutfix.descriptions.effects import Effect
 from mutfix.descriptions.measured import Fitted
-from mutfix.descriptions.population import MAX_RATE, Mutations
+from mutfix.descriptions.population import MAX_RATE, SMALLEST_EFFECT, Mutations
 from mutfix.running.seeds import choose_seed
 from mutfix.screens import reading, summary
 from mutfix.screens.inference import Inference, Spectrum
@@ -108,7 +108,7 @@ def _side(effects: Array, shares: Array) -> tuple[float, Effect]:
     # In single precision, another machine's last digits do not make a checkpoint's points new.
     shares = shares.astype(np.float32).astype(float)
     effects = effects.astype(np.float32).astype(float)
-    present = (effects > 0) & (shares > 0)
+    present = (effects > SMALLEST_EFFECT) & (shares > 0)
     if not present.any():
         return 0.0, 0.0
     return float(shares[present].sum()), Fitted(effects[present], shares[present])

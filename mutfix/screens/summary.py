@@ -6,7 +6,7 @@ import numpy as np
 
 from mutfix.screens.inference import FEWEST_CLEAR, Inference, Spectrum, errors_to_be_clear
 from mutfix.screens.reading import SCALES, Screen
-from mutfix.screens.tail import SHAPE_SPREAD
+from mutfix.screens.tail import SHAPE_MEAN, SHAPE_SPREAD
 
 _LOPSIDED = 0.5  # A screen with a larger beneficial share is hardly a sample of all mutations.
 
@@ -122,7 +122,7 @@ def _assumed(inference: Inference, data: dict[str, Any]) -> str:
     if inference.has_tail:
         words += (
             f"; the tail goes on past the largest effect seen, up to {inference.cutoff:.2g} at "
-            f"most, and its shape is 0 ± {SHAPE_SPREAD} unless the data say otherwise"
+            f"most, and its shape is {SHAPE_MEAN} ± {SHAPE_SPREAD} unless the data say otherwise"
         )
     if data["beneficial_share"] > _LOPSIDED:
         words += (

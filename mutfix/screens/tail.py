@@ -12,9 +12,10 @@ from scipy.special import boxcox, inv_boxcox, softmax
 from mutfix.arguments import TINY, Array
 from mutfix.screens.histogram import Cells
 
-# A few dozen values say little about the shape, so its prior matters: it is normal around 0, within
-# these ends. benchmarks/doubt.py tests it on lighter and heavier tails.
-SHAPE_SPREAD = 0.25
+# A few dozen values say little about the shape, so its prior matters. It is normal, within the ends
+# below. A narrower one, or one around 0, gave intervals that were too high for tails that end.
+SHAPE_MEAN = -0.1
+SHAPE_SPREAD = 0.4
 _SHAPES = np.linspace(-1, 0.6, 33)
 _MEDIANS = np.geomspace(1 / 8, 8, 85)  # as multiples of a first guess; all equally likely at first
 _FAR = 0.01  # Tails are ranked by the excess that this share of their effects passes.
@@ -69,6 +70,6 @@ def posterior(cells: Cells, numbers: Array, edges: Array, guess: float) -> Poste
     log_chances = []
     for tail in tails:
         log_likelihood = cells.counts @ np.log(from_below + from_tail @ tail.shares(edges))
-        log_prior = -((tail.shape / SHAPE_SPREAD) ** 2) / 2
+        log_prior = -(((tail.shape - SHAPE_MEAN) / SHAPE_SPREAD) ** 2) / 2
         log_chances.append(log_likelihood + log_prior)
     return Posterior(tails, softmax(log_chances))

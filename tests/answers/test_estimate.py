@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import mutfix as mf
-from mutfix.answers.estimation.route import Chance
+from mutfix.answers.estimation.by_splitting import by_splitting
+from mutfix.answers.estimation.route import Aim, Chance
 from mutfix.checks import assert_close
 from mutfix.kinds import kind_of
 from mutfix.running.runner import Runner
@@ -115,6 +117,25 @@ def test_a_load_past_the_limits_of_the_theory_gets_a_bound():
     wild = mf.Mutations(1e-8, 0.01, 2e-3, 0.1)
     answer = mf.estimate(mf.Population(3e8, wild, wild.times(1000)))
     assert answer.is_bound and answer.p_fix < 1e-3 * answer.x0
+
+
+@pytest.mark.slow
+def test_splitting_without_a_theory_gives_only_a_bound_under_a_heavy_load():
+    """Its own value is usually several times too low here, as it seldom meets a winner."""
+    wild = mf.Mutations(1e-3, stats.expon(scale=0.05), 0.3, stats.expon(scale=0.1))
+    population = mf.Population(1e4, wild, wild.times(2), start="steady")
+    theory = mf.estimate(population, process="wright-fisher", rel_error=0.2)
+    plan = make_plan(population, None, "wright-fisher", seed=1)
+    with Runner(2) as runner:
+        chance = by_splitting(plan, None, Aim(0.2, 1e-6, plan.x0, effort=0.03), runner).chance
+    assert theory.method == "branching" and chance.bound
+    assert theory.p_fix < chance.interval()[1] < 10 * plan.x0
+
+
+def test_beneficial_effects_that_end_just_past_the_load_have_a_grid():
+    gains = stats.genpareto(-0.4, scale=0.06)
+    wild = mf.Mutations(1e-6, gains, 1.4e-4, stats.gamma(0.6, scale=0.15), 1e-5)
+    assert 1e-4 < mf.grid_spacing(mf.Population(1e7, wild, wild.times(1000))) < 0.01
 
 
 @pytest.mark.slow

@@ -146,8 +146,9 @@ def run_examples(page, check, folder):
 def test_the_readme_examples(tmp_path):
     (tmp_path / "book").mkdir()
     shutil.copy(ROOT / "book" / "effects.csv", tmp_path / "book")
-    run_examples("README.md", "answer.favoured and (table.high < 2 * table.low).all()", tmp_path)
-    assert (tmp_path / "scan.png").exists()
+    holds_the_truth = "doubt.interval()[0] < 80e-6 < doubt.interval()[1]"
+    run_examples("README.md", f"answer.favoured and doubt.favoured and {holds_the_truth}", tmp_path)
+    assert (tmp_path / "doubt.png").exists()
 
 
 @pytest.mark.slow

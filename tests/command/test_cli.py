@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mutfix as mf
+from mutfix.command import flags, question
 from mutfix.command import main as cli
 from mutfix.command.typed_numbers import read_number
 from mutfix.kinds import kind_of
@@ -163,3 +164,12 @@ def test_version_and_help(capsys, flag, expected):
     with pytest.raises(SystemExit, match=r"^0$"):
         cli.main([flag])
     assert expected in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("cycle", "births"), [("--dilution 100", math.log(2)), ("", 1)])
+def test_rates_per_doubling(cycle, births):
+    words = shlex.split(f"{RATES} --s 0.05 --cost 0 --mu-lethal 2e-4 --per-doubling {cycle}")
+    wild = question.description(vars(flags.make_parser().parse_args(words))).wild
+    assert wild.rates == pytest.approx((1e-4 / births, 1e-3 / births, 2e-4 / births))
+    with pytest.raises(SystemExit):
+        cli.main(shlex.split(f"{BASE} --per-doubling"))

@@ -1,9 +1,11 @@
-"""A life cycle that the package has never heard of works in every call."""
+"""A life cycle that the package has never heard of works in every call. And their units."""
 
 import math
 from dataclasses import dataclass
 
+import numpy as np
 import pytest
+from scipy.special import logit
 
 import mutfix as mf
 from mutfix.checks import assert_close
@@ -74,3 +76,23 @@ def test_one_without_theories_is_simulated_and_never_gets_their_answer():
     assert all("has no theory" in row.reason for row in comparison.rows.values())
     with pytest.raises(ValueError, match=r"^process is an annual life cycle, .* use estimate"):
         mf.fixation_probability(model, process=own)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("process", "births"),
+    [("moran", 1), ("wright-fisher", 1), (mf.SerialDilution(64), math.log(2))],
+)
+def test_units(process, births):
+    """Mutations too slight for selection count the births along a line of descent."""
+    per_doubling = mf.Mutations(mu_del=0.01, s_del=1e-5)
+    for wild, gained in ((per_doubling, births), (mf.per_birth(per_doubling, process), 1)):
+        lines = mf.takeovers(mf.Population(1e6, wild, wild), 0, 60, 4, process=process, seed=1)
+        assert -lines.log_fitness[-1] / 1e-5 == pytest.approx(60 * 0.01 * gained, rel=0.02)
+    assert mf.per_birth(0.01, process) == pytest.approx(0.01 / births)
+
+    costly = mf.Population(1e8, mf.Mutations(), mf.Mutations(), cost=0.01)
+    (path,) = mf.trajectories(costly, 0.01, 1, process=process, seed=1)
+    early = path.times < 200
+    slope, _ = np.polyfit(path.times[early], logit(path.frequency[early]), 1)
+    assert slope == pytest.approx(-0.01 * births, rel=0.04)

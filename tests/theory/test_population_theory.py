@@ -59,6 +59,17 @@ def test_a_loaded_mutator_against_the_exact_branching_process(process):
     assert_close(w, expected, 0, rel=0.005)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("rates", [(1e-4, 0.15, 0.14, 0.1), (1e-4, 0.1, 0.25, 0.05)])
+def test_dilution_needs_no_finer_steps_under_a_load(rates):
+    population = mf.Population(1e6, NOTHING, mf.Mutations(*rates))
+    usual, finer = (
+        histories.survivals(population, mf.SerialDilution(), adapting.for_small_chances(1e-8, 1, r))
+        for r in (1, 3)
+    )
+    assert usual.w == pytest.approx(finer.w, rel=0.01, abs=0)
+
+
 @pytest.mark.verify
 @pytest.mark.parametrize("process", PROCESSES)
 @pytest.mark.parametrize("start", ["clonal", "steady"])

@@ -1,5 +1,6 @@
 """The draws of ``propagate``, as a cumulative distribution."""
 
+import textwrap
 from typing import TYPE_CHECKING
 
 import matplotlib.pyplot as plt
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     import pandas
 
 _MARGIN = 2  # a factor, on each side of the draws
+_TITLE_WIDTH = 60  # characters
 
 
 def draw(
@@ -38,6 +40,7 @@ def draw(
     ax.set(xscale="log", xlim=(left, right), ylim=(0, 1))
     ax.set(xlabel="chance, as a multiple of neutral", ylabel="share of the draws below it")
     if sources:
-        ax.set_title(f"The doubt comes from: {sources}", parse_math=False, wrap=True)
+        title = textwrap.fill(f"The doubt comes from: {sources}", _TITLE_WIDTH)
+        ax.set_title(title, parse_math=False)
     ax.legend()
     return ax
