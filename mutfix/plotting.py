@@ -23,6 +23,7 @@ from mutfix.answers.single_locus import effective_selection, single_effect
 from mutfix.arguments import ArgumentError, Array
 from mutfix.descriptions.model import Model
 from mutfix.engines.counts import MUTATOR, WILD
+from mutfix.palette import BLUE as BLUE
 from mutfix.palette import COLOURS, GREY, RED
 from mutfix.palette import GREEN as GREEN
 from mutfix.palette import ORANGE as ORANGE

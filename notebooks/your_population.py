@@ -148,8 +148,8 @@ if is_example:
 moderate
 
 # %% [markdown]
-# In the example the interval is wide, but the verdict is safe: a hundredfold mutator is favoured in all the draws
-# that it holds. Most of the doubt comes from the effects, so a larger screen would help more than a better rate.
+# In the example the interval is wide, but the verdict is safe: even its lower end is far above
+# neutral. Most of the doubt comes from the effects, so a larger screen would help more than a better rate.
 #
 # Now try a thousandfold mutator, whose load nearly cancels what it gains.
 

@@ -11,7 +11,7 @@ from mutfix.arguments import ArgumentError, Array
 
 MAX_VALUES = 10**6
 _BLANKS = {"", "-", "na", "n/a", "#n/a", "<na>", "nan", "none", "null"}
-_CENSORING = tuple("<>≤≥")
+_CENSORING = "<", ">", chr(0x2264), chr(0x2265)  # The last two are ≤ and ≥.
 _SHOWN_CHARACTERS = 30  # of a cell, in a message
 
 # A value is taken for a code if it is far more common than the values around it.

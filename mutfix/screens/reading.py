@@ -32,8 +32,8 @@ class Scale(NamedTuple):
 SCALES = {
     "log": Scale("ln w", 0, -np.inf),
     "relative": Scale("relative fitness w", 1, 0),
-    "selection": Scale("w − 1", 0, -1),
-    "percent": Scale("w − 1 in percent", 0, -100),
+    "selection": Scale("w - 1", 0, -1),
+    "percent": Scale("w - 1 in percent", 0, -100),
 }
 
 

@@ -122,7 +122,7 @@ def _assumed(inference: Inference, data: dict[str, Any]) -> str:
     if inference.has_tail:
         words += (
             f"; the tail goes on past the largest effect seen, up to {inference.cutoff:.2g} at "
-            f"most, and its shape is {SHAPE_MEAN} ± {SHAPE_SPREAD} unless the data say otherwise"
+            f"most, and its shape is {SHAPE_MEAN} +/- {SHAPE_SPREAD} unless the data say otherwise"
         )
     if data["beneficial_share"] > _LOPSIDED:
         words += (
