@@ -57,5 +57,5 @@ def draw(inference: Inference, best: Spectrum, band: list[Spectrum], ax: Axes | 
     ax.set(xscale="log", yscale="log")
     ax.set(xlabel="size of the effect on log fitness", ylabel="share with a larger effect")
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="lower left")
+        ax.legend(fontsize="small")
     return ax

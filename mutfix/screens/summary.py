@@ -9,6 +9,9 @@ from mutfix.screens.reading import SCALES, Screen
 from mutfix.screens.tail import SHAPE_MEAN, SHAPE_SPREAD
 
 _LOPSIDED = 0.5  # A screen with a larger beneficial share is hardly a sample of all mutations.
+# Errors grow with the effects if the larger half of the gains has so many times the others' error.
+_GROWING = 1.5
+_FEWEST_TO_COMPARE = 16
 
 
 def figures(inference: Inference, spectrum: Spectrum) -> dict[str, Any]:
@@ -115,6 +118,16 @@ def _tail(inference: Inference, data: dict[str, Any]) -> str:
     )
 
 
+def _errors_grow(screen: Screen) -> bool:
+    """Among the clearly beneficial values only, as a large error makes the others large."""
+    is_gain = screen.effects > errors_to_be_clear(screen.effects.size) * screen.errors
+    if is_gain.sum() < _FEWEST_TO_COMPARE:
+        return False
+    errors = screen.errors[is_gain][np.argsort(screen.effects[is_gain])]
+    of_smaller, of_larger = np.array_split(errors, 2)
+    return bool(np.median(of_larger) > _GROWING * np.median(of_smaller))
+
+
 def _assumed(inference: Inference, data: dict[str, Any]) -> str:
     words = "the values are a random sample of the mutations whose rate you give"
     if inference.screen.errors.any():
@@ -124,6 +137,8 @@ def _assumed(inference: Inference, data: dict[str, Any]) -> str:
             f"; the tail goes on past the largest effect seen, up to {inference.cutoff:.2g} at "
             f"most, and its shape is {SHAPE_MEAN} +/- {SHAPE_SPREAD} unless the data say otherwise"
         )
+    if _errors_grow(inference.screen):
+        words += ". Here the errors grow with the effects, so the largest may be shrunk too far"
     if data["beneficial_share"] > _LOPSIDED:
         words += (
             ". Most are beneficial: if they were picked for that, give the rate of such mutations "

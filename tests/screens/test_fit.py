@@ -56,6 +56,14 @@ def test_noise_as_large_as_the_effects_is_removed():
     assert share_above(mf.fit_effects(values, errors), 0.07) == pytest.approx(true, rel=0.1)
 
 
+def test_it_says_when_the_errors_grow_with_the_effects():
+    values = screen(5000, 4)
+    growing = NOISE + abs(values) / 8
+    unrelated = np.random.default_rng(4).permutation(growing)
+    assert "errors grow" in " ".join(repr(mf.fit_effects(values, growing)).split())
+    assert "errors grow" not in " ".join(repr(mf.fit_effects(values, unrelated)).split())
+
+
 @pytest.mark.parametrize("shape", [-0.5, 0, 0.35])
 def test_the_shape_follows_the_data(shape):
     """The top of a tail that ends is narrow, so the effects must be large to outweigh noise."""

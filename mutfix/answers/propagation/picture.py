@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from mutfix.palette import BLUE, GREY
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     import pandas
 
 _MARGIN = 2  # a factor, on each side of the draws
+_NARROW = 100  # An axis that spans a smaller factor has labels between the powers of ten too.
 _TITLE_WIDTH = 60  # characters
 
 
@@ -38,6 +40,10 @@ def draw(
         ax.scatter(*bounds, marker="<", color="none", edgecolors=BLUE, label="an upper bound")
 
     ax.set(xscale="log", xlim=(left, right), ylim=(0, 1))
+    if right < _NARROW * left:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter(NullFormatter())
     ax.set(xlabel="chance, as a multiple of neutral", ylabel="share of the draws below it")
     if sources:
         title = textwrap.fill(f"The doubt comes from: {sources}", _TITLE_WIDTH)
