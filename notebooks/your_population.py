@@ -160,11 +160,13 @@ strong = mf.propagate(build, inputs | {"strength": 1000}, process=process, seed=
 strong.plot()
 if is_example:
     assert strong.favoured is None and 0.35 < strong.chance_favoured < 0.75
+    assert round(1000 * best.mu_del, 1) == 0.4 and round(s.max(), 2) == 0.09
 plt.show()
 
 # %% [markdown]
 # In the example the draws fall on both sides of neutral, in similar numbers. These data cannot say whether such a
-# mutator is favoured. Its fate hangs on mutations large enough to pay for its load, and the screen has seen none.
+# mutator is favoured. Its fate hangs on mutations large enough to pay for its load.
+# That is about 0.4, a thousand times the harmful rate, and the largest gain in the screen is 0.09.
 #
 # ## 4. Was the interval right?
 #

@@ -12,6 +12,7 @@ from mutfix.arguments import ArgumentError, Array
 MAX_VALUES = 10**6
 _BLANKS = {"", "-", "na", "n/a", "#n/a", "<na>", "nan", "none", "null"}
 _CENSORING = "<", ">", chr(0x2264), chr(0x2265)  # The last two are ≤ and ≥.
+_TYPESET_MINUS = chr(0x2212)
 _SHOWN_CHARACTERS = 30  # of a cell, in a message
 
 # A value is taken for a code if it is far more common than the values around it.
@@ -67,7 +68,7 @@ def _cell(item: Any) -> float | None:
     if isinstance(item, bool | np.bool_):
         return None
     try:
-        return float(item)
+        return float(item.replace(_TYPESET_MINUS, "-") if isinstance(item, str) else item)
     except (TypeError, ValueError, OverflowError):
         return math.nan if str(item).strip().lower() in _BLANKS else None
 
@@ -80,6 +81,10 @@ def _text_error(name: str, column: Any, position: int, item: Any) -> TextError:
             "dropping a censored value would lose an extreme effect, so put its limit in its "
             "place, and then a value well past the limit to see whether the answer cares"
         )
+    elif text.endswith("%"):
+        remedy = 'remove the percent signs, and give fit_effects scale="percent"'
+    elif _cell(text.replace(",", ".")) is not None:
+        remedy = 'if that is a decimal comma, read the file with decimal=","'
     where = row_name(column, position)
     return TextError(
         name, f"must hold numbers only, but {where} is {text[:_SHOWN_CHARACTERS]!r}; {remedy}"
@@ -93,6 +98,8 @@ def _cells(name: str, column: Any) -> np.ndarray:
         cells = np.asarray(column)
     except ValueError:
         raise TypeError(f"{name} must hold numbers only, one in each row") from None
+    if cells.dtype.kind == "b" and cells.ndim:
+        raise TypeError(f"{name} must hold numbers only, but holds True and False")
     if cells.dtype.kind not in "iufOU" or not cells.ndim:
         raise TypeError(f"{name} must be a column of numbers, not {type(column).__name__}")
     if cells.ndim != 1 and cells.shape[1:] != (1,):
@@ -136,11 +143,14 @@ def in_order_of(values: Any, name: str, column: Any) -> Any:
     return column
 
 
-def warn_of_codes(name: str, numbers: Array, natural: tuple[float, ...]) -> None:
-    """Warn of a value that may stand for "not measured". Those that are ``natural`` may repeat."""
+def warn_of_codes(name: str, numbers: Array, natural: tuple[float, ...]) -> bool:
+    """Warn of a value that may stand for "not measured", and return whether there is one.
+
+    Those that are ``natural`` may repeat.
+    """
     values, counts = np.unique(numbers[np.isfinite(numbers)], return_counts=True)
     if values.size < _FEWEST_DIFFERENT:
-        return
+        return False
     padded = np.pad(counts, _NEIGHBOURS, constant_values=1)
     around = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1)
     excess = counts / np.delete(around, _NEIGHBOURS, axis=1).max(axis=1)
@@ -155,5 +165,6 @@ def warn_of_codes(name: str, numbers: Array, natural: tuple[float, ...]) -> None
         suspect(
             name,
             f"has exactly {values[worst]:g} in {counts[worst]} of its {numbers.size} rows, which "
-            'are taken as effects; if that is a code for "not measured", leave those rows out',
+            'are taken at face value; if that is a code for "not measured", leave those rows out',
         )
+    return bool(is_code.any())

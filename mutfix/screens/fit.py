@@ -72,7 +72,7 @@ class FittedEffects:
             raise ArgumentError(
                 name,
                 f"has no draws: {summary.unbounded(self._inference)}; measure more mutations, "
-                "or assume mu_ben and s_ben, and put them in with dataclasses.replace",
+                "or leave the fit out of the inputs, and assume mu_ben and s_ben in its place",
             )
 
     def to_dict(self) -> dict[str, Any]:
@@ -133,9 +133,10 @@ def fit_effects(
         Series are paired by label. Without it the values are taken as exact, with a warning.
     scale
         ``"log"`` for ln w, where w is the fitness relative to the wild type; ``"relative"`` for w;
-        ``"selection"`` for w − 1; or ``"percent"`` for a hundred times that.
+        ``"selection"`` for w − 1; or ``"percent"`` for a hundred times w − 1.
     generations
-        How many one measurement spans. Each ln w is divided by it.
+        How many one measurement spans. Each ln w is divided by it. For n doublings that is n, but
+        n·ln 2 if you will use :class:`SerialDilution`.
 
     Returns
     -------
@@ -144,7 +145,7 @@ def fit_effects(
     Warns
     -----
     DataWarning
-        If the values look as if they were on another scale, or one of them like a code.
+        If the values look as if they were on another scale, or one of them like a code or a slip.
 
     Examples
     --------

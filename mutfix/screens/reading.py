@@ -20,6 +20,11 @@ _HUGE = 2.0  # an effect on log fitness
 _MOST_HUGE = 0.1  # the share of the effects that a real screen may have so large
 _FAINT_PERCENT = 1  # A screen with no larger effect could hardly have been measured.
 
+# What makes one or two values suspect: a gain this large, and so many times the third largest
+_STRAY_GAIN = 0.5
+_STRAY_FACTOR = 5
+_STRAYS = 2
+
 
 class Scale(NamedTuple):
     """How a number stands for a relative fitness w."""
@@ -66,14 +71,17 @@ def read(values: Any, error: Any, scale: str, generations: float) -> Screen:
 
     # −1 is a common code, so it is suspect even on the scale where it means lethal.
     natural = {SCALES[scale].neutral, SCALES[scale].lethal} - {-1}
-    columns.warn_of_codes("values", numbers, tuple(natural))
-    _warn_of_scale(numbers[np.isfinite(numbers)], scale, generations)
+    has_code = columns.warn_of_codes("values", numbers, tuple(natural))
+    has_odd_scale = _warn_of_scale(numbers[np.isfinite(numbers)], scale, generations)
     errors = _errors(values, error, is_viable)
     lacks_error = np.isnan(errors)
     errors[lacks_error] = np.median(errors[~lacks_error])
 
     effects, errors = _as_log(numbers[is_viable], errors, scale)
-    effects = np.clip(effects / generations, -LARGEST, LARGEST)
+    effects = effects / generations
+    if not (has_code or has_odd_scale):
+        _warn_of_strays(values, numbers, np.flatnonzero(is_viable), effects)
+    effects = np.clip(effects, -LARGEST, LARGEST)
     errors = np.minimum(errors / generations, LARGEST)
     return Screen(
         effects=effects,
@@ -159,7 +167,36 @@ def _likelier_scale(numbers: Array, scale: str, generations: float) -> str | Non
     return "percent" if np.mean(abs(numbers) > _HUGE) > _MOST_HUGE else None
 
 
-def _warn_of_scale(numbers: Array, scale: str, generations: float) -> None:
+def _warn_of_strays(values: Any, numbers: Array, rows: np.ndarray, effects: Array) -> None:
+    """One slip among the gains would set the whole tail. The ``effects`` are those of the rows."""
+    is_stray = abs(effects) > LARGEST
+    if effects.size > _STRAYS:
+        next_largest = np.sort(effects)[-1 - _STRAYS]
+        is_stray |= effects > max(_STRAY_GAIN, _STRAY_FACTOR * next_largest)
+    if is_stray.any():
+        row = rows[np.argmax(abs(effects) * is_stray)]
+        columns.suspect(
+            "values",
+            f"has {numbers[row]:g} in {columns.row_name(values, row)}, far from the others. It is "
+            f"kept, as a size of ln w up to {LARGEST:g}, and may decide the fit; if it is a code "
+            "or a slip, leave it blank",
+        )
+
+
+def _is_percent_of_wild_type(numbers: Array) -> bool:
+    fitnesses = numbers / -SCALES["percent"].lethal
+    return _likelier_scale(fitnesses, "log", 1) == "relative"
+
+
+def _warn_of_scale(numbers: Array, scale: str, generations: float) -> bool:
+    """Return whether it is suspect."""
+    if scale == "percent" and _is_percent_of_wild_type(numbers):
+        columns.suspect(
+            "values",
+            "is taken as changes in percent, but looks as if the wild type were 100; if so, "
+            "subtract 100",
+        )
+        return True
     likelier = _likelier_scale(numbers, scale, generations)
     if likelier:
         columns.suspect(
@@ -168,3 +205,4 @@ def _warn_of_scale(numbers: Array, scale: str, generations: float) -> None:
             f'{numbers.max():.3g} it looks like {SCALES[likelier].in_words}; if so, pass scale="'
             f'{likelier}". If a value spans several generations, pass generations',
         )
+    return likelier is not None

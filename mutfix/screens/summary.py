@@ -141,7 +141,8 @@ def _assumed(inference: Inference, data: dict[str, Any]) -> str:
         words += ". Here the errors grow with the effects, so the largest may be shrunk too far"
     if data["beneficial_share"] > _LOPSIDED:
         words += (
-            ". Most are beneficial: if they were picked for that, give the rate of such mutations "
-            "only, and add mu_del and s_del yourself, or a mutator has almost no load"
+            ". Most are beneficial, so check the signs, the scale and that neutral is zero. If "
+            "they were picked as beneficial, give the rate of such mutations only, and add mu_del "
+            "and s_del yourself, or a mutator has almost no load"
         )
     return f"{words}."

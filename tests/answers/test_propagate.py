@@ -196,7 +196,12 @@ def test_bad_input(options, error):
 
 
 def test_a_mistake_in_build_is_raised_at_once():
-    with pytest.raises(ZeroDivisionError):
+    with pytest.raises(ZeroDivisionError, match="the median of cost, which is -1e-05"):
         mf.propagate(lambda cost: 1 / 0, {"cost": COST})
-    with pytest.raises(TypeError, match=r"^model must"):
+    with pytest.raises(TypeError, match=r"^build must return"):
         mf.propagate(lambda cost: np.nan, {"cost": COST})
+
+
+def test_few_draws_claim_no_more_than_they_can_show():
+    words = " ".join(quick(costly, {"cost": stats.uniform(-2e-4, 1e-4)}).sentences())
+    assert "is over 93%" in words and "So few draws" in words

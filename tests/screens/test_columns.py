@@ -181,6 +181,25 @@ def test_two_series_are_paired_by_label():
     assert fit(SIGNED, errors[::-1]).to_dict() != fit(SIGNED, errors).to_dict()
 
 
+@pytest.mark.parametrize("stray", [999, -999, 1.02])
+def test_one_stray_value_is_named(stray):
+    with pytest.warns(mf.DataWarning, match=f"^values has {stray} in row 401,"):
+        fit([*SIGNED, math.nan, stray])
+
+
+def test_percent_of_the_wild_type():
+    with pytest.warns(mf.DataWarning, match="subtract 100"):
+        fit(100 * np.exp(SIGNED), 0.1, scale="percent")
+
+
+def test_numbers_as_a_spreadsheet_writes_them():
+    typeset = [str(value).replace("-", "\N{MINUS SIGN}") for value in SIGNED]
+    assert fit(typeset).to_dict() == fit(SIGNED).to_dict()
+    for cell, remedy in (("0,02", "decimal comma"), ("-0.3%", 'scale="percent"')):
+        with pytest.raises(ValueError, match=f"row 1 .*{remedy}"):
+            fit([0.1, cell])
+
+
 def test_missing_errors():
     errors = np.where(np.arange(400) < 7, math.nan, 0.001)
     assert fit(SIGNED, errors).mutations(1) == fit(SIGNED).mutations(1)

@@ -16,7 +16,8 @@ from mutfix.answers.propagation.result import Propagation
 from mutfix.answers.scan_file import PropagateFormat
 from mutfix.arguments import ArgumentError
 from mutfix.descriptions.life_cycles import Process, life_cycle
-from mutfix.descriptions.population import Description, require_description
+from mutfix.descriptions.model import Model
+from mutfix.descriptions.population import Description, Population
 from mutfix.running.runner import Runner
 from mutfix.running.seeds import choose_seed
 from mutfix.running.store import Store
@@ -57,7 +58,8 @@ def propagate(
         For each name, a result of :func:`fit_effects`, a frozen ``scipy.stats`` distribution of a
         number, or a plain value. Up to 20 may be in doubt. For a rate that is known to a factor f,
         with 95% confidence, use ``stats.lognorm(math.log(f) / 1.96, scale=rate)``. Draws of an
-        input named ``"N"`` are rounded. One named ``"x0"`` does not go to ``build``.
+        input named ``"N"`` are rounded. One named ``"x0"`` or ``"process"`` sets that argument,
+        and does not go to ``build``.
     x0, process, floor
         As for :func:`estimate`. In each draw, N·x0 is rounded to whole mutators.
     draws
@@ -98,8 +100,7 @@ def propagate(
     care = Care(rel_error, choice.check_floor(floor), looseness=max(1, rel_error / USUAL_ERROR))
 
     # A mistake in ``build`` should be an error, and not a reason in every row.
-    central = points.built(build, defaults | given.central())
-    require_description(central.model)
+    central = _central_point(build, defaults, given)
     if central.x0 is not None and central.model.N * central.x0 < 1 / 2:
         check.individuals(central.x0, central.model.N)
 
@@ -120,6 +121,21 @@ def propagate(
     shares = dict.fromkeys(given.given, 0.0) | importance(table, columns)
     ranked = dict(sorted(shares.items(), key=lambda item: -item[1]))
     return Propagation(table, ranked, central.process, store.seed)
+
+
+def _central_point(build: Callable[..., Description], defaults: Row, given: Inputs) -> Point:
+    values = given.central()
+    try:
+        point = points.built(build, defaults | values)
+    except Exception as error:
+        for name in given.doubtful:
+            if isinstance(values[name], float | int):
+                error.add_note(f"build was given the median of {name}, which is {values[name]:g}.")
+        raise
+    if not isinstance(point.model, Model | Population):
+        returned = type(point.model).__name__
+        raise TypeError(f"build must return a Model or a Population, not {returned}")
+    return point
 
 
 def _checked_count(draws: int, columns: int) -> int:

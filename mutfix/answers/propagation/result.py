@@ -2,6 +2,7 @@
 
 import functools
 import html
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 LEVEL = 0.95
 _SURE = 0.99  # A hundred draws or so cannot tell a chance past this from certainty.
+_FEW_DRAWS = 64  # With fewer, hardly one lies past each end of the interval.
 _ROUNDING = 1e-12  # A neutral allele's chance, over itself, may miss 1 by this.
 _VERDICTS = VERDICTS | {None: "The inputs leave it open whether the mutator is favoured"}
 
@@ -132,18 +134,23 @@ class Propagation:
 
     def _verdict(self) -> str:
         chance = f"{self.chance_favoured:.0%}"
-        if self.chance_favoured > _SURE:
-            chance = f"over {_SURE:.0%}"
-        elif self.chance_favoured < 1 - _SURE:
-            chance = f"under {1 - _SURE:.0%}"
+        sure = _SURE
+        if len(self.draws) > 1:  # One draw is made only if nothing is in doubt.
+            sure = min(_SURE, math.floor(100 - 100 / len(self.draws)) / 100)
+        if self.chance_favoured > sure:
+            chance = f"over {sure:.0%}"
+        elif self.chance_favoured < 1 - sure:
+            chance = f"under {1 - sure:.0%}"
         return f"{_VERDICTS[self.favoured]}: the chance that it is favoured is {chance}."
 
     def _shares_in_words(self) -> str:
         return ", ".join(f"{name} {share:.0%}" for name, share in self.importance.items() if share)
 
     def _advice(self) -> str:
+        if len(self.draws) == 1:
+            return "No input is in doubt."
         if not any(self.importance.values()):
-            return "No input was seen to move the answer."
+            return "No input stands out as the cause of the doubt; more draws may show one."
         first = next(iter(self.importance))
         return (
             f"The doubt comes from: {self._shares_in_words()}. "
@@ -154,6 +161,8 @@ class Propagation:
         count = "1 draw" if len(self.draws) == 1 else f"{len(self.draws):,} draws"
         words = f"This is from {count}, under {life_cycle(self.process).in_words}"
         words += f", with seed {self.seed}."
+        if 1 < len(self.draws) < _FEW_DRAWS:
+            words += " So few draws can make the interval too narrow."
         if bounds := self.draws["is_bound"].sum():
             words += f" Of those, {bounds:,} gave only an upper bound."
         reasons = self.draws["reason"][self.draws["reason"] != ""]

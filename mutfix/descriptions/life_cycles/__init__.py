@@ -35,7 +35,8 @@ def per_birth(rates: Rates, process: Process) -> Rates:
     ----------
     rates
         The mutations that a line of descent gains in a generation, as a mutation accumulation
-        experiment counts them: one number, or a :class:`Mutations`.
+        experiment counts them: one number, or a :class:`Mutations`. For :func:`propagate`, convert
+        each draw inside ``build``.
     process
         As for :func:`simulate`.
 
