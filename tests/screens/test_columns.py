@@ -184,7 +184,7 @@ def test_two_series_are_paired_by_label():
 @pytest.mark.parametrize("stray", [999, -999, 1.02])
 def test_one_stray_value_is_named(stray):
     with pytest.warns(mf.DataWarning, match=f"^values has {stray} in row 401,"):
-        fit([*SIGNED, math.nan, stray])
+        fit([*SIGNED / 4, math.nan, stray])
 
 
 def test_percent_of_the_wild_type():
