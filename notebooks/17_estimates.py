@@ -266,8 +266,8 @@ plt.show()
 # antimutator among overlapping sweeps.
 #
 # Two places are hard, both because a win needs a rare mutation, which copying cannot hasten. One is the
-# antimutator in a large population, at the top left. The other is the hundredfold mutator at N = 1000, whose
-# interval reaches far up in case the trials have missed such wins. In either, an interval can span more than a
+# antimutator in a large population, at the top left. The other is the hundredfold mutator at N = 1000. If the trials are too few to meet
+# such wins, its interval is stretched upwards to allow for them. In either place, an interval can span more than a
 # factor of two. [Speed and accuracy](estimates-measured) counts how often that happens, and how often the
 # intervals hold the truth.
 #

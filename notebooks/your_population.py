@@ -161,12 +161,14 @@ strong.plot()
 if is_example:
     assert strong.favoured is None and 0.35 < strong.chance_favoured < 0.75
     assert round(1000 * best.mu_del, 1) == 0.4 and round(s.max(), 2) == 0.09
+    draws = strong.draws
+    assert stats.spearmanr(draws["effects.tail_shape"], draws["p_fix"])[0] > 0.5
 plt.show()
 
 # %% [markdown]
 # In the example the draws fall on both sides of neutral, in similar numbers. These data cannot say whether such a
-# mutator is favoured. Its fate hangs on mutations large enough to pay for its load.
-# That is about 0.4, a thousand times the harmful rate, and the largest gain in the screen is 0.09.
+# mutator is favoured. Its load is about 0.4, a thousand times the harmful rate, and the largest gain in the screen is 0.09.
+# So much hangs on the far tail, which the screen has hardly seen: the heavier a draw's tail, the better the mutator does.
 #
 # ## 4. Was the interval right?
 #
