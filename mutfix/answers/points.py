@@ -81,9 +81,8 @@ class Care(NamedTuple):
 
     rel_error: float
     floor: float
-    looseness: float = (
-        1.0  # Above 1 the grid may err so much more, and the work falls as its square.
-    )
+    # Above 1 the grid may err so much more, and the work falls as its square.
+    looseness: float = 1.0
 
 
 def _answer(key: str, point: Point, *, seed: int, care: Care, threads: int) -> Row:

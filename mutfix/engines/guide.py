@@ -18,9 +18,8 @@ from mutfix.engines.counts import MUTATOR, WILD, Counts
 SPARE_ONE_IN = 8
 FALL = 4.0  # How far that is, in the score. A trial seldom makes it up.
 MOST_SPARINGS = 2  # A trial that falls as far again meets the same odds again.
-WORK_TO_SCORE = (
-    150.0  # and for the rest of a step's fixed cost, which counts in a narrow population
-)
+# This includes the rest of a step's fixed cost, which counts in a narrow population.
+WORK_TO_SCORE = 150.0
 _SAFE = 3  # a class this many times the size that escapes drift is counted in full
 _LARGEST_EXPONENT = 300.0  # keeps the odds finite
 

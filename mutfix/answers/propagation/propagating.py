@@ -16,8 +16,7 @@ from mutfix.answers.propagation.result import Propagation
 from mutfix.answers.scan_file import PropagateFormat
 from mutfix.arguments import ArgumentError
 from mutfix.descriptions.life_cycles import Process, life_cycle
-from mutfix.descriptions.model import Model
-from mutfix.descriptions.population import Description, Population
+from mutfix.descriptions.population import Description, require_description
 from mutfix.running.runner import Runner
 from mutfix.running.seeds import choose_seed
 from mutfix.running.store import Store
@@ -132,9 +131,11 @@ def _central_point(build: Callable[..., Description], defaults: Row, given: Inpu
             if isinstance(values[name], float | int):
                 error.add_note(f"build was given the median of {name}, which is {values[name]:g}.")
         raise
-    if not isinstance(point.model, Model | Population):
+    try:
+        require_description(point.model)
+    except TypeError:
         returned = type(point.model).__name__
-        raise TypeError(f"build must return a Model or a Population, not {returned}")
+        raise TypeError(f"build must return a Model or a Population, not {returned}") from None
     return point
 
 
