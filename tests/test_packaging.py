@@ -44,12 +44,25 @@ def test_wheel_holds_the_package_alone(wheel):
     assert all(name.endswith((".py", ".typed")) or ".dist-info/" in name for name in names)
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_install_and_use(origin, wheel, tmp_path):
-    url = wheel.as_uri() if origin == "wheel" else f"git+{ROOT.as_uri()}"
+def test_a_git_url_installs_what_the_wheel_does(wheel, tmp_path):
+    """Byte for byte, so using the one is using the other. It reads HEAD, so commit first."""
+
+    def installed(url, folder):
+        install = "-m", "pip", "install", "--quiet", "--no-deps", "--target", folder, url
+        run(sys.executable, *install, cwd=tmp_path)
+        files = [path for path in folder.rglob("*") if path.is_file()]
+        own = [path for path in files if path.name not in ("direct_url.json", "RECORD")]
+        return {path.relative_to(folder): path.read_bytes() for path in own}
+
+    from_git = installed(f"git+{ROOT.as_uri()}", tmp_path / "git")
+    assert Path("bin/mutfix") in from_git
+    assert from_git == installed(wheel.as_uri(), tmp_path / "wheel")
+
+
+def test_install_and_use(wheel, tmp_path):
     run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
     scripts = tmp_path / "env" / "bin"
-    run(scripts / "pip", "install", "--quiet", url, cwd=tmp_path)
+    run(scripts / "pip", "install", "--quiet", wheel.as_uri(), cwd=tmp_path)
     installed = {
         p["name"] for p in json.loads(run(scripts / "pip", "list", "--format=json", cwd=tmp_path))
     }
