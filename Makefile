@@ -10,7 +10,7 @@ unexport MPLBACKEND
 PARALLEL := OMP_NUM_THREADS=1 MUTFIX_QUIET=1
 PYTEST := $(PARALLEL) "$(BIN)/pytest" --numprocesses auto --dist loadgroup
 
-.PHONY: book read pdf test quick verify kernels browser-test package-test oldest-test released-test released-dear-test lint lab outputs bench mutants clean
+.PHONY: book read pdf test quick verify kernels browser-test package-test oldest-test lint lab outputs bench mutants clean
 
 book: kernels  ## execute every notebook and render the book
 	rm -rf _build
@@ -33,7 +33,7 @@ test: kernels  ## the package's tests, and every notebook against its stored out
 	$(PYTEST) --nbval --nbval-current-env $(NOTEBOOKS:.py=.ipynb) tests mutfix
 
 quick: kernels  ## only the package's quick tests
-	$(PYTEST) -p no:nbval --ignore tests/book -m "not (slow or verify or packaging or released)"
+	$(PYTEST) -p no:nbval --ignore tests/book -m "not (slow or verify or packaging)"
 
 verify: kernels  ## the longest statistical tests
 	$(PYTEST) tests -m verify
@@ -50,12 +50,6 @@ package-test: $(READY)  ## build the wheel and the sdist, and use them in clean 
 
 oldest-test: $(READY)  ## the draws and the engines, on the oldest libraries that we allow
 	"$(BIN)/pytest" tests/test_oldest.py -m packaging
-
-released-test: kernels  ## the released notebooks against today's package
-	$(PYTEST) tests/test_released.py -m "released and not dear"
-
-released-dear-test: kernels  ## the rest of them, which CI has no time for
-	$(PYTEST) tests/test_released.py -m dear
 
 lint: $(READY)
 	"$(BIN)/ruff" check .

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
+from mutfix.answers.comparison import ACCURACY
 
 import mutfix as mf
 from benchmarks.report import MEASURED, publish, ratio, table
 from mutfix import plotting
-from mutfix.answers.comparison import ACCURACY
 from mutfix.answers.fixation import evaluate
 from mutfix.descriptions.life_cycles.moran import Moran
 from mutfix.theory.paper import validity

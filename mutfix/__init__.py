@@ -1,9 +1,7 @@
 """The fixation probability of a rare mutator in a finite asexual population."""
 
-from mutfix import _released
 from mutfix._version import __version__ as __version__
 from mutfix.answers.averaging import SelectionEstimate, average_selection
-from mutfix.answers.comparison import Comparison, compare
 from mutfix.answers.estimation.choice import estimate
 from mutfix.answers.estimation.result import Estimate
 from mutfix.answers.fixation import fixation_probability
@@ -18,6 +16,7 @@ from mutfix.answers.single_locus import (
     sweep_number,
     threshold_size,
 )
+from mutfix.comparison import Comparison, compare
 from mutfix.descriptions.columns import DataWarning
 from mutfix.descriptions.grid import grid_spacing
 from mutfix.descriptions.life_cycles import moran_equivalent, per_birth
@@ -37,8 +36,6 @@ from mutfix.simulation.lines.result import Takeovers
 from mutfix.simulation.lines.takeover import takeovers
 from mutfix.theory.conditions import ValidityWarning
 from mutfix.theory.paper.coefficients import Coefficients
-
-_released.install()
 
 __all__ = [
     "ChangingSize",

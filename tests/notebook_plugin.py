@@ -10,16 +10,6 @@ from pathlib import Path
 
 import pytest
 
-from tests.remembered import start_up_line
-
-
-def pytest_configure(config):
-    """Kernels run the file that PYTHONSTARTUP names. Workers inherit the variable."""
-    if (line := start_up_line()) and not hasattr(config, "workerinput"):
-        path = Path(os.environ["MUTFIX_EXECUTED"], "start_up.py")
-        path.write_text(line, encoding="utf-8")
-        os.environ["PYTHONSTARTUP"] = str(path)
-
 
 def _is_cell(item):
     return item.path.suffix == ".ipynb"

@@ -4,14 +4,16 @@ import html
 import math
 import re
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mutfix.answers.estimation.result import Estimate
-from mutfix.answers.rows import Row
 from mutfix.descriptions.population import Description
 from mutfix.kinds import kind_of
 from mutfix.simulation.contests.result import Run
 from mutfix.table import Table, wrapped
+
+if TYPE_CHECKING:
+    from mutfix.comparison import Row
 
 _NOTE_COLUMN = 40  # where a long note goes on in a terminal
 # A word, without a number before it as in 2N, but not the s of "ISLA's"
@@ -62,7 +64,7 @@ class Report:
     model: Description
     x0: float
     answer: Estimate | Refusal
-    rows: dict[str, Row]
+    rows: dict[str, "Row"]
     run: Run | None
     advice: str | None  # on which row to trust, if there is one
     full: bool  # whether to show the methods that do not apply too
@@ -103,7 +105,7 @@ class Report:
         header = "method", "P_fix", "S_mu", "applies here?" if self.full else "what it is"
         return [header, *cells] if cells else []
 
-    def _note_on(self, method: str, row: Row) -> str:
+    def _note_on(self, method: str, row: "Row") -> str:
         note = _METHODS.get(method, "")
         if method == "simulation" and self.run:
             low, high = self.run.interval()

@@ -5,11 +5,11 @@ import os
 import sys
 from collections.abc import Sequence
 
-from mutfix.answers.comparison import Comparison, compare
 from mutfix.arguments import ArgumentError
 from mutfix.command import flags, question
 from mutfix.command.flags import flag, given_in
 from mutfix.command.question import Given
+from mutfix.comparison import Comparison, compare
 from mutfix.simulation.lines.result import Takeovers
 from mutfix.simulation.lines.takeover import takeovers
 

@@ -1,9 +1,8 @@
 """The checkpoint of :func:`mutfix.simulate`.
 
 Version 1 is written for a Model. Its arrays are ``loss_times`` and ``fixation_times``. Its header
-has the keys of :mod:`~mutfix.simulation.plan_format`, and ``settled`` and ``latest``, which are a
-:class:`~.tally.Totals` each, as nested lists. Only 0.1.0 reads ``settled``, the point from which it
-goes on.
+has the keys of :mod:`~mutfix.simulation.plan_format`, and ``latest``, which is a
+:class:`~.tally.Totals` as nested lists.
 
 Version 2 is written for a Population. It has other parameters, and the key ``chains``, which is
 null or a :class:`~.chains.Chains`.
@@ -33,7 +32,7 @@ class ContestFormat(PlanFormat):
 
     def contents(self, seed: int) -> tuple[int, Contents]:
         version = self.kind.checkpoint_version
-        header = self.header(seed) | {"settled": self.tally.totals, "latest": self.tally.totals}
+        header = self.header(seed) | {"latest": self.tally.totals}
         if version >= _FIRST_WITH_CHAINS:
             header["chains"] = self.tally.chains
         arrays = {name: self.tally.times(outcome) for outcome, name in _ARRAYS.items()}
