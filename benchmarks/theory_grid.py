@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
-from mutfix.answers.comparison import ACCURACY
+from mutfix.comparison import ACCURACY
 
 import mutfix as mf
 from benchmarks.report import MEASURED, publish, ratio, table

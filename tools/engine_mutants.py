@@ -118,7 +118,7 @@ SUITES = {
         ("sizes", "clock"),
         (),
         slips=(
-            ("engines/islands.py", "sizes[self.phase[0] %", "sizes[(self.phase[0] + 1) %"),
+            ("engines/islands.py", "sizes[phase %", "sizes[(phase + 1) %"),
             ("engines/islands.py", "out[place, PHASE] = self.phase[0]", "out[place, PHASE] = 0"),
         ),
     ),

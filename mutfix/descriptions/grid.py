@@ -123,11 +123,10 @@ def _criteria(population: Population, with_surplus: bool) -> Iterator[_Criterion
         1 / N,
         math.sqrt(scales.supply(population.mutator)),
     )
-    for mutations in population.alleles:
+    for mutations, own_handicap in ((population.wild, -handicap), (population.mutator, handicap)):
         if mutations.mu_ben:
             law = beneficial(mutations, N)
             yield _relative(law, scales.worth(mutations, N))
-            own_handicap = handicap if mutations is population.mutator else -handicap
             surplus = functools.partial(_surplus, own_handicap)
             if with_surplus and not law.is_fixed and law.chances @ surplus(law.sizes):
                 yield _relative(law, surplus)

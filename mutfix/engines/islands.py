@@ -4,6 +4,11 @@ One engine serves two life cycles. Demes have one size, and a changing size has 
 
 Each deme is kept as a few rows, and is spread out into counts only for its own draw. So the memory
 in use follows the classes that are occupied, and not the slots that they might need.
+
+A deep bottleneck loses nearly every rare lineage, and makes the others common in one jump.
+Splitting would never see that jump, so for it the engine is *gradual*: it draws more offspring than
+the bottleneck holds, and thins them out at random, in steps that take no time. A random part of a
+multinomial sample is itself one, so the distribution stays the same.
 """
 
 from typing import NamedTuple
@@ -14,9 +19,19 @@ from numpy.typing import NDArray
 
 from mutfix.arguments import Array
 from mutfix.compiling.jit import helper, methods
-from mutfix.engines import counts, frames, migration, record, wright_fisher
+from mutfix.engines import counts, frames, migration, record, urn, wright_fisher
 from mutfix.engines.batch import TOO_WIDE, UNDECIDED, failed_step
-from mutfix.engines.counts import ALLELES, WILD, Counts, keep_in_range, make_space, size_of, width
+from mutfix.engines.counts import (
+    ALLELES,
+    MUTATOR,
+    WILD,
+    Counts,
+    keep_in_range,
+    make_space,
+    size_of,
+    trim,
+    width,
+)
 from mutfix.engines.frames import ALLELE, CLASS, COUNT, DEME, PHASE, Frames
 from mutfix.engines.protocols import Rules, Step
 from mutfix.engines.record import ROWS, Log
@@ -24,7 +39,8 @@ from mutfix.engines.record import ROWS, Log
 MAX_ROWS = 2**22  # for all demes together
 _ROWS_PER_CLASS = 2  # in a deme: one for those who stayed, and one for those who arrived
 _WORK_PER_DEME = 60.0  # to read it and write it
-_WORK_PER_MIGRATION_DRAW = 30.0
+_WORK_PER_URN_DRAW = 30.0
+_LEADERS_KEPT = 0.5  # on average, by a gradual step. So their frequency about doubles, or is lost.
 
 
 class Schedule(NamedTuple):
@@ -43,7 +59,10 @@ class Islands(NamedTuple):
 
     schedule: Schedule
     exact: bool  # whether every draw is, however large
-    phase: NDArray[np.int64]  # the generations since the period began, as its only entry
+    gradual: bool
+    # The generations since the period began, as its only entry. While offspring are being thinned
+    # out, it holds the complement of that, which is negative.
+    phase: NDArray[np.int64]
     adults: Log  # a frame for each deme
     newborn: Log  # the same, before migration
     deme: Counts  # the one in hand
@@ -51,9 +70,14 @@ class Islands(NamedTuple):
     def advance(
         self, rng: Generator, pop: Counts, rules: Rules, lag: float, longest: float, origin: float
     ) -> Step:
-        """One generation. If it fails in any deme, all stay as they were."""
+        """One generation, or a part of a gradual one. If it fails in any deme, none changes."""
         schedule = self.schedule
-        size = schedule.sizes[self.phase[0] % schedule.sizes.size]
+        is_thinning = self.phase[0] < 0
+        phase = ~self.phase[0] if is_thinning else self.phase[0]
+        final_size = schedule.sizes[phase % schedule.sizes.size]
+        size = final_size
+        if self.gradual:
+            size = max(final_size, _gradual_size(pop, schedule.demes))
         work = _WORK_PER_DEME * schedule.demes
 
         # 1. Each deme reproduces by itself.
@@ -61,29 +85,35 @@ class Islands(NamedTuple):
         for j in range(schedule.demes):
             if not (_read_deme(self.deme, self.adults, j) and make_space(self.deme, rules)):
                 return failed_step(TOO_WIDE, work)
-            keep_in_range(self.deme, rules)
-            step = wright_fisher.generation(rng, self.deme, rules, size, self.exact, origin)
-            work += step.work
-            if step.outcome != UNDECIDED:
-                return failed_step(step.outcome, work)
+            if is_thinning:
+                work += _WORK_PER_URN_DRAW * width(self.deme)
+                _thin(rng, self.deme, size, self.exact)
+            else:
+                keep_in_range(self.deme, rules)
+                step = wright_fisher.generation(rng, self.deme, rules, size, self.exact, origin)
+                work += step.work
+                if step.outcome != UNDECIDED:
+                    return failed_step(step.outcome, work)
             if not record.write_frame(self.newborn, self.deme, 0.0):
                 return failed_step(TOO_WIDE, work)
         if not _read_all(pop, self.newborn):
             return failed_step(TOO_WIDE, work)
 
         # 2. If that ends the period, some migrate.
-        self.phase[0] = (self.phase[0] + 1) % schedule.period
+        is_complete = size == final_size
+        self.phase[0] = (phase + 1) % schedule.period if is_complete else ~phase
         pooled = 0.0
         if schedule.migration and self.phase[0] == 0:
             pooled = migration.emigrate(rng, pop, self.newborn, schedule.migration, self.exact)
             dealings = min(pooled, schedule.demes) * width(pop)
-            work += _WORK_PER_MIGRATION_DRAW * (self.newborn.used[ROWS] + dealings)
+            work += _WORK_PER_URN_DRAW * (self.newborn.used[ROWS] + dealings)
         if not migration.refill(rng, pop, self.newborn, pooled, size, self.exact, self.adults):
             return failed_step(TOO_WIDE, work)
 
         keep_in_range(pop, rules)
         no_fertility = np.nan  # Only the theories ask for its mean.
-        return Step(UNDECIDED, 1.0, 1.0, no_fertility, 0.0, work)
+        generations = 1.0 if is_complete else 0.0
+        return Step(UNDECIDED, generations, generations, no_fertility, 0.0, work)
 
     def load(self, rng: Generator, pop: Counts, starts: Frames, j: int, mutators: float) -> bool:
         """The mutators are dealt over the demes in turn, from a random one on."""
@@ -134,17 +164,40 @@ class Islands(NamedTuple):
         return record.close_frame(log, time)
 
 
-def allocate(schedule: Schedule, rules: Rules, exact: bool) -> Islands:
+def allocate(schedule: Schedule, rules: Rules, exact: bool, gradual: bool) -> Islands:
     """Space for one trial. The system provides the rows only as they are used."""
     rows = min(MAX_ROWS, schedule.demes * ALLELES * rules.slots * _ROWS_PER_CLASS)
     return Islands(
         schedule,
         exact,
+        gradual,
         phase=np.zeros(1, np.int64),
         adults=record.empty_log(frames=schedule.demes, rows=rows),
         newborn=record.empty_log(frames=schedule.demes, rows=rows),
         deme=counts.allocate(rules.slots),
     )
+
+
+@helper
+def _gradual_size(pop: Counts, demes: int) -> float:
+    """How far a deme may shrink in one step. The mutators' fittest class decides that."""
+    size = (size_of(pop, WILD) + size_of(pop, MUTATOR)) / demes
+    leaders = pop.n[MUTATOR, pop.high[MUTATOR]]
+    return np.floor(size * _LEADERS_KEPT / leaders)
+
+
+@helper
+def _thin(rng: Generator, deme: Counts, kept: float, exact: bool) -> None:
+    """Keep so many individuals, picked at random, by conditional hypergeometrics."""
+    left = size_of(deme, WILD) + size_of(deme, MUTATOR)
+    for a in range(ALLELES):
+        for i in range(deme.low[a], deme.high[a] + 1):
+            n = deme.n[a, i]
+            if n:
+                deme.n[a, i] = urn.hypergeometric(rng, left, n, kept, exact)
+                kept -= deme.n[a, i]
+                left -= n
+        trim(deme, a)
 
 
 @helper

@@ -63,7 +63,8 @@ class Plan:
     def engine(self, use: int | None = None) -> Engine:
         """A new one, for the plain trials or for another use of the seed."""
         seed = self.seed if use is None else (self.seed, use)
-        return self.cycle.engine(self.rules, self.method, seed, self.work_limit)
+        method = self.method._replace(gradual=use == FOR_STAGES)
+        return self.cycle.engine(self.rules, method, seed, self.work_limit)
 
     def compile_contests(self) -> None:
         """Run no trial at all, which compiles the engine."""

@@ -30,6 +30,7 @@ _MAIN_MARGIN = 2
 
 _WORTH_IT = 0.7  # The climbs must promise this share of a theory's error, or less.
 _USEFUL = 0.16  # the error at which an interval is WIDE
+_MOST_UNSEEN = 0.25  # of the chance; that nearly doubles the interval's upper end
 _MOST_WORK = 4  # times the usual, for an interval that is still that wide
 
 # A slow allele is so dear to simulate that it seldom gets to the usual error. So it has a share of
@@ -104,7 +105,8 @@ def by_splitting(
 
 
 def _is_enough(chance: Chance, aim: Aim) -> bool:
-    is_precise = chance.error <= aim.error and not chance.bound
+    has_seen_most = chance.unseen <= _MOST_UNSEEN * chance.p
+    is_precise = chance.error <= aim.error and has_seen_most and not chance.bound
     return is_precise or chance.is_negligible(aim)
 
 

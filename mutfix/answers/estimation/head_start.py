@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from mutfix.answers.estimation.route import USUAL_ERROR, Chance
-from mutfix.descriptions import scales
+from mutfix.descriptions import grid, scales
 from mutfix.simulation.multilevel.climbing import Climb
 from mutfix.simulation.planning import Plan
 from mutfix.theory.branching.adapting import Survivals, any_of
@@ -38,6 +38,7 @@ class HeadStart:
     def __init__(self, plan: Plan, survivals: Survivals | None, error: float) -> None:
         self.asked = plan.mutators
         self.N = plan.model.N
+        self.has_leap_bias = plan.cycle.has_leap_bias
         self.bend = _BEND * min(error, USUAL_ERROR)
         population = plan.kind.population
         size = plan.drift_size
@@ -58,15 +59,19 @@ class HeadStart:
             self.largest_share = self.bend / min(barrier, _UNCROSSABLE)
 
         self.is_blind = False  # whether its wins hang on rare mutations that no theory counts
+        # One mutator's chance of a beneficial mutation that escapes drift
+        lifetime = 1 / max(handicap, scales.sweep_rate(population.wild, size), 1 / size)
+        self.by_sweep = max(1, size / self.N) * supply * lifetime
+        # Even the best of those must get through a bottleneck.
+        best = grid.beneficial(population.mutator, most).sizes.max() + max(0, -handicap)
+        self.passage = plan.cycle.chance_to_pass(self.N, best)
 
         if survivals and survivals.w.any():
             # One mutator's chance in each history, on the high side, to foresee the bend
             self.w = survivals.w * max(1, 1 + survivals.sensitivity / 2)
             # The chance of those asked for, on the low side
             self.expected = any_of(survivals.w, self.asked) * min(1, 1 + survivals.sensitivity)
-            # One mutator's chance of winning by a single beneficial mutation
-            lifetime = 1 / max(handicap, scales.sweep_rate(population.wild, size), 1 / size)
-            self.by_sweep = size / self.N * supply * lifetime
+            self.by_mutation = _UNSEEN_SHARE * min(self.asked * self.by_sweep, self.expected)
         else:
             # The most that a lineage could gain from its sweeps and from any advantage
             gain = most / self.N * (2 * math.sqrt(supply) + max(0, -handicap))
@@ -76,7 +81,12 @@ class HeadStart:
                 gain = min(gain, most / self.N * supply / scales.decline(population))
             self.w = np.array([min(1.0, gain + 1 / self.N)])
             self.expected = 0.0
-            self.by_sweep = 0.0
+            # The most that those asked for could gain from a mutation. In a deme of their own
+            # they last until a migrant comes.
+            longest = 1 / max(scales.decline(population) * (handicap > 0), 1 / most)
+            longest += plan.cycle.wait_for_migrants(self.N)
+            by_one = min(gain, most / self.N * supply * longest)
+            self.by_mutation = _UNSEEN_SHARE * self.asked * by_one
 
     def mutators(self, share: float) -> int:
         """The most, up to a share of N, whose chance per head is that of few, but for the bend."""
@@ -101,12 +111,12 @@ class HeadStart:
         widening = float(stdtrit(climb.groups - 1, _UPPER_END) / ndtri(_UPPER_END))
         error = math.hypot(climb.error * widening, self.bias(climb.p, n))
         p = climb.p * self.scale(n)
-        if self.is_blind and climb.p * climb.first_trials < _ENOUGH_SWEEPS:
+        if self.is_blind and climb.p * climb.first_trials < _ENOUGH_SWEEPS * self.passage:
             # Splitting copies the lineages that drift up, but here a winner is more often an
             # ordinary one that gets a large mutation. The first stage has had too few trials to
             # meet those, so p is usually several times too low, and only a bound is safe.
-            missed = min(self.scale(n) / climb.first_trials, self.asked * float(self.w[0]))
-            return Chance(p, error, missed, bound=True)
+            missed = min(self._one_trial(climb, n), self.asked * float(self.w[0]))
+            return Chance(p, error, max(missed, self._unseen(climb, n)), bound=True)
         return Chance(p, error, self._unseen(climb, n), bound=not climb.finished)
 
     def bias(self, p: float, n: int) -> float:
@@ -114,7 +124,7 @@ class HeadStart:
         bias = _ENGINE_ERROR
         if n > self.asked:
             bias += self.bend / _BEND_PER_ERROR + n / self.N / 2
-        if p and not self.is_slow:
+        if p and self.has_leap_bias and not self.is_slow:
             bias += _STEP_ERROR * math.log(max(1, n / self.N / p))
         return bias
 
@@ -122,11 +132,15 @@ class HeadStart:
         """The chance that the climb may have missed altogether."""
         scale = self.scale(n)
         unseen = 0.0 if climb.p else climb.resolution * scale
-        falls_short = not climb.finished or climb.p * scale < self.expected / 2
+        falls_short = self.expected and (not climb.finished or climb.p * scale < self.expected / 2)
         if falls_short and self.is_slow:  # The theory understates such an allele.
             unseen += self.expected
         elif falls_short:
             unseen += _UNSEEN_SHARE * self.expected
         elif self.by_sweep * n * climb.first_trials < _ENOUGH_SWEEPS:
-            unseen += _UNSEEN_SHARE * min(self.asked * self.by_sweep, self.expected)
+            unseen += min(self.by_mutation, self._one_trial(climb, n))
         return unseen
+
+    def _one_trial(self, climb: Climb, n: int) -> float:
+        """The most that a mutation could have added to the chance, had one first trial met it."""
+        return self.passage * self.scale(n) / climb.first_trials

@@ -23,6 +23,7 @@ class Method(NamedTuple):
 
     name: str  # "exact" or "leap"
     step_size: float | None = None  # the ``step`` argument, for leaps
+    gradual: bool = False  # whether a deep bottleneck takes many small steps, as splitting needs
 
     @property
     def is_exact(self) -> bool:
@@ -101,6 +102,14 @@ class LifeCycle(ABC):
         """About the generations that migration takes to carry an advantage to every deme."""
         return 0.0
 
+    def wait_for_migrants(self, N: int) -> float:
+        """About the generations that migration adds to a contest between neutral alleles."""
+        return 0.0
+
+    def chance_to_pass(self, N: int, advantage: float) -> float:
+        """A bound on the chance that a lineage with this advantage survives the bottlenecks."""
+        return 1.0
+
     # Its scales
 
     @property
@@ -127,6 +136,9 @@ class LifeCycle(ABC):
         return Sizes(self.drift_size(N), self.drift_size(N))
 
     # Simulating it
+
+    #: Whether the small errors of its leaps add up, to overstate a chance far below neutral.
+    has_leap_bias = False
 
     def require_size(self, N: int) -> None:  # noqa: B027
         """Refuse a size that does not suit it."""

@@ -28,6 +28,7 @@ class Moran(LifeCycle):
 
     has_theories = True
     is_the_papers = True
+    has_leap_bias = True
 
     @property
     def process(self) -> str:

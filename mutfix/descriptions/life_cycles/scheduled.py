@@ -37,8 +37,16 @@ class Scheduled(LifeCycle):
     def drift_range(self, N: int) -> Sizes:
         """From the smallest deme's, to that of the largest whole with the wait for migrants."""
         least, most = self.size_range(N)
-        wait = min(MAX_N, (self.demes - 1) * self.period / _exchange(self.schedule(N)))
-        return Sizes(2 * least, 2 * most + round(wait))
+        return Sizes(2 * least, 2 * most + round(self.wait_for_migrants(N)))
+
+    def wait_for_migrants(self, N: int) -> float:
+        return min(MAX_N, (self.demes - 1) * self.period / _exchange(self.schedule(N)))
+
+    def chance_to_pass(self, N: int, advantage: float) -> float:
+        """It is no more than the lineage's mean size in any generation (Markov's inequality)."""
+        sizes = self.demes * self.schedule(N).sizes
+        log_means = np.log(sizes / N) + advantage * np.arange(1, sizes.size + 1)
+        return math.exp(min(0.0, log_means.min()))
 
     def time_to_spread(self, N: int, effect: float) -> float:
         """Each doubling of the demes that have it waits for a migrant that escapes drift."""
@@ -54,7 +62,7 @@ class Scheduled(LifeCycle):
         return EXACT if asked == "exact" else leaps(step_size)
 
     def engine(self, rules: Rules, method: Method, seed: Seed, work_limit: float) -> Engine:
-        state = islands.allocate(self.schedule(rules.N), rules, method.is_exact)
+        state = islands.allocate(self.schedule(rules.N), rules, method.is_exact, method.gradual)
         return SteppedEngine(state, rules, seed, work_limit, layout=state)
 
     def steps_per_generation(self, rules: Rules, method: Method) -> float:

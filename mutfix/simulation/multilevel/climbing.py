@@ -47,7 +47,7 @@ class Climb(NamedTuple):
     error: float  # its relative standard error
     groups: int
     finished: bool  # whether that level was fixation. If not, p bounds P_fix from above.
-    resolution: float  # the chance that one trial of the last stage stands for
+    resolution: float  # the chance that one independent trial of the last stage stands for
     first_trials: int  # in the first stage
     needs: list[float]  # for each stage, the root of its work times its variance
 
@@ -85,10 +85,14 @@ class _Ledger:
         self.fixed = 0.0  # and of having fixed on the way
         self.luck = np.zeros(self.n_groups)
         self.resolution = 1.0
+        self.is_at_start = True
 
     def enter(self, stage: Stage, arrivals: Arrivals) -> None:
         """The arrivals that have not fixed become the next starts, in the order given."""
-        self.resolution = self.open / stage.trials
+        # Copies of a few ancestors may all be doomed alike, however many trials they get.
+        ancestors = stage.trials if self.is_at_start else np.unique(self.group_of_start).size
+        self.resolution = self.open / min(stage.trials, ancestors)
+        self.is_at_start = False
         # The chance of getting through this stage is divided equally among the arrivals.
         per_arrival = self.open * stage.share / max(1, len(arrivals))
         starts = np.array(arrivals.trials, int) % self.group_of_start.size
