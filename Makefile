@@ -4,6 +4,9 @@ export PATH := $(BIN):$(PATH)
 NOTEBOOKS ?= $(wildcard notebooks/*.py)
 READY := .venv/.installed
 ONE_PAGE := _build/print/_build/singlehtml
+OTHER_PYTHON := The versions in requirements.txt have wheels for Python 3.11 to 3.14 only. \
+	Install one of those and name it, as in: make PYTHON=python3.14 book. \
+	The package alone also installs on later ones, with: pip install .
 # With a backend of its own, a notebook would show no figures.
 unexport MPLBACKEND
 # Tests and notebooks run side by side, so idle BLAS threads would only take their time.
@@ -70,6 +73,7 @@ bench: $(READY)  ## rewrite the tables in book/measured/
 	"$(BIN)/python" -m benchmarks.populations
 	"$(BIN)/python" -m benchmarks.estimates
 	"$(BIN)/python" -m benchmarks.structure
+	"$(BIN)/python" -m benchmarks.sweep
 	"$(BIN)/python" -m benchmarks.doubt
 	"$(BIN)/python" -m benchmarks.experiment
 	"$(BIN)/python" -m benchmarks.waits
@@ -84,8 +88,8 @@ clean:
 	rm -rf _build dist
 
 .venv/.installed: requirements.txt pyproject.toml
-	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mutfix needs Python 3.11 or later: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "$(OTHER_PYTHON)")'
 	$(PYTHON) -m venv .venv
-	"$(BIN)/python" -m pip install --quiet --prefer-binary --requirement requirements.txt
+	"$(BIN)/python" -m pip install --quiet --only-binary :all: --requirement requirements.txt
 	"$(BIN)/python" -m pip install --quiet --no-deps --editable .
 	touch $@

@@ -119,8 +119,9 @@ def organism(rng: np.random.Generator, N: int) -> Description:
 
 def in_demes(rng: np.random.Generator) -> tuple[Description, Process, estimates.Row]:
     count, interval = round(between(rng, 2, 20)), round(between(rng, 1, 50))
-    demes = mf.Demes(count, between(rng, 1e-3, 1), interval)
-    return organism(rng, count * round(between(rng, 50, 1e5))), demes, {"life cycle": "demes"}
+    migration, N = between(rng, 1e-3, 1), count * round(between(rng, 50, 1e5))
+    demes = mf.Demes(count, max(migration, 1 / N), interval)
+    return organism(rng, N), demes, {"life cycle": "demes"}
 
 
 def in_cycles(rng: np.random.Generator) -> tuple[Description, Process, estimates.Row]:

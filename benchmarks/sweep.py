@@ -5,6 +5,7 @@ chance in a huge population. So in some questions the alleles differ only by a c
 small to matter, and the truth is x0. ``make verify`` asks some of the same questions.
 """
 
+import signal
 from itertools import islice
 from typing import NamedTuple
 
@@ -30,10 +31,13 @@ from mutfix.simulation.planning import make_plan
 # The questions take turns among these. Those without a theory to lean on get two turns.
 CYCLES = ("Moran", "Wright–Fisher", "serial dilution", *["demes", "a changing size"] * 2)
 QUESTIONS = 40 * len(CYCLES)
+SAMPLE = [0]
 PLAIN_WORK = 2e9
 ENOUGH_ERROR = 0.03  # of the plain trials
 FEWEST_TRIALS = 30
+PATIENCE = 60  # core seconds for one question
 STRICT = 0.999  # the level of intervals that must overlap
+UNANSWERED = {"no truth": "truth unknown", "refused": "refused", "too slow": "over a minute"}
 NO_COST = 1e-16  # which is negligible among 1e12
 
 
@@ -144,20 +148,36 @@ def compared(number: int, rel_error: float = 0.05) -> Row:
     }
 
 
+def compared_in_time(number: int) -> Row:
+    """Among thousands of demes an estimate can take many minutes."""
+
+    def give_up(*_: object) -> None:
+        raise TimeoutError
+
+    signal.signal(signal.SIGPROF, give_up)
+    signal.setitimer(signal.ITIMER_PROF, PATIENCE)
+    try:
+        return compared(number)
+    except TimeoutError:
+        return {"number": number, "cycle": CYCLES[number % len(CYCLES)], "kind": "too slow"}
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+
+
 def report(rows: list[Row]) -> str:
     lines = []
     for name in (*dict.fromkeys(CYCLES), "all"):
         part = [row for row in rows if name in (row["cycle"], "all")]
         cells: list[object] = [name, len(part)]
-        cells += [sum(row["kind"] == kind for row in part) for kind in ("no truth", "refused")]
+        cells += [sum(row["kind"] == kind for row in part) for kind in UNANSWERED]
         for kind in ("value", "bound"):
             answers = [row for row in part if row["kind"] == kind]
             cells.append(f"{sum(row['agrees'] for row in answers)} of {len(answers)}")
         cells.append(sum(not row.get("agrees_strictly", True) for row in part))
         lines.append(cells)
-    header = ["Life cycle", "questions", "truth unknown", "refused", "values that agree"]
+    header = ["Life cycle", "questions", *UNANSWERED.values(), "values that agree"]
     return table([*header, "bounds that hold", f"apart at {STRICT:.1%}"], lines)
 
 
 if __name__ == "__main__":
-    publish("estimate_sweep", report(list(islice(rows_of(compared), QUESTIONS))))
+    publish("estimate_sweep", report(list(islice(rows_of(compared_in_time), QUESTIONS))))

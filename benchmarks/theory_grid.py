@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
-from mutfix.comparison import ACCURACY
 
 import mutfix as mf
 from benchmarks.report import MEASURED, publish, ratio, table
 from mutfix import plotting
 from mutfix.answers.fixation import evaluate
+from mutfix.comparison import ACCURACY
 from mutfix.descriptions.life_cycles.moran import Moran
 from mutfix.theory.paper import validity
 
@@ -55,7 +55,7 @@ def measure(model: mf.Model) -> Point:
     run = mf.simulate(model, x0, trials=trials, rel_error=0.02, seed=1, progress=False)
     p = run.p_fix if run.fixations >= MEASURABLE else math.nan
     (branching,), failures = evaluate(model, np.array([x0]), "branching", "A2", Moran())
-    isla = mf.fixation_probability(model, x0)
+    isla = mf.fixation_probability(model, x0, method="diffusion")
     point = Point(
         model, branching / p, isla / p, not failures, not validity.of_isla(model), seconds
     )

@@ -9,17 +9,19 @@ import numpy as np
 
 from mutfix import arguments as check
 from mutfix.answers.estimation import choice
-from mutfix.answers.estimation.result import Estimate
+from mutfix.answers.estimation.by_plain_trials import estimate_of
+from mutfix.answers.estimation.result import VERDICTS, Estimate
 from mutfix.answers.estimation.route import USUAL_ERROR
 from mutfix.answers.fixation import METHODS, branching_from, evaluate
 from mutfix.answers.report import Refusal, Report
-from mutfix.answers.single_locus import effective_selection, single_effect, threshold_size
+from mutfix.answers.single_locus import effective_selection, isla_conditions
 from mutfix.arguments import ArgumentError
-from mutfix.descriptions.life_cycles import LifeCycle, Process, life_cycle, moran_equivalent
+from mutfix.descriptions.life_cycles import LifeCycle, Process, life_cycle
 from mutfix.descriptions.population import Description, require_description
 from mutfix.kinds import kind_of
 from mutfix.running.runner import Runner
 from mutfix.running.seeds import choose_seed
+from mutfix.simulation.call import Call
 from mutfix.simulation.contests.ensemble import simulate
 from mutfix.simulation.contests.result import Run
 from mutfix.simulation.planning import make_plan
@@ -33,11 +35,6 @@ ENOUGH_FIXATIONS = 400  # a relative standard error of 5%
 _NEAR_NEUTRAL = 0.5  # how far P_fix/x0 may be from 1
 _ROUNDING = 1e-15  # of a float
 _OPTIONS_WITHOUT_TRIALS = ("process", "seed", "workers", "progress", "rel_error")
-_VERDICTS = {
-    True: "The mutator is favoured",
-    False: "The mutator is not favoured",
-    None: "It cannot tell whether the mutator is favoured",
-}
 
 
 @dataclass(frozen=True)
@@ -85,7 +82,7 @@ class Comparison:
     rows: dict[str, Row]
     run: Run | None
     process: Process = "moran"
-    _options: dict[str, Any] = field(default_factory=lambda: {"seed": 0}, kw_only=True)
+    _options: dict[str, Any] = field(kw_only=True)  # for the estimate
 
     def __getitem__(self, method: str) -> Row:
         return self.rows[check.choice("method", method, self.rows)]
@@ -93,13 +90,19 @@ class Comparison:
     @functools.cached_property
     def _answer(self) -> Estimate | Refusal:
         try:
-            return choice.estimate(self.model, self.x0, process=self.process, **self._options)
+            answer = choice.estimate(self.model, self.x0, process=self.process, **self._options)
         except ValueError as error:
-            return Refusal(str(error))
+            return estimate_of(self.run) if self.run else Refusal(str(error))
+        if answer.favoured is None and self.run and estimate_of(self.run).favoured is not None:
+            return estimate_of(self.run)
+        return answer
 
     @property
     def estimate(self) -> Estimate | None:
-        """What :func:`estimate` gives, or None if it refuses. It is computed when first needed."""
+        """What :func:`estimate` gives, or None if it refuses. It is computed when first needed.
+
+        The simulation stands in for it where it is refused, or where only that has a verdict.
+        """
         return None if isinstance(self._answer, Refusal) else self._answer
 
     @property
@@ -117,22 +120,18 @@ class Comparison:
 
     @property
     def favoured(self) -> bool | None:
-        """Whether P_fix exceeds the neutral x0; None if the trusted row cannot tell."""
+        """The verdict of :attr:`estimate`: whether P_fix exceeds x0, or None if it cannot tell.
+
+        Without an estimate it is the trusted theory's, allowing for that theory's error.
+        """
+        if self.estimate:
+            return self.estimate.favoured
         if kind_of(self.model).is_neutral():
             return False
-        trusted = self.trusted
-        if trusted == "simulation" and self.run:
-            low, high = self.run.interval()
-        elif trusted == "branching":
-            low = self[trusted].p_fix / (1 + ACCURACY[trusted])
-            high = self[trusted].p_fix / (1 - ACCURACY[trusted])
-        elif trusted == "diffusion":
-            moran = single_effect(moran_equivalent(self.model, self.process))
-            margin = moran.N - threshold_size(moran, self.assumption)
-            return margin * (moran.mu_plus - moran.mu_minus) > 0
-        else:
+        if self.trusted is None:
             return None
-        return None if low <= self.x0 <= high else low > self.x0
+        excess = self[self.trusted].p_fix / self.x0 - 1
+        return None if abs(excess) <= ACCURACY[self.trusted] else excess > 0
 
     @property
     def advice(self) -> str:
@@ -145,19 +144,21 @@ class Comparison:
             why = "it runs the model itself"
         else:
             why = f"where it applies it is usually within {ACCURACY[trusted]:.0%} of simulation"
-        verdict = _VERDICTS[self.favoured]
+        verdict = VERDICTS[self.favoured]
         return (
-            f"Trust {trusted}: {why}. {verdict}: P_fix is {p / self.x0:.3g} times the neutral x0."
+            f"Trust {trusted}: {why}. It gives {p / self.x0:.3g} times the neutral x0. {verdict}."
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything as plain data for strict JSON: a number that is not finite becomes None."""
-        kind = kind_of(self.model)
+        """Everything as plain data for strict JSON: a number that is not finite becomes None.
+
+        Its own :ref:`call <made-by>` is without the simulation, whose entry holds one too.
+        """
+        asked = {"x0": self.x0, "assumption": self.assumption}
+        asked |= {name: self._options[name] for name in ("rel_error", "seed")}
         return {
             "estimate": self.estimate and self.estimate.to_dict(),
-            "model": kind.parameters(),
-            **kind.as_data(),
-            **life_cycle(self.process).as_data(),
+            **Call("compare", self.model, self.process, asked).to_dict(),
             "x0": self.x0,
             "assumption": self.assumption,
             "methods": {
@@ -231,6 +232,8 @@ def compare(
     cycle = life_cycle(process)
     cycle.require_size(model.N)
     cycle.require_contests()
+    if trials is None and (flaw := cycle.flaw(model.N)):  # With trials, a stored run may go on.
+        raise flaw
     seed = 0 if options.get("seed") is None else choose_seed(options["seed"])
     # An executor's workers are the simulation's. The estimate runs here.
     workers = None if options.get("executor") else options.get("workers")
@@ -313,7 +316,7 @@ def _solved_anyway(
         survivals = choice.survivals_behind(make_plan(model, x0, cycle, seed=0), rel_error, runner)
     except ValueError:
         return None
-    if survivals and kind.needs_usual_settings(survivals):
+    if survivals and kind.needs_usual_settings(survivals, cycle):
         return None
     return survivals
 
@@ -322,14 +325,14 @@ def _single_locus_row(
     method: str, p: float, failures: Failures, model: Description, x0: float, cycle: LifeCycle
 ) -> Row:
     """Such a method also needs ISLA itself to hold. Those conditions are listed only once."""
-    moran = moran_equivalent(model, cycle)
-    of_isla = kind_of(moran).isla_conditions()
+    of_isla = isla_conditions(model, cycle)
     if method == "diffusion":
         failures = of_isla
     elif of_isla and not failures:
         failures = ["the same as diffusion"]
     if method == "chain":  # It has rounded the start to whole individuals.
-        mutators = check.individuals(x0, moran.N)
-        if mutators < moran.N:
-            x0 = mutators / moran.N
+        size = cycle.drift_size(model.N)
+        mutators = check.individuals(x0, size)
+        if mutators < size:
+            x0 = mutators / size
     return _row_for(p, model.N, x0, cycle, failures)

@@ -62,17 +62,22 @@ class Kind(ABC):
 
     # What it is
 
-    def as_data(self) -> dict[str, str]:
-        """Its entries in a result's ``to_dict``."""
-        return {"kind": self.name, "effects": self.effects_are}
+    def as_data(self) -> dict[str, Any]:
+        """Its entries in a result's ``to_dict``, beside its parameters."""
+        distributions = {
+            name: effects.as_data(effect)
+            for name, effect in self.given_effects().items()
+            if not isinstance(effect, float)
+        }
+        return {"kind": self.name, "effects": self.effects_are, "distributions": distributions}
 
     @abstractmethod
     def parameters(self) -> dict[str, Any]:
         """Flat, plain data that tells this description from any other. Checkpoints hold it."""
 
     @abstractmethod
-    def given_effects(self) -> list[Effect]:
-        """As the user gave them."""
+    def given_effects(self) -> dict[str, Effect]:
+        """As the user gave them, by their names among the parameters."""
 
     @abstractmethod
     def is_neutral(self) -> bool:
@@ -115,6 +120,10 @@ class Kind(ABC):
     def isla_conditions(self) -> Failures:
         """For the Moran process."""
 
+    @abstractmethod
+    def threshold_conditions(self, size: float) -> Failures:
+        """For the mutator's fate to flip near ISLA's threshold, which is this Moran size."""
+
     # The branching theory
 
     def is_static(self, cycle: LifeCycle) -> bool:
@@ -133,7 +142,7 @@ class Kind(ABC):
     def branching_conditions(self, survivals: Survivals, cycle: LifeCycle) -> Failures:
         """Apart from those on x0."""
 
-    def needs_usual_settings(self, survivals: Survivals) -> bool:
+    def needs_usual_settings(self, survivals: Survivals, cycle: LifeCycle) -> bool:
         """Whether a solution with other settings cannot stand for one with the usual."""
         return False
 
@@ -157,8 +166,8 @@ class ModelKind(Kind):
     def parameters(self) -> dict[str, Any]:
         return asdict(self.model)
 
-    def given_effects(self) -> list[Effect]:
-        return [self.model.s]
+    def given_effects(self) -> dict[str, Effect]:
+        return {"s": self.model.s}
 
     def is_neutral(self) -> bool:
         harmless = not (self.model.s or self.model.delta)
@@ -194,6 +203,9 @@ class ModelKind(Kind):
     def isla_conditions(self) -> Failures:
         return paper_validity.of_isla(self.model)
 
+    def threshold_conditions(self, size: float) -> Failures:
+        return paper_validity.of_threshold(self.model, size)
+
     def is_static(self, cycle: LifeCycle) -> bool:
         return cycle.is_the_papers and not self.model.mu_minus
 
@@ -204,10 +216,12 @@ class ModelKind(Kind):
     def branching_conditions(self, survivals: Survivals, cycle: LifeCycle) -> Failures:
         if self.is_static(cycle):
             return branching_validity.of_static_model(self.model, survivals)
-        return branching_validity.of_adapting_model(self.model, survivals)
+        drift_size = cycle.drift_size(self.model.N)
+        return branching_validity.of_adapting_model(self.model, survivals, drift_size)
 
-    def needs_usual_settings(self, survivals: Survivals) -> bool:
-        return branching_validity.leans_on_drift(self.model, survivals)
+    def needs_usual_settings(self, survivals: Survivals, cycle: LifeCycle) -> bool:
+        drift_size = cycle.drift_size(self.model.N)
+        return branching_validity.leans_on_drift(self.model, survivals, drift_size)
 
 
 class PopulationKind(Kind):
@@ -234,9 +248,12 @@ class PopulationKind(Kind):
                 values[f"{allele}.{field.name}"] = effects.describe(getattr(mutations, field.name))
         return values
 
-    def given_effects(self) -> list[Effect]:
-        wild, mutator = self.model.alleles
-        return [wild.s_ben, wild.s_del, mutator.s_ben, mutator.s_del]
+    def given_effects(self) -> dict[str, Effect]:
+        return {
+            f"{allele}.{name}": getattr(getattr(self.model, allele), name)
+            for allele in ("wild", "mutator")
+            for name in ("s_ben", "s_del")
+        }
 
     def is_neutral(self) -> bool:
         wild, mutator = self.model.alleles
@@ -278,6 +295,9 @@ class PopulationKind(Kind):
 
     def isla_conditions(self) -> Failures:
         return reduction.conditions(self.model)
+
+    def threshold_conditions(self, size: float) -> Failures:
+        return reduction.threshold_conditions(self.model, size)
 
     def followed(self, cycle: LifeCycle) -> tuple[Extent, Window]:
         lattice = lowering.lattice_of(self.model, cycle.size_range(self.model.N), 0.0)

@@ -239,18 +239,21 @@ def selection_curve(
     x0: float,
     *,
     ratio: float = np.inf,
-    method: str = "diffusion",
+    method: str | None = None,
     assumption: str = "A2",
     ax: Axes | None = None,
     **style: Any,
 ) -> Axes:
-    """A theory's S_μ/s against μ+/s, with μ− = μ+/ratio. It is drawn past its range too.
+    """A theory's S_μ/s against μ+/s, with μ− = μ+/ratio.
+
+    The ``method`` is as for :func:`mutfix.fixation_probability`. One that is named is drawn past
+    its range too, without a warning.
 
     Examples
     --------
     >>> from mutfix import plotting
     >>> model = mf.Model(N=5000, s=1/120, alpha=0.4, mu_plus=1e-3)
-    >>> ax = plotting.selection_curve(model, [1e-4, 1e-3, 1e-2], x0=0.003)
+    >>> ax = plotting.selection_curve(model, [1e-4, 1e-3, 1e-2], x0=0.003, method="diffusion")
     >>> ax.lines[-1].get_ydata().round(2)
     array([0.07, 0.19, 0.42])
     """
@@ -269,7 +272,7 @@ def selection_points(
     """Results of :func:`mutfix.average_selection`, on the axes of :func:`selection_curve`."""
     rows = []
     for estimate in estimates:
-        model = single_effect(estimate.runs[0].model)
+        model = single_effect(estimate.runs[0].model, process=estimate.runs[0].process)
         rows.append(np.array([model.mu_plus, estimate.S, estimate.error]) / model.s)
     x, y, error = np.transpose(rows)
     return _selection_axes(points(x, y, error, ax, **style))

@@ -323,9 +323,11 @@ assert np.allclose(
     direct, mf.fixation_probability(model, states, method="chain"), rtol=1e-10
 )
 
-# Its default method solves the derived differential equation.
+# Its method "diffusion" solves the derived differential equation.
 h = 1e-3
-left, middle, right = 1 - mf.fixation_probability(model, [0.3 - h, 0.3, 0.3 + h])
+left, middle, right = 1 - mf.fixation_probability(
+    model, [0.3 - h, 0.3, 0.3 + h], method="diffusion"
+)
 parabola = sp.interpolate([(0.3 - h, left), (0.3, middle), (0.3 + h, right)], x)
 residual = backward.subs(values).subs(G, parabola).doit().subs(x, 0.3)
 assert abs(residual) < 1e-5

@@ -420,7 +420,7 @@ sweeps = c.C_plus - c.C_minus
 start = 0.01
 
 by_hand = (sweeps * both.N - load) / 2 * both.N * start * (1 - start)
-in_full = mf.fixation_probability(both, start) - start
+in_full = mf.fixation_probability(both, start, method="diffusion") - start
 print(f"P_fix − x0 = {by_hand:.2e} by hand, and {in_full:.2e} in full")
 assert abs(by_hand / in_full - 1) < 0.03
 

@@ -390,7 +390,7 @@ printed_by_root = 1 - sp.exp(x0 * abs(roots[z_minus]))
 assert np.isclose(float(typed_by_root.subs(numbers)), derived)
 assert np.isclose(float(printed_by_root.subs(numbers)), -derived / (1 - derived))
 
-full = mf.fixation_probability(large, 1e-5)
+full = mf.fixation_probability(large, 1e-5, method="diffusion")
 assert np.isclose(
     derived, mf.fixation_probability(large, 1e-5, "strong"), rtol=1e-10
 )

@@ -99,7 +99,7 @@ values = symbolic.values(racing)
 wins = sp.lambdify(t, typed_wait.diff(t).subs(values))
 kept = sp.lambdify(t, (typed_wait.diff(t) * sp.exp(-N * C_minus * t)).subs(values))
 area, _ = quad(kept, 0, 2e4)
-assert abs(area / mf.fixation_probability(racing) - 1) < 0.01
+assert abs(area / mf.fixation_probability(racing, method="diffusion") - 1) < 0.01
 
 _, ax = plt.subplots(figsize=(6.6, 3.3))
 times = np.linspace(0, 1600, 200)
@@ -324,7 +324,9 @@ rows, alone = [], [replace(base, N=1e7, mu_plus=rate) for rate in (1e-5, 1e-3, 0
 for each in alone:
     model = replace(each, mu_minus=1e-12)
     values, unit = symbolic.values(model), -model.N * mf.coefficients(model).C_minus
-    change = mf.fixation_probability(model) - mf.fixation_probability(each)
+    change = mf.fixation_probability(
+        model, method="diffusion"
+    ) - mf.fixation_probability(each, method="diffusion")
     derived = float(slope.subs(values)) / model.N
     assert abs(change / derived - 1) < 0.005
     printed = float(printed_log.subs(values))
@@ -373,7 +375,9 @@ assert margin.subs(S, 0) == 0 and sp.factor(margin.diff(S)).is_positive
 heavy, relief = alone[1], 1e-6
 rate = heavy.mu_plus - relief
 light = replace(heavy, mu_plus=rate, alpha=heavy.alpha * heavy.mu_plus / rate)
-change = mf.fixation_probability(light) - mf.fixation_probability(heavy)
+change = mf.fixation_probability(
+    light, method="diffusion"
+) - mf.fixation_probability(heavy, method="diffusion")
 predicted = load_effect.subs(symbolic.values(heavy) | {B_minus: relief}) / heavy.N
 assert abs(change / predicted - 1) < 0.005
 
@@ -413,7 +417,9 @@ assert mf.coefficients(model, "A2*").strong_selection < starred
 
 supply = np.geomspace(0.01, 30, 60)
 models = [replace(base, mu_minus=value / base.N) for value in supply]
-full = np.array([mf.fixation_probability(each) for each in models])
+full = np.array(
+    [mf.fixation_probability(each, method="diffusion") for each in models]
+)
 with warnings.catch_warnings(action="ignore", category=mf.ValidityWarning):
     linear = np.array(
         [mf.fixation_probability(each, method="perturbative") for each in models]
@@ -446,7 +452,9 @@ for each in alone:
     wait = float((logarithm / S).subs(symbolic.values(each)))
     zero = 1 / (each.alpha_e * each.s * wait)
     rivalled = replace(each, mu_minus=zero / each.N)
-    left = mf.fixation_probability(rivalled) / mf.fixation_probability(each)
+    left = mf.fixation_probability(
+        rivalled, method="diffusion"
+    ) / mf.fixation_probability(each, method="diffusion")
     assert 0.45 < left < 0.55
     rows.append([each.mu_plus, f"{wait:.0f}", f"{zero:.2g}", f"{left:.0%}"])
 assert float(rows[0][2]) < 0.1 and float(rows[2][2]) > 10
@@ -487,7 +495,7 @@ typed_first_sweep = x * C_plus / (x * C_plus + (1 - x) * C_minus)
 often = replace(base, N=1e8, mu_minus=1e-4)
 for x0 in (1e-5, 0.1):
     limit = float(typed_first_sweep.subs(symbolic.values(often) | {x: x0}))
-    in_full = mf.fixation_probability(often, x0)
+    in_full = mf.fixation_probability(often, x0, method="diffusion")
     print(f"x0 = {x0:g}: {limit:.3g} by the first sweep, {in_full:.3g} in full")
     assert abs(limit / in_full - 1) < 1e-3
 

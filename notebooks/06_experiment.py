@@ -59,7 +59,7 @@ def predictions(size: float, own_pairs: bool, wild_type: bool) -> np.ndarray:
                 size, rate.rate, load.rate, effect.s, experiment.STRENGTH
             )
             model = model if wild_type else replace(model, mu_minus=0)
-            values.append(mf.fixation_probability(model))
+            values.append(mf.fixation_probability(model, method="diffusion"))
     return np.array(values)
 
 
@@ -285,7 +285,9 @@ by_hand = 2.8e-10 * 0.02 / 1.6e-3
 print(f"by hand: {by_hand:.2e}")
 for strength in (10, 100, 500):
     model = mf.Model.from_rates(1e10, 2.8e-10, 1.6e-3, 0.02, strength)
-    in_full = mf.fixation_probability(replace(model, mu_minus=0))
+    in_full = mf.fixation_probability(
+        replace(model, mu_minus=0), method="diffusion"
+    )
     print(f"ISLA, for a {strength:g}-fold mutator: {in_full:.2e}")
     assert abs(in_full / by_hand - 1) < 0.01
 

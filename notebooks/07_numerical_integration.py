@@ -188,7 +188,9 @@ print(f"first guess σ = {guess:.3f}, root σ = {sigma:.3f}, P_fix = {p_both:.6f
 # The figure shows what the root solver sees.
 
 # %% mystnb={"figure": {"caption": "Matching in the middle, with the correct starting slope σ and with slopes that are 0.3% off. N = 1000, s = 1/120, α = 0.4, μ₊ = 0.01, μ₋ = 0.001.", "name": "fig-matching"}, "image": {"alt": "Three curves of loss probability fall from one to zero. The middle one is smooth, and the other two have a corner at one half."}} tags=["hide-input"]
-assert np.isclose(p_both, mf.fixation_probability(both, x0), rtol=1e-6, atol=0)
+assert np.isclose(
+    p_both, mf.fixation_probability(both, x0, method="diffusion"), rtol=1e-6, atol=0
+)
 assert round(p_both / p, 1) == 0.8
 
 _, ax = plt.subplots(figsize=(6.6, 3.4))
@@ -218,7 +220,7 @@ plt.show()
 rows = []
 for size in (1000, 3000, 10_000):
     case = replace(both, N=size, mu_plus=1e-3, mu_minus=5e-4)
-    truth = mf.fixation_probability(case, x0)
+    truth = mf.fixation_probability(case, x0, method="diffusion")
     corrected, printed = (
         (1 - shoot(mf.coefficients(case), 20_000, epsilon, as_printed)(x0)) / truth
         - 1
@@ -254,9 +256,12 @@ references = {
     r"$\mu_- = 0$, against the chain": (model, chain),
     r"$\mu_- = 0$, against the default": (
         model,
-        mf.fixation_probability(model, x0),
+        mf.fixation_probability(model, x0, method="diffusion"),
     ),
-    r"$\mu_- > 0$, against the default": (both, mf.fixation_probability(both, x0)),
+    r"$\mu_- > 0$, against the default": (
+        both,
+        mf.fixation_probability(both, x0, method="diffusion"),
+    ),
 }
 counts, offsets = 20 * 2 ** np.arange(9), np.geomspace(1e-8, 1e-2, 13)
 by_step, by_offset = {}, {}
@@ -322,7 +327,7 @@ hard = {
 }
 rows = []
 for label, case in hard.items():
-    default = mf.fixation_probability(case)
+    default = mf.fixation_probability(case, method="diffusion")
     try:
         answer = mf.fixation_probability(case, method="shooting")
     except ShootingError as error:
@@ -366,7 +371,9 @@ for ratio, label in [
     (100, r"$\mu_+/\mu_- = 100$"),
     (10, r"$\mu_+/\mu_- = 10$"),
 ]:
-    plotting.selection_curve(base, rates, x0, ratio=ratio, ax=ax, label=label)
+    plotting.selection_curve(
+        base, rates, x0, method="diffusion", ratio=ratio, ax=ax, label=label
+    )
     line = ax.lines[-1]
     curves.append(line.get_ydata())
     circles = {"linestyle": "none", "marker": "o", "color": line.get_color()}

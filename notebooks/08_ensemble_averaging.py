@@ -238,7 +238,7 @@ plt.show()
 # %% tags=["hide-input", "nbval-ignore-output"]
 rows, trends = [], {}
 for case, (S, error) in scans.items():
-    isla = mf.fixation_probability(case, starts)
+    isla = mf.fixation_probability(case, starts, method="diffusion")
     isla = mf.effective_selection(isla, case.N, starts)
     for name, pick in {"protocol": inner, "all": slice(None)}.items():
         x, y, e = starts[pick], S[pick], error[pick]
@@ -292,14 +292,19 @@ _, ax = plt.subplots()
 for size, marker in zip((1000, 5000, 100_000), "os^", strict=True):
     estimates = [measure(replace(model, N=size, mu_plus=rate)) for rate in rates]
     S, error, isla = np.transpose(
-        [(e.S, e.error, e.predicted()) for e in estimates]
+        [(e.S, e.error, e.predicted("diffusion")) for e in estimates]
     )
     assert_close(S, 0.87 * isla, error, rel=0.15)  # between 0.74 and 1 of ISLA
     assert_close(S[-1], isla[-1] / 1.27, error[-1], rel=0.03)
 
     first = estimates[0].runs[0]
     plotting.selection_curve(
-        first.model, fine, first.x0, ax=ax, label=f"$N$ = {size:,}"
+        first.model,
+        fine,
+        first.x0,
+        method="diffusion",
+        ax=ax,
+        label=f"$N$ = {size:,}",
     )
     plotting.selection_points(
         estimates, ax, color=ax.lines[-1].get_color(), marker=marker
@@ -324,7 +329,7 @@ plt.show()
 
 # %%
 small = mf.Model(N=100, s=1 / 21, alpha=0.1, mu_plus=0.004)
-threshold = mf.threshold_size(small)
+threshold = mf.threshold_size(small, method="diffusion")
 print(f"ISLA's threshold size: N = {threshold:.0f}")
 
 # %% mystnb={"figure": {"caption": "Selection on a mutator changes sign as the population grows. Curves are ISLA, points are simulated, and the dotted line is ISLA's threshold. s = 1/21, α = 0.1, μ₋ = 0, x₀ = 0.2.", "name": "fig-sign"}, "image": {"alt": "Selection coefficient against population size for two mutation rates. It is negative in small populations. ISLA's curves both cross zero at 190, and the simulated points cross at larger sizes."}} tags=["hide-input"]
@@ -341,7 +346,10 @@ for rate, marker in zip((0.004, 0.02), "os", strict=True):
     S, error = signs[rate] = np.transpose([(e.S, e.error) for e in estimates])
     assert S[0] < 0 < S[-1]
 
-    chances = {n: mf.fixation_probability(replace(case, N=n), 0.2) for n in grid}
+    chances = {
+        n: mf.fixation_probability(replace(case, N=n), 0.2, method="diffusion")
+        for n in grid
+    }
     isla = [mf.effective_selection(p, n, 0.2) for n, p in chances.items()]
     (line,) = ax.semilogx(grid, isla, label=rf"$\mu_+$ = {rate}")
     plotting.points(sizes, S, error, ax, color=line.get_color(), marker=marker)

@@ -73,7 +73,9 @@ estimates = [
 _, ax = plt.subplots()
 fine = np.geomspace(rates[0], rates[-1])
 for name in ("A2", "A2*"):
-    plotting.selection_curve(model, fine, 0.009, assumption=name, ax=ax, label=name)
+    plotting.selection_curve(
+        model, fine, 0.009, method="diffusion", assumption=name, ax=ax, label=name
+    )
 plotting.selection_points(estimates, ax, label="simulation")
 ax.axvspan(0.008, 1, color="0.94", zorder=0)
 ax.set_xlim(0.008, 12)
@@ -88,8 +90,8 @@ plt.show()
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 S, error = np.transpose([(e.S, e.error) for e in estimates])
-upper = np.array([e.predicted(assumption="A2") for e in estimates])
-lower = np.array([e.predicted(assumption="A2*") for e in estimates])
+upper = np.array([e.predicted("diffusion", assumption="A2") for e in estimates])
+lower = np.array([e.predicted("diffusion", assumption="A2*") for e in estimates])
 assert_close(S, np.clip(S, lower, upper), error, rel=0.02)
 
 low = scaled_rates <= 0.3
@@ -118,7 +120,7 @@ Table(
 gaps = {}
 for ratio in (0.01, 0.03, 0.1, 0.3, 1, 3):
     case = replace(model, N=1e9, mu_plus=ratio * model.s)
-    isla = mf.fixation_probability(case, assumption="A2*")
+    isla = mf.fixation_probability(case, method="diffusion", assumption="A2*")
     gaps[ratio] = isla / mf.fixation_probability(case, method="branching") - 1
     print(f"μ+/s = {ratio:<4}  A2* is off by {gaps[ratio]:+.1%}")
 
@@ -207,7 +209,10 @@ rows = []
 for number, (case, trials, side) in enumerate(failures, 1):
     estimate = mf.average_selection(case, [20 / case.N], trials, seed=next(seeds))
     S, error = estimate.S, estimate.error
-    upper, lower = estimate.predicted(), estimate.predicted(assumption="A2*")
+    upper, lower = (
+        estimate.predicted("diffusion"),
+        estimate.predicted("diffusion", assumption="A2*"),
+    )
     branching = estimate.predicted("branching")
     assert (S - upper if side == "above A2" else lower - S) > 5 * error
     assert_close(S, branching, error, rel=0.03)
@@ -230,14 +235,16 @@ Table(["case", "s", "α", "μ+/s", "error of simulation", *columns], rows)
 #
 # ```{admonition} Solution
 # :class: dropdown
-# It is at $N = B/C = 1/(\alpha_es) = 120/0.4 = 300$. `mf.threshold_size(model, "A2*")` gives the same.
+# It is at $N = B/C = 1/(\alpha_es) = 120/0.4 = 300$. The code below gives the same.
 # ```
 
 # %% tags=["solution"]
 for name in ("A2", "A2*"):
-    size = round(mf.threshold_size(model, name))
+    size = round(mf.threshold_size(model, name, method="diffusion"))
     at_threshold = replace(model, N=size)
-    chance = mf.fixation_probability(at_threshold, assumption=name)
+    chance = mf.fixation_probability(
+        at_threshold, method="diffusion", assumption=name
+    )
     print(f"{name}: at N = {size}, one mutator has {chance * size:.3f} times 1/N")
     assert np.isclose(chance * size, 1)
 assert size == 300

@@ -318,7 +318,10 @@ Table(["mean time in generations", "this run", "supplement"], rows)
 # How much of $P_\text{fix}$ should that leave?
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-isla = [mf.fixation_probability(case, x0) for case in models.values()]
+isla = [
+    mf.fixation_probability(case, x0, method="diffusion")
+    for case in models.values()
+]
 assert isla[1] / isla[0] < 0.5 and mutating.p_fix / without.p_fix > 0.75
 rows = [
     [name, f"{before:.2%}", f"{after:.2%}", f"{after / before:.0%}"]

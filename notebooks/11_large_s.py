@@ -82,7 +82,13 @@ for ax, (label, s) in zip(axes, effects.items(), strict=True):
         (10, r"$\mu_- = \mu_+/10$", "s"),
     ]:
         plotting.selection_curve(
-            replace(model, s=s), fine, 0.009, ratio=ratio, ax=ax, label=name
+            replace(model, s=s),
+            fine,
+            0.009,
+            method="diffusion",
+            ratio=ratio,
+            ax=ax,
+            label=name,
         )
         colour = ax.lines[-1].get_color()
         plotting.selection_points(
@@ -115,7 +121,7 @@ plt.show()
 # %%
 for label in ("1/21", "1/3"):
     alone, both = estimates[label, np.inf][-1], estimates[label, 10][-1]
-    H = 1 - both.predicted() / alone.predicted()
+    H = 1 - both.predicted("diffusion") / alone.predicted("diffusion")
     print(f"s = {label}: ISLA's damage is {H:.0%}")
 
 # %% [markdown]
@@ -131,7 +137,10 @@ for label in effects:
     ):
         left = both.S / alone.S
         error = left * np.hypot(both.error / both.S, alone.error / alone.S)
-        H, isla = 1 - left, 1 - both.predicted() / alone.predicted()
+        H, isla = (
+            1 - left,
+            1 - both.predicted("diffusion") / alone.predicted("diffusion"),
+        )
         columns.append((H, isla, error))
         excess = f"{100 * (isla - H):.1f} ± {100 * error:.1f}"
         rows.append([label, mu, f"{H:.1%} ± {error:.1%}", f"{isla:.1%}", excess])
@@ -247,7 +256,7 @@ before = mf.average_selection(alone, seed=next(seeds))
 after = mf.average_selection(both, seed=next(seeds))
 
 simulated = 1 - after.S / before.S
-by_isla = 1 - after.predicted() / before.predicted()
+by_isla = 1 - after.predicted("diffusion") / before.predicted("diffusion")
 print(f"damage: {simulated:.0%} simulated, and {by_isla:.0%} by ISLA")
 
 H, isla, _ = damage["1/21"]

@@ -306,7 +306,13 @@ plotting.selection_curve(
 )
 for name in ("A2", "A2*"):
     plotting.selection_curve(
-        small, fine, 0.009, assumption=name, ax=ax, label=f"ISLA, {name}"
+        small,
+        fine,
+        0.009,
+        method="diffusion",
+        assumption=name,
+        ax=ax,
+        label=f"ISLA, {name}",
     )
 plotting.selection_points(estimates, ax, label="simulation")
 ax.legend()
@@ -399,7 +405,7 @@ display(sp.Eq(sp.Symbol("w_1"), sweep))
 assert sp.cancel(sweep - s / (1 + s)) == 0
 
 large = mf.Model(N=1e9, s=1 / 3, alpha=0.4, mu_plus=1e-5)
-isla = mf.fixation_probability(large)
+isla = mf.fixation_probability(large, method="diffusion")
 excess = isla / mf.fixation_probability(large, method="branching") - 1
 print(f"at s = 1/3, ISLA is too high by {excess:.0%}")
 assert 0.14 < excess < 0.17

@@ -121,7 +121,10 @@ for rate in (1e-6, 1e-5, 1e-4):
     start, established = race.winners(case, x0, trials, seed=next(seeds)).T
     late = np.mean(start > established)
     error = np.sqrt(late * (1 - late) / start.size)
-    simulated, isla = start.size / trials, mf.fixation_probability(case, x0)
+    simulated, isla = (
+        start.size / trials,
+        mf.fixation_probability(case, x0, method="diffusion"),
+    )
     measured[rate] = simulated, simulated / np.sqrt(start.size)
     missed, its_error = 1 - isla / simulated, isla / simulated / np.sqrt(start.size)
     if rate == model.mu_minus:
@@ -196,7 +199,7 @@ for rate, (simulated, error) in measured.items():
     case = replace(model, mu_minus=rate)
     branching = mf.fixation_probability(case, x0, "branching")
     assert_close(simulated, branching, error, rel=0.05)
-    isla = mf.fixation_probability(case, x0)
+    isla = mf.fixation_probability(case, x0, method="diffusion")
     if rate >= 1e-4:
         assert_close(simulated, 7 * isla, error, rel=0.05)
     rows.append(
@@ -272,7 +275,8 @@ for (i, j), case, point in zip(
     if point["fixations"] >= 100:
         ratios["branching"][i, j] = branching / simulated
         ratios["ISLA"][i, j] = (
-            mf.fixation_probability(case, point["x0"]) / simulated
+            mf.fixation_probability(case, point["x0"], method="diffusion")
+            / simulated
         )
 
 mean_error = {name: np.nanmean(abs(values - 1)) for name, values in ratios.items()}
@@ -355,7 +359,12 @@ cases += [
 
 def chance(case: mf.Model, seed: int) -> dict:
     alone = mf.coefficients(case).strong_selection
-    run = simulate(case, np.sqrt(alone * mf.fixation_probability(case)), 0.05, seed)
+    run = simulate(
+        case,
+        np.sqrt(alone * mf.fixation_probability(case, method="diffusion")),
+        0.05,
+        seed,
+    )
     return {"value": run.p_fix, "error": run.error, "x0": run.x0}
 
 
@@ -365,7 +374,9 @@ found = stored.results(
 )
 points = []
 for case, run in zip(cases, found, strict=True):
-    ratio = mf.fixation_probability(case, run["x0"]) / run["value"]
+    ratio = (
+        mf.fixation_probability(case, run["x0"], method="diffusion") / run["value"]
+    )
     lifetimes = np.log(case.N * case.s) / case.s * mf.coefficients(case).decay_rate
     numbers = lifetimes, case.N * case.mu_minus, mf.sweep_number(case)
     points.append(
@@ -444,7 +455,9 @@ for label, genome in itertools.product(("1/21", "1/3"), ("finite", "infinite")):
         1000, effects[label], 0.4, mu_plus=0.03, mu_minus=0.003, genome=genome
     )
     run = mf.simulate(case, 0.003, 100_000, seed=next(seeds))
-    result[label, genome] = ratio = mf.fixation_probability(case, 0.003) / run.p_fix
+    result[label, genome] = ratio = (
+        mf.fixation_probability(case, 0.003, method="diffusion") / run.p_fix
+    )
     rows.append(
         [
             label,
@@ -459,7 +472,7 @@ assert (
 # The red cell of the map, with a genome that does not run out.
 case = mf.Model(10**6, 1 / 3, 0.4, 1e-3, 1e-4, genome="infinite")
 run = mf.simulate(case, 1e-3, 500, seed=next(seeds))
-assert mf.fixation_probability(case, run.x0) < run.p_fix / 2
+assert mf.fixation_probability(case, run.x0, method="diffusion") < run.p_fix / 2
 Table(["s", "genome", "Λ", "ISLA / simulation"], rows)
 
 # %% [markdown]
@@ -491,7 +504,7 @@ Table(["s", "genome", "Λ", "ISLA / simulation"], rows)
 for mu_del in (1.9e-4, 1.6e-3):
     coli = mf.Model.from_rates(4.61e7, 2e-7, mu_del, s=0.054, strength=100)
     overlap = mf.sweep_number(coli)
-    isla = mf.fixation_probability(coli, x0=0.001)
+    isla = mf.fixation_probability(coli, method="diffusion", x0=0.001)
     run = mf.simulate(coli, x0=0.001, trials=3000, seed=next(seeds))
     print(f"μ_del = {mu_del:g}, Λ = {overlap:.0f}:", end=" ")
     print(f"ISLA gives {isla:.0%}, and the simulation {run.p_fix:.0%}")

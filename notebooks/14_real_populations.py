@@ -124,7 +124,7 @@ plt.show()
 # In all three, $s$ is the effect of one mutation on fitness, and mutation rates are per birth. The
 # theories so far are for the Moran process. To use one for another life cycle, convert the size
 # with `mf.moran_equivalent`, and keep the mutators' initial frequency $x_0$ as it is. (Or give `process=`
-# to `mf.fixation_probability`, whose branching theory then follows that life cycle itself.)
+# to `mf.fixation_probability` or `mf.threshold_size`, which convert it for you.)
 #
 # ## A published Wright–Fisher result
 #

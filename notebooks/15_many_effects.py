@@ -327,7 +327,9 @@ seeded = [(case, x0, next(seeds)) for case in cases]
 found = stored.results("15_harmful_effect", both_ways, seeded, again=[2])
 p, theory = np.transpose([point["value"] for point in found])
 error = np.array([point["error"][0] for point in found])
-isla = [mf.fixation_probability(case, x0) / x0 for case in cases]
+isla = [
+    mf.fixation_probability(case, x0, method="diffusion") / x0 for case in cases
+]
 assert np.all((0.8 * p < theory) & (theory < p))
 assert np.allclose(isla, isla[0]) and theory[0] > 5 * theory[-1]
 assert abs(theory[-2] / theory[-1] - 1) < 0.25 and 0.5 < isla[-1] / p[-1] < 0.7

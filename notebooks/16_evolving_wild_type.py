@@ -254,7 +254,9 @@ for (size, theirs), colour, marker in zip(
     ax.loglog(
         strengths, theirs, marker, label=f"$N = 10^{np.log10(size):.0f}$", **style
     )
-isla = [size * mf.fixation_probability(case, **WF) for case in cases]
+isla = [
+    size * mf.fixation_probability(case, method="diffusion", **WF) for case in cases
+]
 ax.loglog(strengths, isla, "--", color="black", label="ISLA")
 ax.set(xlabel="strength of the mutator", ylabel=r"$N P_\mathrm{fix}$")
 ax.legend()
@@ -271,7 +273,7 @@ for (size, i), (case, theirs, ours, error, theory) in results.items():
     if i > 2:
         clonal = replace(case, start="clonal")
         clone = size * mf.fixation_probability(clonal, method="branching", **WF)
-        isla = size * mf.fixation_probability(case, **WF)
+        isla = size * mf.fixation_probability(case, method="diffusion", **WF)
         assert 2 < clone / theory < 10 and np.isclose(isla, strengths[i], rtol=0.02)
         rounded = [
             f"{float(f'{value:.2g}'):,.0f}" for value in (ours, theory, clone, isla)

@@ -68,7 +68,7 @@ def interval(answer: mf.Estimate) -> str:
 ecoli = mf.Model.from_rates(
     N=4.61e7, mu_ben=2e-8, mu_del=1.6e-3, s=0.05, strength=100
 )
-print(f"ISLA: {mf.fixation_probability(ecoli):.1g}")
+print(f"ISLA: {mf.fixation_probability(ecoli, method='diffusion'):.1g}")
 mf.estimate(ecoli, seed=1)
 
 # %% [markdown]

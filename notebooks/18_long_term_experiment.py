@@ -550,7 +550,9 @@ rows = [
 for study in experiment.BENEFICIAL:
     rates = (mf.per_birth(rate, PROCESS) for rate in (study.rate, 1.9e-4))
     model = mf.Model.from_rates(5e6, *rates, study.s, strength=100)
-    p_fix = mf.fixation_probability(mf.moran_equivalent(model, PROCESS))
+    p_fix = mf.fixation_probability(
+        mf.moran_equivalent(model, PROCESS), method="diffusion"
+    )
     by_isla = -12 * np.expm1(-N_e * origin * p_fix * EARLY)
     options = {"process": PROCESS, "stop_at_takeover": True, "seed": next(seeds)}
     simulated = 12 * mf.takeovers(model, origin, EARLY, LINES, **options).share()

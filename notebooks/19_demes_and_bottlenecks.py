@@ -102,7 +102,7 @@ def against_neutral(
 organism = mf.Model.from_rates(
     N=1200, mu_ben=1e-6, mu_del=1e-4, s=0.1, strength=100
 )
-threshold = mf.threshold_size(organism) / 2
+threshold = mf.threshold_size(organism, process="wright-fisher")
 print(f"The paper's threshold is {threshold:.0f} Wright-Fisher individuals.")
 
 # %% [markdown]
@@ -327,7 +327,8 @@ assert sp.simplify(in_demes - typed_in_demes) == 0
 # One mutant in four demes of 15. Its own deme alone would give it twice the chance.
 nothing = mf.Mutations()
 lone = mf.Population(60, nothing, nothing, cost=-0.02)
-run = mf.simulate(lone, trials=12_000, process=mf.Demes(4, 0.005), seed=next(seeds))
+seldom = mf.Demes(4, 0.05, interval=60)
+run = mf.simulate(lone, trials=12_000, process=seldom, seed=next(seeds))
 numbers = {s: 0.02, n: 15, D: 4}
 assert_close(run.p_fix, float(in_demes.subs(numbers)), run.error)
 assert u.subs(numbers) > 1.8 * run.p_fix
@@ -429,22 +430,32 @@ assert abs(1 / (organism.alpha * 0.16) - 630) < 5
 # ### The total, and the deme
 
 
-# %% mystnb={"figure": {"caption": "Three populations, with migration in every generation. Migration is rarer to the right, and at the far right most migrants are alone in the pool, and can only go home. The dashed line is a well-mixed population of the total size, and the dash-dotted line is one deme alone. The red line is the chance of winning at least one isolated deme, which the text explains; for demes of 10 it is off the scale, at 10. Bars are two standard errors.", "name": "fig-deme-guesses"}, "image": {"alt": "Three panels. In each, the points start on the dashed line. For six demes of 200 they rise from 1.7 to the red line at 2.4. For three demes of 100 they rise from 0.55, across the neutral line, to the red line at 1.4. For 120 demes of 10 they rise from 1.7 to 2.2, and then fall to zero."}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "Three populations, with migration that is rarer to the right. Where under one individual would leave in a generation, the same number go in batches of ten, because a migrant that is alone in the pool can only go home. The dashed line is a well-mixed population of the total size, and the dash-dotted line is one deme alone. The red line is the chance of winning at least one isolated deme, which the text explains; for demes of 10 it is off the scale, at 10. Bars are two standard errors.", "name": "fig-deme-guesses"}, "image": {"alt": "Three panels. In each, the points start on the dashed line. For six demes of 200 they rise from 1.7 to the red line at 2.4. For three demes of 100 they rise from 0.55, across the neutral line, to the red line at 1.4. For 120 demes of 10 they rise from 1.7 to 2.2, and then fall to zero."}} tags=["hide-input"]
 def any_deme(count: int, size: float) -> np.ndarray:
     q = 0.1 * well_mixed(size)
     return (1 - (1 - q) ** count) / 0.1
 
 
-migrations = [1, 0.1, 0.01, 0.003, 0.001, 0.0001]
-layouts = [(6, 200, 8000, 6), (3, 100, 8000, 6), (120, 10, 2000, 5)]
+def with_migration(count: int, N: int, m: float) -> mf.Demes:
+    interval = 1 if N * m >= 1 else round(10 / (N * m))
+    return mf.Demes(count, round(m * interval, 10), interval)
+
+
+decades = [1, 0.1, 0.01, 1e-3, 1e-4, 1e-5]
+layouts = [
+    (6, 200, 8000, decades),
+    (3, 100, 8000, decades),
+    (120, 10, 2000, [1, 0.1, 0.01, 0.003, 0.001]),
+]
 in_layout = {}
 _, axes = plt.subplots(1, 3, sharey=True, figsize=(6.6, 3.4))
-for ax, (count, size, trials, tried) in zip(axes, layouts, strict=True):
-    settings = [(count * size, mf.Demes(count, m)) for m in migrations[:tried]]
+for ax, (count, size, trials, migrations) in zip(axes, layouts, strict=True):
+    total = count * size
+    settings = [(total, with_migration(count, total, m)) for m in migrations]
     again = [2] if count == 3 else []
     chance, error = against_neutral(f"19_demes_{count}", settings, trials, again)
     in_layout[count] = chance, error
-    plotting.points(migrations[:tried], chance, error, ax, ms=4)
+    plotting.points(migrations, chance, error, ax, ms=4)
     ax.axhline(1, color=plotting.GREY, linestyle=":", lw=1)
     ax.axhline(well_mixed(count * size), linestyle="--", label="the total")
     ax.axhline(
@@ -459,17 +470,17 @@ for ax, (count, size, trials, tried) in zip(axes, layouts, strict=True):
     if size > 10:
         limit = any_deme(count, size)
         ax.plot(
-            [1e-3, 5e-5],
+            [2e-4, 5e-6],
             [limit] * 2,
             "-",
             color=plotting.RED,
             label="one deme is enough",
         )
         assert_close(chance[-1], limit, error[-1], rel=0.02)
-    ax.set(xscale="log", xlim=(2, 5e-5), title=f"{count} demes of {size}")
+    ax.set(xscale="log", xlim=(2, 5e-6), title=f"{count} demes of {size}")
     ax.set_xticks([1, 1e-2, 1e-4])
 axes[0].set_ylabel("chance, as a multiple of neutral")
-axes[1].set_xlabel("chance of migrating (rarer →)")
+axes[1].set_xlabel("chance of migrating in a generation (rarer →)")
 plt.gcf().legend(
     *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3
 )

@@ -74,10 +74,10 @@ def best_answer(model: mf.Model) -> dict:
     answer = mf.estimate(model, rel_error=0.1, seed=1)
     low, high = answer.interval()
     error = (high - low) / 4
-    ratio = mf.fixation_probability(model) / answer.p_fix
+    ratio = mf.fixation_probability(model, method="diffusion") / answer.p_fix
     if answer.method == "diffusion":  # That is ISLA, which must not judge itself.
         run = mf.simulate(model, 0.05, rel_error=0.07, seed=1)
-        ratio = mf.fixation_probability(model, 0.05) / run.p_fix
+        ratio = mf.fixation_probability(model, 0.05, method="diffusion") / run.p_fix
     return {"value": answer.p_fix, "error": error, "isla_over_best": ratio}
 
 
@@ -186,7 +186,7 @@ plt.show()
 
 # %% tags=["solution"]
 culture = mf.Model.from_rates(4.61e7, 2e-7, 1.9e-4, s=0.05, strength=100)
-over_threshold = culture.N / mf.threshold_size(culture)
+over_threshold = culture.N / mf.threshold_size(culture, method="diffusion")
 load_over_s = mf.coefficients(culture).B_plus / culture.s
 print(f"N is {over_threshold:.0f} times the threshold")
 print(f"the load is {load_over_s:.2f} s, and Λ = {mf.sweep_number(culture):.0f}")

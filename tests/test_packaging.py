@@ -61,6 +61,15 @@ def test_a_git_url_installs_what_the_wheel_does(wheel, tmp_path):
     assert from_git == installed(wheel.as_uri(), tmp_path / "wheel")
 
 
+def test_no_two_states_of_the_package_share_a_version():
+    """Any commit on main may be installed, and pip does not replace a version by itself."""
+    raised = run("git", "log", "-1", "--format=%H", "mutfix/_version.py", cwd=ROOT).strip()
+    changed = run(
+        "git", "diff", "--name-only", raised, "HEAD", "mutfix", "pyproject.toml", cwd=ROOT
+    )
+    assert not changed, "raise the version in mutfix/_version.py"
+
+
 def test_install_and_use(wheel, tmp_path):
     run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
     scripts = tmp_path / "env" / "bin"

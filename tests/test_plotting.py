@@ -20,8 +20,8 @@ def ax():
 
 
 def test_selection_curve(ax):
-    plotting.selection_curve(MODEL, [1e-3], 0.01, ratio=10, ax=ax)
-    S = mf.effective_selection(mf.fixation_probability(MODEL, 0.01), 5000, 0.01)
+    plotting.selection_curve(MODEL, [1e-3], 0.01, method="diffusion", ratio=10, ax=ax)
+    S = mf.effective_selection(mf.fixation_probability(MODEL, 0.01, method="diffusion"), 5000, 0.01)
     assert ax.lines[0].get_xydata()[0] == pytest.approx([0.1, S / 0.01])
 
 

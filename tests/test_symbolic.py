@@ -29,7 +29,7 @@ def test_values_need_a_model():
 @pytest.mark.parametrize("at", [0.1, 0.5, 0.9])
 def test_the_solver_satisfies_the_backward_equation(at):
     points = [at - 1e-3, at, at + 1e-3]
-    loss = 1 - mf.fixation_probability(MODEL, points)
+    loss = 1 - mf.fixation_probability(MODEL, points, method="diffusion")
     parabola = sp.interpolate(list(zip(points, loss, strict=True)), x)
     assert abs(symbolic.backward(parabola).subs(symbolic.values(MODEL)).subs(x, at)) < 1e-5
 

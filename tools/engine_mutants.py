@@ -119,6 +119,7 @@ SUITES = {
         (),
         slips=(
             ("engines/islands.py", "sizes[phase %", "sizes[(phase + 1) %"),
+            ("engines/islands.py", "1.0 if is_complete else 0.0", "1.0"),
             ("engines/islands.py", "out[place, PHASE] = self.phase[0]", "out[place, PHASE] = 0"),
         ),
     ),

@@ -182,7 +182,7 @@ def without_a_life_cycle(model: Any) -> Iterator[Case]:
 def other_cases() -> Iterator[Case]:
     paper, tiny = DESCRIPTIONS["paper"], DESCRIPTIONS["tiny"]
     averaged = partial(mf.average_selection, paper, trials=500, seed=1)
-    yield "average_selection", lambda: (averaged(), averaged().predicted())
+    yield "average_selection", lambda: (averaged(), averaged().predicted("diffusion"))
     yield "winners", partial(race.winners, DESCRIPTIONS["adapting"], 0.01, 50, 1)
     yield "definition", lambda: [definition.trial(tiny, 5, random.Random(i)) for i in range(30)]
     yield "effective_size", partial(mf.effective_size, 5e6, 100)

@@ -18,10 +18,10 @@ concurrency:
 jobs:
   build:
     runs-on: ubuntu-latest
-    timeout-minutes: 45
+    timeout-minutes: 75
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
           cache: pip
@@ -29,15 +29,17 @@ jobs:
         run: |
           mkdir "$RUNNER_TEMP/executed"
           echo "MUTFIX_EXECUTED=$RUNNER_TEMP/executed" >> "$GITHUB_ENV"
+      - run: make lint
       - run: make test
+      - run: make verify
       - run: make book
         env:
           MUTFIX_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
           MUTFIX_REVISION: ${{ github.sha }}
-      - uses: actions/upload-pages-artifact@v3
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: notebooks
           path: _build/html/_sources
@@ -54,8 +56,8 @@ jobs:
       name: github-pages
       url: ${{ steps.pages.outputs.page_url }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/download-artifact@v4
+      - uses: actions/checkout@v7
+      - uses: actions/download-artifact@v8
         with:
           name: notebooks
           path: published
@@ -66,4 +68,4 @@ jobs:
           git config user.email "$GITHUB_ACTOR@users.noreply.github.com"
           pipx run ghp-import==2.1.0 --branch published-notebooks --no-history --force --push published
       - id: pages
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

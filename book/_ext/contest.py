@@ -41,7 +41,10 @@ def compute() -> dict[str, Any]:
         "axes": axes,
         "paces": {"pace": PACE["pace"].values},
         "x0": X0,
-        "isla": [float(f"{mf.fixation_probability(model, X0):.3g}") for model in models],
+        "isla": [
+            float(f"{mf.fixation_probability(model, X0, method='diffusion'):.3g}")
+            for model in models
+        ],
         "holds": [int(not of_isla(model)) for model in models],
         "colours": {"wild": palette.BLUE, "mutator": palette.ORANGE, "won": palette.RED},
     }

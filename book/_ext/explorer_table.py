@@ -47,7 +47,10 @@ def points(again: Collection[int] = ()) -> list[dict[str, Any]]:
     answers = stored.results("explorer", best_answer, cases, again)
     return [
         answer
-        | {"isla": rounded(model.N * mf.fixation_probability(model)), "holds": not of_isla(model)}
+        | {
+            "isla": rounded(model.N * mf.fixation_probability(model, method="diffusion")),
+            "holds": not of_isla(model),
+        }
         for model, answer in zip(MODELS, answers, strict=True)
     ]
 

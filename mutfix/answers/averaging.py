@@ -1,7 +1,7 @@
 """The ensemble averages of §8: one S_μ from simulations at several initial frequencies."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,12 @@ from mutfix.arguments import ArgumentError, Array
 from mutfix.descriptions.life_cycles import life_cycle
 from mutfix.descriptions.population import Description, require_description
 from mutfix.running.seeds import choose_seed, seeds_for
+from mutfix.simulation.call import Call
 from mutfix.simulation.contests.ensemble import simulate
 from mutfix.simulation.contests.result import Run
 
 _STEPS_PER_ERROR = 100  # A derivative is taken over this part of a standard error.
+_DECISIVE = "method", "step", "rel_error", "work_limit"  # the options that a result depends on
 
 # For each N, the supplement's initial frequencies and its number of trials from each.
 PROTOCOLS = {
@@ -46,6 +48,7 @@ class SelectionEstimate:
     estimates: Array
     errors: Array
     seed: int
+    _call: Call = field(kw_only=True)
 
     @property
     def S(self) -> float:
@@ -74,37 +77,33 @@ class SelectionEstimate:
         return float(chdtrc(self.errors.size - 1, chi2)) if self.errors.size > 1 else math.nan
 
     def to_dict(self) -> dict[str, Any]:
-        """The means and each run, as plain data for strict JSON."""
+        """The means, each run and the call, as plain data for strict JSON."""
         names = ("S", "error", "weighted", "weighted_error", "p_value")
         means = {name: check.finite(getattr(self, name)) for name in names}
-        return means | {"seed": self.seed, "runs": [run.to_dict() for run in self.runs]}
+        runs = [run.to_dict() for run in self.runs]
+        return means | {"seed": self.seed, "runs": runs} | self._call.to_dict()
 
-    def predicted(self, method: str = "diffusion", assumption: str = "A2") -> float:
+    def predicted(self, method: str | None = None, assumption: str = "A2") -> float:
         """A theory's counterpart of :attr:`S`: its S_μ, averaged over the same x0.
 
         Parameters
         ----------
         method, assumption
-            As for :func:`fixation_probability`, which warns outside a method's range.
+            As for :func:`fixation_probability`, so by default it is ISLA's, and refused where
+            that does not describe the model.
 
         Examples
         --------
         >>> model = mf.Model(N=5000, s=1/120, alpha=0.4, mu_plus=0.01)
         >>> estimate = mf.average_selection(model, trials=1000, seed=1)
-        >>> round(estimate.predicted(), 4), round(estimate.predicted("branching"), 4)
+        >>> round(estimate.predicted("diffusion"), 4), round(estimate.predicted("branching"), 4)
         (0.0036, 0.0028)
         """
         model = self.runs[0].model
         process = self.runs[0].process
-        if not life_cycle(process).is_the_papers:
-            raise ArgumentError(
-                "process",
-                f"= {process!r} was simulated, but the theories are for 'moran'; "
-                "simulate that to compare them",
-            )
         x0 = [run.x0 for run in self.runs]
-        p = fixation_probability(model, x0, method, assumption)
-        return float(effective_selection(p, model.N, x0).mean())
+        p = fixation_probability(model, x0, method, assumption, process=process)
+        return float(effective_selection(p, model.N, x0, process=process).mean())
 
     def __repr__(self) -> str:
         source = f"from {len(self.runs)} x0, seed {self.seed}"
@@ -172,7 +171,11 @@ def average_selection(
             )
         runs.append(run)
     estimates, errors = zip(*map(_selection, runs), strict=True)
-    return SelectionEstimate(tuple(runs), np.array(estimates), np.array(errors), seed)
+    asked = {"x0": starts.tolist(), "trials": round(float(trials)), "seed": seed}
+    # NumPy's numbers become Python's, for JSON.
+    asked |= {name: np.array(options[name]).item() for name in _DECISIVE if name in options}
+    call = Call("average_selection", model, runs[0].process, asked)
+    return SelectionEstimate(tuple(runs), np.array(estimates), np.array(errors), seed, _call=call)
 
 
 def _selection(run: Run) -> tuple[float, float]:

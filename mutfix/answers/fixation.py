@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mutfix import arguments as check
-from mutfix.answers.single_locus import coefficients
-from mutfix.arguments import Array
+from mutfix.answers.single_locus import coefficients, isla_conditions
+from mutfix.arguments import ArgumentError, Array
 from mutfix.descriptions.life_cycles import LifeCycle, Process, life_cycle, moran_equivalent
 from mutfix.descriptions.population import Description, require_description
 from mutfix.kinds import kind_of
@@ -43,15 +43,16 @@ METHODS = (*_SINGLE_LOCUS, "branching")
 def fixation_probability(
     model: Description,
     x0: ArrayLike | None = None,
-    method: str = "diffusion",
+    method: str | None = None,
     assumption: str = "A2",
     *,
     process: Process = "moran",
 ) -> Any:
     """The probability that mutators at frequency x0 take over.
 
-    Every method but ``"branching"`` solves the single-locus approximation (ISLA), exactly or in a
-    limit. :func:`compare` says whether ISLA itself can be trusted for a model.
+    By default it solves the paper's single-locus approximation (ISLA), but only where that
+    describes the population, to within 35% or so. Elsewhere it raises ValueError, and names the
+    condition that fails. :func:`estimate` answers for any population.
 
     Parameters
     ----------
@@ -61,6 +62,8 @@ def fixation_probability(
     x0
         Initial frequency, from 0 to 1: a number or an array. By default one mutator, 1/N.
     method
+        To solve one theory's equation, whether or not that describes the population. All but the
+        last are ISLA.
         ``"diffusion"``: the backward equation, to a relative error of 1e-8 for any N.
         ``"chain"``: the discrete equation of §1, for N up to 1e8 and whole individuals.
         ``"shooting"``: the procedure of §7. ``"bessel"``, ``"weak"``: the limits of §2.
@@ -81,7 +84,7 @@ def fixation_probability(
     Warns
     -----
     ValidityWarning
-        If an approximation is used outside its range. The message gives the condition that fails.
+        If a limit of ISLA, or the branching theory, is asked for outside its range.
 
     Examples
     --------
@@ -94,16 +97,30 @@ def fixation_probability(
     require_description(model)
     cycle = life_cycle(process)
     check.choice("assumption", assumption, ASSUMPTIONS)
-    check.choice("method", method, METHODS)
+    if method is not None:
+        check.choice("method", method, METHODS)
     x = check.reals("x0", 1 / model.N if x0 is None else x0, 0, 1)
     p = x.copy()
     inside = (x > 0) & (x < 1)
-    if inside.any():
+    is_known = method is None and kind_of(model).is_neutral()
+    if inside.any() and not is_known:
+        if method is None:
+            _require_isla(model, cycle)
+            method = "diffusion"
         p[inside], failures = evaluate(model, x[inside], method, assumption, cycle)
         if failures:
             message = f"method = {method!r} needs {'; '.join(failures)}"
             warnings.warn(message, ValidityWarning, stacklevel=2)
     return p if p.ndim else float(p)
+
+
+def _require_isla(model: Description, cycle: LifeCycle) -> None:
+    if failures := isla_conditions(model, cycle):
+        raise ArgumentError(
+            "model",
+            f"is outside the range of the paper's approximation, which needs {'; '.join(failures)}"
+            ". Use estimate for its chance, or method='diffusion' for the paper's equation anyway",
+        )
 
 
 def evaluate(

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 from mutfix import arguments as check
+from mutfix._version import __version__
 from mutfix.answers.estimation import choice
 from mutfix.arguments import ArgumentError
 from mutfix.descriptions.life_cycles import Process, life_cycle
@@ -33,7 +34,9 @@ COLUMNS = {
     "explanation": "string",
     "seed": "Int64",
     "reason": "string",
+    "version": "string",
 }
+_FREE = (*_FOR_ESTIMATE, "version")  # A grid that has one of these names keeps its column.
 
 
 class Point(NamedTuple):
@@ -42,6 +45,14 @@ class Point(NamedTuple):
     model: Description
     x0: float | None
     process: Process
+    is_stored: bool = False  # whether a checkpoint has answered it before
+
+    def with_whole_mutators(self) -> "Point":
+        """The nearest start from which a contest has both alleles, unless it has only one."""
+        if self.x0 is None or self.x0 == 1:
+            return self
+        N = self.model.N
+        return self._replace(x0=min(N - 1, max(1, round(N * self.x0))) / N)
 
 
 def failure(error: BaseException) -> Row:
@@ -56,7 +67,7 @@ def require_builder(build: Any, names: Collection[str], source: str) -> None:
     if not callable(build):
         raise TypeError(f"build must be a function, not {type(build).__name__}")
     for name in names:
-        if name in COLUMNS and name not in _FOR_ESTIMATE:
+        if name in COLUMNS and name not in _FREE:
             raise ArgumentError(source, f"has the name {name!r}, which the table needs; rename it")
     try:
         inspect.signature(build).bind(**{name: None for name in names if name not in _FOR_ESTIMATE})
@@ -89,12 +100,13 @@ def _answer(key: str, point: Point, *, seed: int, care: Care, threads: int) -> R
     """This runs in a worker."""
     try:
         model = kind_of(point.model).loosened(life_cycle(point.process), care.looseness)
-        plan = make_plan(model, point.x0, point.process, seed=seed_for(seed, key))
+        own_seed = seed_for(seed, key)
+        plan = make_plan(model, point.x0, point.process, seed=own_seed, is_stored=point.is_stored)
         with Runner(threads, progress=False) as runner:
             answer = choice.answer(plan, care.rel_error, care.floor, runner, care.looseness**-2)
     except Exception as error:
         return failure(error)
-    return answer.to_dict() | {"reason": ""}
+    return answer.as_row() | {"reason": "", "version": __version__}
 
 
 class Points(Job[Row]):

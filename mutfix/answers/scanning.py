@@ -50,7 +50,7 @@ def scan(
         The values of each name, with up to 100,000 combinations. The names ``"x0"`` and
         ``"process"`` go to :func:`estimate`, and not to ``build``.
     x0, process, rel_error, floor
-        As for :func:`estimate`.
+        As for :func:`estimate`. At each point, N·x0 is rounded to whole mutators.
     seed, workers, executor, progress
         As for :func:`simulate`. One seed gives one table, whatever the workers.
     checkpoint
@@ -60,8 +60,9 @@ def scan(
     Returns
     -------
     pandas.DataFrame
-        A row for each point: its values, the entries of :meth:`Estimate.to_dict`, and ``reason``.
-        That is empty unless the point was refused or failed, and then the entries are missing.
+        A row for each point: its values, the answer as in :meth:`Estimate.to_dict`, ``reason``,
+        and the ``version`` that computed it. The reason is empty unless the point was refused or
+        failed, and then the other entries are missing.
 
     Examples
     --------
@@ -81,9 +82,9 @@ def scan(
     def make(values: Row) -> Point:
         return points.built(build, defaults | values)
 
-    with Runner(workers, executor, progress) as runner:
-        file = ScanFormat(care)
-        store = Store(checkpoint, file, choose_seed(seed), any_seed=seed is None)
+    file = ScanFormat(care)
+    store = Store(checkpoint, file, choose_seed(seed), any_seed=seed is None)
+    with Runner(workers, executor, progress) as runner, store:
         rows = tabling.answer_each(make, combinations, care, runner, file, store)
     return tabling.table_of(combinations, rows)
 

@@ -3,6 +3,8 @@
 Each call checks its arguments, and passes them to :mod:`mutfix.theory.paper`.
 """
 
+import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +12,11 @@ from numpy.typing import ArrayLike
 
 from mutfix import arguments as check
 from mutfix.arguments import ArgumentError, Array
-from mutfix.descriptions.life_cycles import Process, life_cycle
+from mutfix.descriptions.life_cycles import LifeCycle, Process, life_cycle, moran_equivalent
 from mutfix.descriptions.model import MAX_N, MIN_N, Model
 from mutfix.descriptions.population import Description
 from mutfix.kinds import kind_of
+from mutfix.theory.conditions import Failures
 from mutfix.theory.paper import master
 from mutfix.theory.paper.coefficients import (
     ASSUMPTIONS,
@@ -22,7 +25,7 @@ from mutfix.theory.paper.coefficients import (
     threshold_of,
 )
 from mutfix.theory.paper.selection import scaled_selection
-from mutfix.theory.paper.validity import sweep_number_of
+from mutfix.theory.paper.validity import of_life_cycle, sweep_number_of
 
 # Limits of the master equation
 MAX_MASTER_N = 100_000
@@ -30,13 +33,13 @@ MAX_MASTER_TIME = 1e9
 MAX_MASTER_VALUES = 10**8
 
 
-def single_effect(model: Description) -> Model:
+def single_effect(model: Description, *, process: Process = "moran") -> Model:
     """The :class:`Model` that stands for a :class:`Population` in §6. A Model is returned as it is.
 
     Its s is s̃, the mean effect of the beneficial mutations that fix in the wild type. Only those of
     at least that size count as beneficial, and the rest as neutral. Harmful mutations keep their
     rate and get the effect s̃ too. The start is ignored. The supplement gives no formula for s̃;
-    ours is derived and tested in chapter 15.
+    ours is derived and tested in chapter 15. It depends on the size, and so on the ``process``.
 
     It is defined if the mutator has no cost, multiplies all rates by one factor, keeps the effects,
     and has at most one mutation a birth, and if returns do not diminish. Otherwise
@@ -49,11 +52,25 @@ def single_effect(model: Description) -> Model:
     >>> print(f"{mf.single_effect(mf.Population(1e7, wild, wild.times(100))).s:.3f}")
     0.059
     """
-    return kind_of(model).single_effect()
+    return replace(_as_isla_sees_it(model, process), N=model.N)
 
 
-def coefficients(model: Description, assumption: str = "A2") -> Coefficients:
+def _as_isla_sees_it(model: Description, process: Process) -> Model:
+    return kind_of(moran_equivalent(model, process)).single_effect()
+
+
+def isla_conditions(model: Description, cycle: LifeCycle) -> Failures:
+    """Those that fail, of the conditions for ISLA to describe the population."""
+    moran = kind_of(moran_equivalent(model, cycle))
+    return moran.isla_conditions() + of_life_cycle(moran.single_effect(), cycle.selection_per_step)
+
+
+def coefficients(
+    model: Description, assumption: str = "A2", *, process: Process = "moran"
+) -> Coefficients:
     """B± = μ±[1 − α_e(1 − s)] under A2 or μ± under A2*, and C± = μ± α_e s.
+
+    Their N is that of the :func:`moran_equivalent` for the ``process``.
 
     Examples
     --------
@@ -61,39 +78,79 @@ def coefficients(model: Description, assumption: str = "A2") -> Coefficients:
     >>> print(f"{c.B_plus:.3g} {c.C_plus:.3g} {c.strong_selection:.3g}")
     0.000603 3.33e-06 0.00155
     """
-    return coefficients_of(
-        single_effect(model), check.choice("assumption", assumption, ASSUMPTIONS)
-    )
+    moran = _as_isla_sees_it(model, process)
+    return coefficients_of(moran, check.choice("assumption", assumption, ASSUMPTIONS))
 
 
-def threshold_size(model: Description, assumption: str = "A2") -> float:
-    """The population size B/C above which ISLA favours the higher mutation rate.
+def threshold_size(
+    model: Description,
+    assumption: str = "A2",
+    *,
+    process: Process = "moran",
+    method: str | None = None,
+) -> float:
+    """The population size above which the higher mutation rate is favoured, by ISLA's B/C.
 
-    It is infinite when no mutation is beneficial. ``model.N`` is not used.
+    It is infinite when no mutation is beneficial. The simulated size is up to 1.5 times larger.
+    Where it could be further off, as under a heavy load, this raises ValueError and says why.
+
+    Parameters
+    ----------
+    model
+        Its own N is not used, unless :func:`single_effect` needs it for a distribution of effects.
+    assumption
+        ``"A2"`` or ``"A2*"``.
+    process
+        The life cycle. The size is counted as it counts N, so after dilution for a
+        :class:`SerialDilution`. :class:`Demes` and :class:`ChangingSize` are refused.
+    method
+        ``"diffusion"`` gives the paper's formula, whether or not that describes the population.
 
     Examples
     --------
-    >>> round(mf.threshold_size(mf.Model(N=1e5, s=1/120, alpha=0.4, mu_plus=1e-3)))
+    >>> model = mf.Model(N=1e5, s=1/120, alpha=0.4, mu_plus=1e-3)
+    >>> round(mf.threshold_size(model))
     181
+    >>> round(mf.threshold_size(model, process=mf.SerialDilution(100)))
+    20
     """
-    return threshold_of(single_effect(model), check.choice("assumption", assumption, ASSUMPTIONS))
+    check.choice("assumption", assumption, ASSUMPTIONS)
+    if method is not None:
+        check.choice("method", method, ["diffusion"])
+    cycle = life_cycle(process)
+    moran = kind_of(moran_equivalent(model, cycle))
+    reduced = moran.single_effect()
+    size = threshold_of(reduced, assumption)
+    failures = moran.threshold_conditions(size) + of_life_cycle(reduced, cycle.selection_per_step)
+    if method is None and math.isfinite(size) and failures:
+        raise ArgumentError(
+            "model",
+            f"is outside the range of the paper's threshold, which needs {'; '.join(failures)}. "
+            "Use scan to estimate its chance at several N, or method='diffusion' for the paper's "
+            "formula anyway",
+        )
+    # At the largest size, rounding to whole individuals does not show in the ratio.
+    return size * (MAX_N / cycle.drift_size(MAX_N))
 
 
-def sweep_number(model: Description) -> float:
+def sweep_number(model: Description, *, process: Process = "moran") -> float:
     """Λ = N μ− α_e ln(Ns): how many wild-type sweeps start in the time that one takes.
 
-    ISLA treats these sweeps as instant, and begins to understate P_fix as Λ nears 1.
+    ISLA treats these sweeps as instant, and begins to understate P_fix as Λ nears 1. N is that of
+    the :func:`moran_equivalent` for the ``process``.
 
     Examples
     --------
     >>> round(mf.sweep_number(mf.Model(N=1e5, s=1/120, alpha=0.4, mu_plus=1e-3, mu_minus=1e-5)), 1)
     2.7
     """
-    return sweep_number_of(single_effect(model))
+    return sweep_number_of(_as_isla_sees_it(model, process))
 
 
 def master_equation(model: Model, x0: float, times: ArrayLike, assumption: str = "A2") -> Array:
     """The distribution of the number of mutators under ISLA, at each of the given times.
+
+    It solves the paper's master equation, which is of the Moran process, for any model.
 
     Parameters
     ----------

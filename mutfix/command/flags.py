@@ -48,7 +48,7 @@ _FLAGS = {
         "mu_plus": "mutations per birth in mutators",
         "mu_minus": "mutations per birth in the wild type (default: 0)",
         "delta": "share of mutations that are lethal (default: 0)",
-        "genome": "finite or infinite (default: finite)",
+        "genome": "finite or infinite (default: finite, for shares)",
     },
     RATES: {
         "mu_ben": "beneficial mutations per birth (or see --per-doubling)",
@@ -72,7 +72,7 @@ _FLAGS = {
         "sizes": "Wright-Fisher sizes that repeat, from generation 1; 2e4:23 lasts 23 generations",
     },
     SIMULATION: {
-        "rel_error": "relative standard error to aim at (default: 0.05)",
+        "rel_error": "relative standard error to aim at (default: 0.05, but none for --trials)",
         "trials": "add a plain simulation of this many trials",
         "seed": "seed (default: 0, but a fresh one for --trials or --origin)",
         "workers": "threads (default: all cores)",
@@ -91,6 +91,18 @@ EFFECTS = {"s_ben": "mu_ben", "s_del": "mu_del"}  # each with its rate
 _READERS: dict[str, Callable[[str], Any]] = dict.fromkeys(EFFECTS, read_effect)
 _READERS["sizes"] = read_stretch
 _LISTS = {"sizes": "+"}  # the flags that take several values, as argparse's nargs
+# At these values a flag is as good as absent, so it neither picks a model nor clashes with another.
+_DEFAULTS = {
+    "mu_minus": 0,
+    "delta": 0,
+    "mu_lethal": 0,
+    "cost": 0,
+    "start": "clonal",
+    "diminishing": 0,
+    "interval": 1,
+    "work_limit": 1,
+    "lines": 120,
+}
 _FLAG_FOR = {"count": "demes"}  # an argument whose own name would say too little
 
 
@@ -105,6 +117,16 @@ def _read(name: str, text: str) -> Any:
         return _READERS.get(name, read_number)(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
+
+
+class _Once(argparse.Action):
+    """By itself, argparse keeps the last value of a repeated flag and drops the others."""
+
+    def __call__(self, parser: Any, given: argparse.Namespace, value: Any, _: Any = None) -> None:
+        if getattr(given, self.dest, value) != value:
+            how = "once, with all its values" if self.nargs else "once"
+            parser.error(f"{flag(self.dest)} is repeated with another value; give it {how}")
+        setattr(given, self.dest, value)
 
 
 class Parser(argparse.ArgumentParser):
@@ -131,7 +153,7 @@ def make_parser() -> Parser:
             kind = "EFFECT" if name in EFFECTS else _TEXT.get(name, "X")
             reader = partial(_read, name)
             options: dict[str, Any] = {"metavar": kind, "nargs": _LISTS.get(name), "help": text}
-            group.add_argument(flag(name), type=reader, **options)
+            group.add_argument(flag(name), type=reader, action=_Once, **options)
     parser.add_argument(
         "--per-doubling",
         action="store_true",
@@ -141,6 +163,12 @@ def make_parser() -> Parser:
     parser.add_argument("--json", action="store_true", help="print strict JSON at full precision")
     parser.add_argument("--version", action="version", version=f"mutfix {__version__}")
     return parser
+
+
+def without_defaults(given: dict[str, Any]) -> dict[str, Any]:
+    """The flags that say something."""
+    defaults = _DEFAULTS | dict.fromkeys(EFFECTS, given.get("s"))
+    return {name: value for name, value in given.items() if value != defaults.get(name)}
 
 
 def given_in(group: str, given: dict[str, Any]) -> dict[str, Any]:

@@ -38,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(argv: Sequence[str] | None) -> int:
     parser = flags.make_parser()
-    given = vars(parser.parse_args(argv))
+    given = flags.without_defaults(vars(parser.parse_args(argv)))
     try:
         result = _lines(given) if given_in(flags.LINES, given) else _contest(given)
     except ArgumentError as error:

@@ -14,7 +14,8 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
-from mutfix.running import cores, stop
+from mutfix.running import stop
+from mutfix.running.runner import choose_workers
 
 _PROGRAM = "import pickle, sys; pickle.load(sys.stdin.buffer)()"
 _MOMENT = 0.1  # seconds between two looks at the stop flag
@@ -27,7 +28,7 @@ class _Compiler:
 
     def start(self) -> None:
         # A frozen program's executable is not Python.
-        if self.process or getattr(sys, "frozen", False) or cores.available() < 2:
+        if self.process or getattr(sys, "frozen", False) or choose_workers(None) < 2:
             return
         search_path = [str(Path(__file__).parents[2]), *map(str, sys.path)]
         with suppress(OSError, TypeError), tempfile.TemporaryFile() as message:

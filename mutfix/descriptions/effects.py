@@ -1,6 +1,7 @@
 """The effects of mutations: one number, a SciPy distribution, or measured values."""
 
 import functools
+import math
 import numbers
 from collections.abc import Callable
 from decimal import Decimal
@@ -193,6 +194,28 @@ def describe(effect: Effect) -> float | str:
     if isinstance(effect, float):
         return effect
     if isinstance(effect, Measured):
-        return f"{effect.values.size} measured values with digest {effect.digest}"
+        return f"{effect.values.size} measured values{DIGEST_MARK}{identity(effect)}"
     listed = " ".join(f"{value:.6g}" for value in _quantiles(effect, _STORED_LOG_ODDS))
     return f"a distribution with the quantiles {listed}{DIGEST_MARK}{identity(effect)}"
+
+
+def as_family(law: Any) -> dict[str, Any] | None:
+    """A frozen distribution by its name in ``scipy.stats``, if it has one, and its parameters."""
+    from scipy import stats  # Whoever has a distribution has imported it.
+
+    family: Any = getattr(law, "dist", None)
+    if family is None or type(getattr(stats, str(family.name), None)) is not type(family):
+        return None
+    args = [float(value) for value in law.args]
+    kwds = {name: float(value) for name, value in law.kwds.items()}
+    if not all(map(math.isfinite, [*args, *kwds.values()])):  # JSON could not hold them.
+        return None
+    return {"family": family.name, "args": args, "kwds": kwds}
+
+
+def as_data(effect: Effect) -> dict[str, Any]:
+    """Measured values or a distribution, as plain data from which to make it again."""
+    if isinstance(effect, Measured):
+        return {"values": effect.values.tolist(), "weights": effect.weights.tolist()}
+    law = atoms(effect)
+    return as_family(effect) or {"values": law.sizes.tolist(), "weights": law.chances.tolist()}

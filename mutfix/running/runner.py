@@ -1,21 +1,24 @@
 """The one runner: it gives a job its workers, shows its progress, and saves it however it ends."""
 
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import Any
 
 from mutfix import arguments as check
-from mutfix.running import cores, signals, stop
+from mutfix.running import signals, stop
 from mutfix.running.crew import Crew
 from mutfix.running.job import Each, Job, Result, Task
 from mutfix.running.progress import Status, progress_bar, status_line
-from mutfix.running.store import Store
+from mutfix.running.store import CheckpointError, Store
 
 MAX_WORKERS = 4096
 EXECUTOR_WORKERS = 16  # an executor does not say how many it has
 SAVE_EVERY = 2.0  # seconds
+_ATTEMPTS = 5  # to save, after which a failure no longer counts as passing
+_PAUSE = 0.2  # seconds between the attempts at the end of a run
 
 
 def choose_workers(workers: int | None, executor: Executor | None = None) -> int:
@@ -29,17 +32,23 @@ def choose_workers(workers: int | None, executor: Executor | None = None) -> int
         return check.whole("workers", workers, 1, MAX_WORKERS)
     if executor:
         return EXECUTOR_WORKERS
-    return cores.available()
+    import joblib  # It is slow to import.
+
+    return joblib.cpu_count()
 
 
 class _Saver:
-    """Writes a job's file, if the job has moved on since the last time."""
+    """Writes a job's file, if the job has moved on since the last time.
+
+    Only the first save may raise an error. After it there is work in hand, which that would lose.
+    """
 
     def __init__(self, job: Job[Any], store: Store) -> None:
         self.job = job
         self.store = store
         self.saved: int | None = None
         self.due = 0.0
+        self.failures = 0  # in a row
 
     def save(self) -> None:
         if self.job.done == self.saved:
@@ -47,11 +56,29 @@ class _Saver:
         with signals.held_back():
             self.store.write()
             self.saved = self.job.done
-            self.due = time.monotonic() + SAVE_EVERY
+        self.due = time.monotonic() + SAVE_EVERY
+        self.failures = 0
 
     def save_if_due(self) -> None:
         if time.monotonic() > self.due:
+            self._attempt("the run goes on, and keeps trying")
+
+    def save_at_end(self) -> None:
+        self.failures = 0
+        for _ in range(_ATTEMPTS):
+            self._attempt("it lacks the latest results")
+            if not self.failures:
+                return
+            time.sleep(_PAUSE)
+
+    def _attempt(self, consequence: str) -> None:
+        try:
             self.save()
+        except CheckpointError as error:
+            self.due = time.monotonic() + SAVE_EVERY
+            self.failures += 1
+            if self.failures == _ATTEMPTS:
+                warnings.warn(f"{error}; {consequence}", stacklevel=2)
 
 
 class Runner(AbstractContextManager["Runner"]):
@@ -106,7 +133,7 @@ class Runner(AbstractContextManager["Runner"]):
             )
             if saver:
                 # On the way out, this comes before waiting for the crew.
-                stack.callback(saver.save)
+                stack.callback(saver.save_at_end)
             progress = False if self._status else self.progress
             show = stack.enter_context(progress_bar(progress, job.done, job.total, job.unit))
 

@@ -4,13 +4,14 @@ Every header has the keys ``format``, ``version`` and ``written_by``. The last n
 and is missing from the files of 0.1.0. A job's :class:`Format` says what else its file holds.
 """
 
+import math
 import os
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from mutfix._version import __version__
 from mutfix.arguments import ArgumentError
@@ -18,6 +19,7 @@ from mutfix.running import files
 from mutfix.running.files import Contents
 
 Settings = dict[str, Any]
+DIGITS = 10  # of a float that count. Its last ones differ between processors.
 
 # The call that writes each format, so that a file of another can be named in a refusal
 _WRITERS = {
@@ -55,24 +57,43 @@ class Format(ABC):
     def restore(self, contents: Contents) -> None:
         """Go on from a file whose settings match. Any error but Unsuitable means damage."""
 
-    def matches(self, found: object, wanted: object) -> bool:
+    def matches(self, name: str, found: object, wanted: object) -> bool:
         """Whether one setting in a file is that of the call."""
+        if isinstance(found, float) and isinstance(wanted, float):
+            return math.isclose(found, wanted, rel_tol=10**-DIGITS)
         return found == wanted
 
-    def caveat(self) -> str | None:
-        """A warning for a file whose settings match without being equal."""
-        return None
+    def caveats(self, found: Settings) -> list[str]:
+        """Warnings for a file with these settings, which match."""
+        return []
 
 
-class Store:
-    """The ``checkpoint`` argument of a call. If the file exists, it is read at once."""
+def exists(checkpoint: object) -> bool:
+    """Whether the ``checkpoint`` argument names a file that is there already."""
+    return checkpoint is not None and _locate(checkpoint).exists()
+
+
+class Store(AbstractContextManager["Store"]):
+    """The ``checkpoint`` argument of a call. Entering locks the file, and reads it if it exists."""
 
     def __init__(self, checkpoint: object, format: Format, seed: int, any_seed: bool) -> None:
         self.format = format
         self.seed = seed  # the file's, once that is read
         self.path = None if checkpoint is None else _locate(checkpoint)
-        if self.path and self.path.exists():
-            self._resume(self.path, any_seed)
+        self._any_seed = any_seed
+        self._held = ExitStack()
+
+    def __enter__(self) -> Self:
+        if self.path:
+            with ExitStack() as held:
+                _lock(self.path, held)
+                if self.path.exists():
+                    self._resume(self.path)
+                self._held = held.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._held.close()
 
     def write(self) -> None:
         """Save the job's progress."""
@@ -85,23 +106,22 @@ class Store:
         except OSError as error:
             raise _refusal(self.path, f"cannot be written: {error.strerror}") from None
 
-    def warn(self, caveat: str | None) -> None:
-        """Warn of something about the file, if there is anything."""
-        if caveat:
+    def warn(self, *caveats: str) -> None:
+        """Tell the user these things about the file."""
+        for caveat in caveats:
             warnings.warn(f"checkpoint {str(self.path)!r} {caveat}", stacklevel=2)
 
-    def _resume(self, path: Path, any_seed: bool) -> None:
+    def _resume(self, path: Path) -> None:
         with _refusing(path):
             contents = files.read(path)
             self._require_format(contents.header)
             found = self.format.settings_in(contents.header)
-            if any_seed:
+            if self._any_seed:
                 self.seed = int(found["seed"])
             wanted = self.format.settings | {"seed": self.seed}
             self._require_match(found, wanted)
             self.format.restore(contents)
-        if any(found.get(name) != value for name, value in wanted.items()):
-            self.warn(self.format.caveat())
+        self.warn(*self.format.caveats(found))
 
     def _require_format(self, header: dict[str, Any]) -> None:
         if header["format"] != self.format.name:
@@ -118,7 +138,7 @@ class Store:
         differences = [
             f"{name} = {found.get(name)!r}, not {value!r}"
             for name, value in wanted.items()
-            if not self.format.matches(found.get(name), value)
+            if not self.format.matches(name, found.get(name), value)
         ]
         if differences:
             raise Unsuitable(f"is from a run with {'; '.join(differences)}")
@@ -126,6 +146,25 @@ class Store:
 
 def _refusal(path: str | os.PathLike[str], reason: str) -> CheckpointError:
     return CheckpointError("checkpoint", f"{str(path)!r} {reason}")
+
+
+def _lock(path: Path, held: ExitStack) -> None:
+    """Two runs on one file would overwrite each other's work. The system frees a killed run's."""
+    import filelock
+
+    beside = path.with_name(f".{path.name}.lock")
+    try:
+        held.enter_context(filelock.FileLock(beside, blocking=False))
+    except filelock.Timeout:
+        reason = "is in use by another run; wait until that has ended, or give another path"
+        raise _refusal(path, reason) from None
+    except OSError:  # A read-only folder takes no save either, but its files must open.
+        return
+
+    @held.callback
+    def tidy_up() -> None:
+        with suppress(OSError):  # Windows cannot delete an open file.
+            beside.unlink()
 
 
 @contextmanager
@@ -150,6 +189,8 @@ def _locate(path: object) -> Path:
         file = Path(path).expanduser().resolve()
         if file.exists() and not file.is_file():
             raise OSError("it is not a file")
+        if not file.parent.is_dir():
+            raise OSError("its folder does not exist")
     except (OSError, ValueError, RuntimeError) as error:
         raise _refusal(path, f"cannot be used: {error}") from None
     return file

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mutfix import arguments as check
+from mutfix._version import __version__
 from mutfix.arguments import ArgumentError, Array
 from mutfix.descriptions import columns
 from mutfix.descriptions.effects import Effect
@@ -31,6 +32,7 @@ class FittedEffects:
 
     _inference: Inference
     _spectrum: Spectrum
+    _draw: dict[str, int] | None = None  # the arguments of the ``draws`` that ends with it
 
     @property
     def is_bounded(self) -> bool:
@@ -59,8 +61,12 @@ class FittedEffects:
         """Up to 10,000 other fits, each as likely as the data allow. This one must be bounded."""
         count = check.whole("count", count, 1, MAX_DRAWS)
         self.require_bounded("the fit")
-        rng = np.random.default_rng(choose_seed(seed))
-        return [self.drawn(rng, rng.random()) for _ in range(count)]
+        seed = choose_seed(seed)
+        rng = np.random.default_rng(seed)
+        return [
+            replace(self.drawn(rng, rng.random()), _draw={"count": number + 1, "seed": seed})
+            for number in range(count)
+        ]
 
     def drawn(self, rng: Generator, rank: float) -> Self:
         """One draw, with a tail that is longer than this share of all the draws' tails."""
@@ -76,13 +82,21 @@ class FittedEffects:
             )
 
     def to_dict(self) -> dict[str, Any]:
-        """What was read and what was fitted, as flat, plain data for strict JSON.
+        """What was read and what was fitted, as plain data for strict JSON.
 
         The counts are ``measured``, ``blanks``, ``lethals`` and ``clear``, and there is
         ``is_bounded``. The fit has ``beneficial_share``, ``beneficial_mean``, ``harmful_share``,
         ``harmful_mean``, ``lethal_share``, and for its tail ``tail_start``, ``tail_share``,
-        ``tail_median`` and ``tail_shape``. What does not exist is None.
+        ``tail_median`` and ``tail_shape``. What does not exist is None. The rest is
+        :ref:`the call that made it <made-by>`.
         """
+        screen = self._inference.screen
+        arguments = {"values": screen.effects.tolist(), "error": screen.errors.tolist()}
+        call = {"version": __version__, "call": "fit_effects", "arguments": arguments}
+        return self.figures() | call | {"draw": self._draw}
+
+    def figures(self) -> dict[str, Any]:
+        """The same without the call, for a row of a table."""
         return summary.figures(self._inference, self._spectrum)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

@@ -1,22 +1,28 @@
-"""Older checkpoints, which know a distribution of effects by ten quantiles and no digest."""
+"""Older checkpoints, which spell effects in other ways or hold settings that are now refused."""
 
 from typing import Any
 
 from mutfix.descriptions.effects import DIGEST_MARK, Effect
+from mutfix.descriptions.life_cycles import LifeCycle
 from mutfix.descriptions.measured import Measured
 from mutfix.kinds import Kind
 
 
-def without_digest(value: Any) -> Any:
-    """One parameter as such a file holds it."""
-    if isinstance(value, str):
-        return value.partition(DIGEST_MARK)[0]
-    return value
+def spellings(kind: Kind) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The parameters as such files hold them.
 
-
-def without_digests(parameters: dict[str, Any]) -> dict[str, Any]:
-    """All of them."""
-    return {name: without_digest(value) for name, value in parameters.items()}
+    In both, measured values have a digest of all their digits. In the second, a distribution is
+    known by ten quantiles and no digest.
+    """
+    exact = kind.parameters()
+    vague = dict(exact)
+    for name, effect in kind.given_effects().items():
+        if isinstance(effect, Measured):
+            exact[name] = f"{effect.values.size} measured values with digest {effect.digest}"
+            vague[name] = exact[name]
+        elif not isinstance(effect, float):
+            vague[name] = exact[name].partition(DIGEST_MARK)[0]
+    return exact, vague
 
 
 def _is_ambiguous(effect: Effect) -> bool:
@@ -29,12 +35,18 @@ def _is_ambiguous(effect: Effect) -> bool:
     return not isinstance(family, stats.rv_continuous) or isinstance(family, stats.rv_histogram)
 
 
-def caveat(kind: Kind) -> str | None:
-    """A warning for a description that such a file has matched, if it needs one."""
-    if not any(_is_ambiguous(effect) for effect in kind.given_effects()):
-        return None
-    return (
+def caveats_on_effects(kind: Kind) -> list[str]:
+    """For a description that a file without digests has matched."""
+    if not any(map(_is_ambiguous, kind.given_effects().values())):
+        return []
+    return [
         "is from an earlier release, which kept only ten quantiles of a distribution of effects. "
         "Yours match, so its results are used; if it may be from a different distribution, give "
         "another path"
-    )
+    ]
+
+
+def caveats_on_cycle(cycle: LifeCycle, N: int) -> list[str]:
+    """For a life cycle that a new run may not have. A stored run goes on with it."""
+    flaw = cycle.flaw(N)
+    return [f"goes on with a setting that new runs refuse: {flaw}"] if flaw else []

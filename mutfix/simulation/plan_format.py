@@ -14,6 +14,7 @@ class PlanFormat(Format):
 
     def __init__(self, plan: Plan, **further: Any) -> None:
         self.kind = plan.kind
+        self.cycle = plan.cycle
         self.settings = {
             **plan.kind.parameters(),
             "mutators": plan.mutators,
@@ -29,8 +30,14 @@ class PlanFormat(Format):
     def settings_in(self, header: dict[str, Any]) -> Settings:
         return dict(header["parameters"]) | {"seed": int(header["seed"])}
 
-    def matches(self, found: object, wanted: object) -> bool:
-        return found in (wanted, older.without_digest(wanted))
+    def matches(self, name: str, found: object, wanted: object) -> bool:
+        if super().matches(name, found, wanted):
+            return True
+        return any(found == each.get(name, wanted) for each in older.spellings(self.kind))
 
-    def caveat(self) -> str | None:
-        return older.caveat(self.kind)
+    def caveats(self, found: Settings) -> list[str]:
+        caveats = older.caveats_on_cycle(self.cycle, self.kind.model.N)
+        exact, vague = older.spellings(self.kind)
+        if any(found.get(name) == vague[name] != exact[name] for name in exact):
+            caveats += older.caveats_on_effects(self.kind)
+        return caveats

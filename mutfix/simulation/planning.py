@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import dataclass, replace
+from typing import Any
 
 from mutfix import arguments as check
 from mutfix.descriptions.life_cycles import LifeCycle, Process, life_cycle
@@ -16,6 +17,7 @@ from mutfix.engines.record import empty_log
 from mutfix.kinds import Kind, kind_of
 from mutfix.running.seeds import choose_seed
 from mutfix.simulation import steady
+from mutfix.simulation.call import Call
 
 METHODS = ("auto", "exact", "leap")
 STEP_SIZES = 0.001, 0.5
@@ -56,6 +58,15 @@ class Plan:
     def steps_per_generation(self) -> float:
         return self.cycle.steps_per_generation(self.rules, self.method)
 
+    def call(self, name: str, **arguments: Any) -> Call:
+        """The public call of this name, with the plan's seed and these other arguments."""
+        return Call(name, self.model, self.cycle.process, arguments | {"seed": self.seed})
+
+    @property
+    def stepping(self) -> dict[str, Any]:
+        """The arguments that all plain simulations take."""
+        return {"step": self.method.step_size, "work_limit": self.work_limit}
+
     def portable(self) -> "Plan":
         """The same, but sure to pickle."""
         return replace(self, model=self.kind.portable())
@@ -80,13 +91,19 @@ def make_plan(
     seed: int | None = None,
     work_limit: float = 1.0,
     generations: float = 0.0,
+    is_stored: bool = False,
 ) -> Plan:
-    """Check the arguments that every kind of run takes. Only a line has its generations."""
+    """Check the arguments that every kind of run takes. Only a line has its generations.
+
+    A run that ``is_stored`` must go on, even with a setting that a new one may not have.
+    """
     kind = kind_of(model)
     cycle = life_cycle(process)
     cycle.require_size(model.N)
     if not generations:
         cycle.require_contests()
+    if not is_stored and (flaw := cycle.flaw(model.N)):
+        raise flaw
     mutators = 1 if x0 is None else check.individuals(check.probability("x0", x0), model.N)
     check.choice("method", method, METHODS)
     step_size = DEFAULT_STEP_SIZE if step is None else check.real("step", step, *STEP_SIZES)

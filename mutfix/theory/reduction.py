@@ -18,6 +18,7 @@ _ROUNDING = 1e-12  # so that a single size counts as reaching its own mean
 # ISLA takes harmful mutations to be purged at once. One is slight if its effect is under this
 # multiple of the load or of 1/N, and this share of them may be.
 _SLIGHT = 5
+_SLIGHT_AT_THRESHOLD = 2  # A size is less sensitive to them than a chance is.
 _FEW = 0.1
 
 
@@ -49,7 +50,7 @@ def _refusal(name: str, reason: str) -> ArgumentError:
     return ArgumentError(
         name,
         f"{reason}, which ISLA cannot describe; "
-        "use fixation_probability with method='branching', or simulate",
+        "use estimate, or fixation_probability with method='branching'",
     )
 
 
@@ -98,12 +99,22 @@ def reduced(population: Population) -> Model:
 
 def conditions(population: Population) -> Failures:
     """For ISLA to describe a Moran population through this reduction."""
-    failures = validity.of_isla(reduced(population))
+    return validity.of_isla(reduced(population)) + _of_effects(population, population.N, _SLIGHT)
+
+
+def threshold_conditions(population: Population, size: float) -> Failures:
+    """For its fate to flip near ISLA's threshold, which is this Moran size."""
+    failures = validity.of_threshold(reduced(population), size)
+    return failures + _of_effects(population, size, _SLIGHT_AT_THRESHOLD)
+
+
+def _of_effects(population: Population, N: float, multiple: float) -> Failures:
+    failures = []
     faster = max(population.alleles, key=lambda mutations: mutations.mu_ben + mutations.mu_del)
     if faster.mu_ben and not atoms(faster.s_ben).is_fixed:
         failures.append("one size of beneficial effect")
     if faster.mu_del:
         law = atoms(faster.s_del)
-        slight = law.chances[law.sizes < _SLIGHT * max(faster.mu_del, 1 / population.N)].sum()
+        slight = law.chances[law.sizes < multiple * max(faster.mu_del, 1 / N)].sum()
         failures += at_most("few harmful effects near the load or 1/N, a share", slight, _FEW)
     return failures

@@ -50,9 +50,15 @@ def test_a_prediction_is_averaged_over_the_same_frequencies():
         )
         assert low != pytest.approx(high, rel=0.01)
         assert estimate.predicted("chain", assumption) == pytest.approx((low + high) / 2)
-    assert estimate.predicted() == estimate.predicted("diffusion", "A2")
     with pytest.warns(mf.ValidityWarning):
         estimate.predicted("branching")
+
+
+def test_a_prediction_is_for_the_life_cycle_that_was_simulated():
+    estimate = mf.average_selection(MODEL, [1e-3], 200, seed=1, process="wright-fisher")
+    doubled = replace(MODEL, N=2 * MODEL.N)
+    expected = mf.effective_selection(mf.fixation_probability(doubled, 1e-3), doubled.N, 1e-3)
+    assert estimate.predicted() == pytest.approx(expected)
 
 
 def test_a_prediction_in_a_large_population_has_a_closed_form():
@@ -67,7 +73,6 @@ def test_a_prediction_in_a_large_population_has_a_closed_form():
     [
         ("moran", {"method": "exact"}, "method"),
         ("moran", {"assumption": "A3"}, "assumption"),
-        ("wright-fisher", {}, "process"),
     ],
 )
 def test_bad_input_to_a_prediction(process, options, name):

@@ -37,6 +37,35 @@ def test_advice(changes, trusted, favoured):
     assert (result.trusted, result.favoured) == (trusted, favoured)
 
 
+@pytest.mark.parametrize(
+    ("model", "favoured"),
+    [
+        (mf.Model.from_rates(4.61e7, 2e-8, 1.6e-3, 0.05, 100), False),
+        (mf.Model(190, 1 / 120, 0.4, 1e-3), None),
+    ],
+)
+def test_one_result_has_one_verdict(model, favoured):
+    result = mf.compare(model)
+    data = result.to_dict()
+    assert result.favoured is result.estimate.favoured is favoured
+    assert data["favoured"] is data["estimate"]["favoured"] is favoured
+    assert "is favoured." not in result.advice.replace("whether the mutator is favoured.", "")
+
+
+def test_a_simulation_that_can_tell_gives_the_verdict():
+    population = mf.Population(20, mf.Mutations(), mf.Mutations(), cost=-0.006)
+    assert mf.compare(population, 0.5, seed=1).favoured is None
+    result = mf.compare(population, 0.5, 200_000, seed=1)
+    assert result.favoured is result.estimate.favoured is True
+    assert result.estimate.p_fix == result.run.p_fix and "too close" not in repr(result)
+
+
+def test_a_theory_alone_gives_no_verdict_within_its_own_error():
+    near, far = (mf.compare(replace(MODEL, N=N), 1e-7) for N in (190, 100_000))
+    assert near.estimate is far.estimate is None and near.trusted == "diffusion"
+    assert (near.favoured, far.favoured) == (None, True)
+
+
 def test_a_precise_simulation_is_trusted_first():
     assert mf.compare(MODEL, 1e-4, trials=100, seed=1).trusted == "branching"
     result = mf.compare(MODEL, 1e-4, trials=50_000, seed=1)

@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mutfix as mf
+from benchmarks import sweep
 from mutfix.answers.estimation.by_splitting import by_splitting
+from mutfix.answers.estimation.head_start import HeadStart
 from mutfix.answers.estimation.route import Aim, Chance
 from mutfix.checks import assert_close
 from mutfix.kinds import kind_of
@@ -168,6 +170,50 @@ def test_trivial_cases_are_exact(mutator, x0):
     answer = mf.estimate(mf.Population(100, WILD, mutator), x0)
     assert (answer.method, answer.interval(), answer.favoured) == ("exact", (x0, x0), False)
     assert "exactly" in repr(answer) and "<strong>" in answer._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("relative", "bound", "favoured"),
+    [
+        (1.05, False, None),
+        (0.95, False, None),
+        (1.15, False, True),
+        (0.85, False, False),
+        (1.15, True, None),
+        (0.85, True, False),
+    ],
+)
+def test_the_verdict_is_the_intervals_and_not_the_values(relative, bound, favoured):
+    neutral = mf.estimate(mf.Population(100, WILD, WILD))
+    answer = replace(neutral, _chance=Chance(relative * neutral.x0, 0.05, bound=bound))
+    assert answer.favoured is favoured and ("too close" in repr(answer)) == (favoured is None)
+
+
+@pytest.mark.parametrize(
+    ("process", "has_bias"),
+    [("moran", True), ("wright-fisher", False), (mf.SerialDilution(10), False)],
+)
+def test_only_the_moran_leap_adds_a_bias_far_below_neutral(process, has_bias):
+    start = HeadStart(make_plan(costly(1000, 0.02)[0], None, process), None, 0.05)
+    assert (start.bias(1e-12, 1) > start.bias(1e-3, 1)) == has_bias
+
+
+def test_a_mutation_that_no_trial_has_met_is_within_the_bound():
+    """Drift can cross this cost, but nearly every win comes from the mutation."""
+    population = mf.Population(2000, NOTHING, mf.Mutations(2e-8, 0.1), cost=0.01)
+    truth = mf.estimate(population, process="wright-fisher", floor=1e-6)
+    plan = make_plan(population, None, mf.ChangingSize([2000]), seed=1)
+    with Runner(2) as runner:
+        chance = by_splitting(plan, None, Aim(0.2, 0.05, plan.x0, effort=0.01), runner).chance
+    assert truth.method == "branching" and chance.bound
+    assert chance.p < truth.p_fix < chance.interval()[1]
+
+
+@pytest.mark.verify
+@pytest.mark.parametrize("number", sweep.SAMPLE)
+def test_a_sample_of_the_sweep(number):
+    row = sweep.compared(number, rel_error=0.2)
+    assert row["agrees_strictly"], row
 
 
 @given(st.floats(1e-200, 1), st.floats(1e-3, 3), st.floats(0.5, 0.99))

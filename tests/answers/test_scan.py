@@ -42,7 +42,7 @@ def test_each_row_is_an_estimate_with_a_seed_of_its_own(table):
     assert table["seed"].is_unique and table["is_bound"].tolist() == [False, True] * 2
     for row in table.to_dict("records"):
         answer = mf.estimate(build(row["N"], row["cost"]), rel_error=0.3, seed=row["seed"])
-        assert answer.to_dict().items() <= row.items()
+        assert answer.as_row().items() <= row.items() and row["version"] == mf.__version__
 
 
 def test_a_repeated_point_is_a_replicate():
@@ -56,6 +56,13 @@ def test_a_refused_point_keeps_its_row(table):
     assert [reason.split(" ")[0] for reason in rows["reason"]] == ["", "x0", *"NNNN"]
     assert rows["p_fix"].notna().tolist() == [True] + [False] * 5
     assert rows["x0"].tolist() == [0.002, 1e-9] * 3
+
+
+@pytest.mark.parametrize(("x0", "mutators"), [(0.5, 52), (0.005, 1), (0.999, 104), (1, 105)])
+def test_the_mutators_are_rounded_to_whole_ones(x0, mutators):
+    in_the_grid = mf.scan(build, {"N": [105], "cost": [0], "x0": [x0]}, **OPTIONS)
+    for table in (in_the_grid, mf.scan(build, {"N": [105], "cost": [0]}, x0=x0, **OPTIONS)):
+        assert table["p_fix"][0] == table["x0"][0] == mutators / 105
 
 
 def test_an_unexpected_error_costs_only_its_own_point(table, monkeypatch):
@@ -172,7 +179,7 @@ def test_a_checkpoint_that_does_not_fit_is_left_alone(tmp_path):
         (good, {"rel_error": 0.1}, "rel_error"),
         (good[:-9], {}, "damaged"),
         ("[1]", {}, "damaged"),
-        (good.replace('"version": 1', '"version": 9'), {}, "upgrade"),
+        (good.replace('"version": 2', '"version": 9'), {}, "upgrade"),
     ):
         path.write_text(text)
         with pytest.raises(mf.CheckpointError, match=message):

@@ -82,7 +82,9 @@ def test_the_contest_by_keyboard_on_a_phone(page):
     page.keyboard.press("ArrowLeft")
     expect(page.locator("#contest-N-value")).to_have_text("3,000")
     parameters = USUAL | {"N": 3000}
-    isla = mf.fixation_probability(mf.Model.from_rates(**parameters), X0, process="wright-fisher")
+    isla = mf.fixation_probability(
+        mf.Model.from_rates(**parameters), X0, method="diffusion", process="wright-fisher"
+    )
     shown = re.search(r"gives ([\d.]+)%", page.inner_text("#contest-theory"))[1]
     assert float(shown) / 100 == pytest.approx(isla, rel=0.02)
 
@@ -147,7 +149,9 @@ def test_the_explorer_shows_what_the_package_computes(explorer):
         answer = mf.estimate(model, seed=2)
         low, high = (model.N * end for end in answer.interval(0.999))
         assert point["low"] < high and low < point["high"]
-        assert point["isla"] == pytest.approx(model.N * mf.fixation_probability(model), rel=0.01)
+        assert point["isla"] == pytest.approx(
+            model.N * mf.fixation_probability(model, method="diffusion"), rel=0.01
+        )
         verdict = "is favoured" if answer.favoured else "is not favoured"
         expect(explorer.locator("#explorer-readout")).to_contain_text(verdict)
         assert explorer.locator("#explorer-curve").screenshot() != before

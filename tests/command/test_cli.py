@@ -1,5 +1,6 @@
 import json
 import math
+import re
 import shlex
 
 import pytest
@@ -124,7 +125,7 @@ def test_more_than_one_mutation_a_birth(capsys):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("more", "kind", "effects", "words"),
-    [("", "Model", "additive", "add"), ("--cost 0", "Population", "multiplicative", "multiply")],
+    [("", "Model", "additive", "add"), ("--cost 1e-6", "Population", "multiplicative", "multiply")],
 )
 @pytest.mark.parametrize("question", ["", "--x0 1e-9", "--origin 1e-4 --generations 10"])
 def test_the_output_names_its_model(capsys, question, more, kind, effects, words):
@@ -132,6 +133,23 @@ def test_the_output_names_its_model(capsys, question, more, kind, effects, words
     assert f"{kind} (effects {words})" in " ".join(output(capsys, line).split())
     data = json.loads(output(capsys, f"{line} --json"))
     assert (data["kind"], data["effects"]) == (kind, effects)
+
+
+@pytest.mark.parametrize(
+    "line", [BASE, "--N 1e4 --s 0.3 --mu-ben 1e-6 --mu-del 1e-3 --strength 100"]
+)
+def test_a_flag_at_its_default_changes_nothing(line, monkeypatch):
+    """The defaults are read from the help."""
+    asked = []
+    monkeypatch.setattr(cli, "compare", lambda *given, **options: asked.append((given, options)))
+    text = " ".join(flags.make_parser().format_help().split())
+    defaults = re.findall(r"(--[\w-]+) [A-Z]+ (?:(?! --).)*?\(default: ([\w.]+)\)", text)
+    s = line.split()[3]
+    defaults += [("--s-ben", s), ("--s-del", s), ("--work-limit", "1")]
+    assert ("--cost", "0") in defaults and len(defaults) > 10
+    for default in [(), *defaults]:
+        cli.main([*line.split(), *default])
+        assert asked[-1] == asked[0], default
 
 
 def test_rates(capsys):
@@ -143,13 +161,13 @@ def test_rates(capsys):
 @pytest.mark.parametrize(
     ("line", "expected"),
     [
-        (f"{BASE} --N 1,000", "--N"),
-        (f"{BASE} --N 10.5", "--N"),
+        (BASE.replace("1e5", "1,000"), "--N: '1,000' is ambiguous"),
+        (BASE.replace("1e5", "10.5"), "--N = 10.5"),
         (f"{BASE} --mu-minus -1e-3", "--mu-minus = -0.001"),
         (f"{BASE} --delta nan", "--delta"),
         (f"{BASE} --genome huge", "--genome"),
         (f"{BASE} --trials 0", "--trials"),
-        (f"{BASE} --trials 5 --x0 1e-9", "--x0"),
+        (f"{BASE.replace('1e-4', '1e-9')} --trials 5", "--x0 = 1e-09"),
         (f"{BASE} --trials 5 --checkpoint .", "--checkpoint"),
         (f"{BASE} --work-limit 2", "--work-limit"),
         (f"{BASE} --trials 999 --seed 1 --work-limit 1e-6", "work with --work-limit"),
@@ -170,6 +188,9 @@ def test_rates(capsys):
         (f"{BASE} --sizes 5000,500", "put spaces"),
         *[(f"{BASE} --sizes {s}", "--sizes") for s in ("", "9 1", "9:0", "9:1.5", "9:1e200", "9:")],
         (f"{BASE} --cost 0.1", "--cost"),
+        (f"{BASE} --sizes 10 20 --sizes 30", "--sizes is repeated"),
+        (f"{BASE} --s 0.1", "--s is repeated"),
+        (f"{BASE} --demes 5 --migration 1e-6", "with an interval of 100"),
         (f"{RATES} --s-ben 0.1", "missing --s-del"),
         (f"{RATES} --s 0.1 --start old", "--start"),
         (f"{RATES} --s 0.1 --s-del -0.1", "--s-del"),
@@ -198,7 +219,7 @@ def test_version_and_help(capsys, flag, expected):
 
 @pytest.mark.parametrize(("cycle", "births"), [("--dilution 100", math.log(2)), ("", 1)])
 def test_rates_per_doubling(cycle, births):
-    words = shlex.split(f"{RATES} --s 0.05 --cost 0 --mu-lethal 2e-4 --per-doubling {cycle}")
+    words = shlex.split(f"{RATES} --s 0.05 --cost 0.01 --mu-lethal 2e-4 --per-doubling {cycle}")
     wild = question.description(vars(flags.make_parser().parse_args(words))).wild
     assert wild.rates == pytest.approx((1e-4 / births, 1e-3 / births, 2e-4 / births))
     with pytest.raises(SystemExit):

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mutfix as mf
+from mutfix.descriptions import grid
 from mutfix.descriptions.effects import atoms, describe
 from mutfix.descriptions.life_cycles.moran import Moran
 from mutfix.kinds import kind_of
@@ -137,3 +138,12 @@ def test_the_tail_is_cut_by_the_supply_of_mutations():
         return rules.jumps.offsets[0].max() * 0.002
 
     assert largest(1e10) > 0.01 * math.log(1e5 * 1e8) and largest(1e10) > largest(1e4) + 0.1
+
+
+def test_the_grid_is_the_same_if_both_alleles_share_one_object():
+    wild = mf.Mutations(1e-6, stats.expon(scale=0.01))
+    spacings = []
+    for mutator in (wild, replace(wild)):
+        grid._first_spacing.cache_clear()
+        spacings.append(mf.grid_spacing(mf.Population(1e4, wild, mutator, cost=-0.03)))
+    assert spacings[0] == spacings[1]

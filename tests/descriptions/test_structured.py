@@ -68,6 +68,31 @@ def test_demes_that_do_not_suit_the_population(call):
             call(MODEL, process=mf.Demes(6, 0))
 
 
+@pytest.mark.parametrize("call", [mf.simulate, mf.trajectories, mf.estimate, mf.compare, lines])
+def test_migrants_that_would_be_alone_in_the_pool_are_refused(call):
+    batches = "a migration of 0.083 with an interval of 83$"
+    with pytest.raises(ValueError, match=f"^migration = 0.001 .* can only go home; .*{batches}"):
+        call(MODEL, process=mf.Demes(2, 1e-3))
+    with pytest.raises(ValueError, match=r"^migration = 1e-12 .* no interval up to"):
+        call(STEADY, process=mf.Demes(2, 1e-12))
+
+
+def test_the_batches_that_the_refusal_names_move_as_many_as_were_meant():
+    model = mf.Model.from_rates(120, 1e-6, 1e-4, 0.1, 100)
+    times = [
+        mf.simulate(model, 0.5, 1000, process=demes, seed=1).mean_fixation_time
+        for demes in (mf.Demes(2, 0.083, 83), mf.Demes(2, 0.1, 100))
+    ]
+    assert times == pytest.approx([1000, 1000], rel=0.25)
+    assert mf.simulate(model, trials=1, process=mf.Demes(2, 1 / 120)).trials == 1
+
+
+def test_a_contest_that_waits_for_migrants_blames_those():
+    neutral = mf.Model(120, 0, 0, 0)
+    with pytest.raises(ValueError, match=r"^interval = 1000000 makes migrants rare: a trial"):
+        mf.simulate(neutral, 0.5, 20, process=mf.Demes(6, 0.1, 10**6), work_limit=1e-4, seed=1)
+
+
 def test_sizes_may_come_in_any_sequence_and_are_copied():
     array = np.array([300.0, 20, 100])
     made = [mf.ChangingSize(sizes) for sizes in (array, pd.Series(array), iter([300, 20, 1e2]))]
@@ -90,6 +115,10 @@ def test_no_theory_passes_off_a_well_mixed_answer(process):
         lambda: mf.fixation_probability(MODEL, process=process),
         lambda: mf.fixation_probability(MODEL, method="branching", process=process),
         lambda: mf.moran_equivalent(MODEL, process),
+        lambda: mf.threshold_size(MODEL, process=process),
+        lambda: mf.sweep_number(MODEL, process=process),
+        lambda: mf.coefficients(MODEL, process=process),
+        lambda: mf.single_effect(MODEL, process=process),
         lambda: mf.effective_selection(0.1, 120, process=process),
         lambda: mf.average_selection(MODEL, 0.5, 10**12, process=process),
     ):
@@ -194,6 +223,28 @@ def test_estimate_finds_a_small_chance_under_a_changing_size():
     assert exact < 1e-4
     assert_holds(answer, exact)
     assert "repeats 16 sizes from 15 to 400" in answer.sentences()[-1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("N", "sizes"), [(1e8, [1e8] * 23 + [20]), (1e12, [1e12, 2])])
+def test_estimate_sees_through_a_deep_bottleneck(N, sizes):
+    """So few of a thousandth get through it that plain trials from there give one's chance too."""
+    model, process = mf.Model.from_rates(N, 1e-6, 1e-4, 0.1, 100), mf.ChangingSize(sizes)
+    run = mf.simulate(model, 1e-3, 200_000, process=process, seed=1)
+    answer = mf.estimate(model, process=process, rel_error=0.1, seed=1)
+    assert not answer.is_bound and answer.rel_error < 0.15
+    error = math.hypot(answer.rel_error, run.error / run.p_fix)
+    assert_close(math.log(answer.p_fix * N / (run.p_fix / run.x0)), 0, error)
+
+
+@pytest.mark.slow
+def test_a_bottleneck_does_not_make_a_loaded_mutator_look_hopeless_or_unknown():
+    """Its load is too heavy for drift among 10,000, but one mutation is not what it hangs on."""
+    model = mf.Model.from_rates(1e12, 1e-8, 1e-4, 0.1, 100)
+    process = mf.ChangingSize([1e12] * 10 + [1e4])
+    run = mf.simulate(model, 1e-2, 6000, process=process, seed=1)
+    low, high = mf.estimate(model, process=process, rel_error=0.3, seed=1).interval(0.999)
+    assert 0.1 < low * model.N < run.p_fix / run.x0 < high * model.N < 20
 
 
 @pytest.mark.slow

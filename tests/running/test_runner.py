@@ -75,8 +75,8 @@ def test_a_job_that_fails_is_saved_and_goes_on_with_its_seed(tmp_path):
     def count(seed, **options):
         seen = []
         store = Store(tmp_path / "numbers", NumbersFormat(seen), seed, any_seed=True)
-        resumed_from = len(seen)
-        with Runner(2) as runner:
+        with Runner(2) as runner, store:
+            resumed_from = len(seen)
             runner.run(Counting(seen, 100, 2, **options), store)
         return store.seed, resumed_from, seen
 

@@ -15,10 +15,12 @@ from scipy import stats
 
 import mutfix as mf
 from mutfix.checks import assert_close
-from mutfix.engines.frames import ALLELE, CLASS, COUNT, DEME, PHASE, frames_of
+from mutfix.engines.batch import FIXED, empty_results
+from mutfix.engines.frames import ALLELE, CLASS, COUNT, DEME, PHASE, clone, frames_of
+from mutfix.engines.record import empty_log
 from mutfix.simulation import steady
 from mutfix.simulation.contests.job import starts_for
-from mutfix.simulation.planning import make_plan
+from mutfix.simulation.planning import FOR_STAGES, make_plan
 from tests.reference import rows
 
 NOTHING = mf.Mutations()
@@ -52,6 +54,20 @@ def test_a_changing_size_against_its_markov_chain(N, mutators, sizes, method):
     expected = island_answers.changing_size(N, mutators, sizes, 0.89 / 0.9)
     options = {"process": mf.ChangingSize(sizes), "method": method, "seed": 1}
     assert_exact(mf.simulate(model, mutators / N, 60_000, **options), expected)
+
+
+@of_sizes
+def test_a_gradual_bottleneck_against_the_same_chain():
+    model, sizes = mf.Model(300, 0, 0, 0.11, 0.1, delta=1), [400, 6, 90]
+    p_fix, _, fixation_time = island_answers.changing_size(300, 30, sizes, 0.89 / 0.9)
+    engine = make_plan(model, None, mf.ChangingSize(sizes), seed=1).engine(FOR_STAGES)
+    results, done = empty_results(200_000), 0
+    while done < results.times.size:
+        done += engine.run(clone(engine.rules), 30, done, results.part(done, None), empty_log())
+    fixed = results.outcomes == FIXED
+    assert engine.stepper.gradual
+    assert_close(fixed.mean(), p_fix, stats.sem(fixed))
+    assert_close(results.times[fixed].mean(), fixation_time, stats.sem(results.times[fixed]))
 
 
 @of_demes
@@ -164,10 +180,10 @@ def test_a_steady_start_is_at_the_balance_and_at_the_start_of_a_period(process):
 
 @pytest.mark.verify
 def test_the_burn_in_waits_for_the_demes_to_drift_apart():
-    """Most migrants are alone in the pool, so that takes far longer than a wave needs to form."""
+    """Migrants are rare, so that takes far longer than a wave needs to form."""
     wild = mf.Mutations(1e-4, 0.1)
     population = mf.Population(1000, wild, wild, start="steady")
-    plan = make_plan(population, None, mf.Demes(5, 3e-4), seed=1)
+    plan = make_plan(population, None, mf.Demes(5, 3e-3, 50), seed=1)
 
     def spreads(settling):
         engine = plan.engine()

@@ -1,4 +1,5 @@
 import itertools
+import math
 
 import mpmath
 import numpy as np
@@ -7,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+import mutfix as mf
 from mutfix.simulation.intervals import clopper_pearson
 
 
@@ -50,3 +52,11 @@ def test_any_count_and_size(digits, share):
     assert (1 - high, 1 - low) == pytest.approx(mirror, rel=1e-6, abs=1e-14)
     if min(k, n - k) > 10**4:
         assert high - low == pytest.approx(2 * 1.96 * np.sqrt(k * (n - k) / n) / n, rel=0.01)
+
+
+@pytest.mark.parametrize("cost", [0.5, -0.5], ids=["none fixed", "all fixed"])
+def test_the_error_is_not_zero_when_all_trials_end_alike(cost):
+    run = mf.simulate(mf.Population(100, mf.Mutations(), mf.Mutations(), cost), 0.5, 1000, seed=1)
+    assert run.fixations in (0, 1000)
+    assert run.error == pytest.approx(-math.log(stats.norm.cdf(-1)) / 1000, rel=0.01)
+    assert mf.simulate(run.model, 1, 10).error == 0  # That is certain.

@@ -88,9 +88,9 @@ def test_a_model_under_another_life_cycle(process):
     p = mf.fixation_probability(model, method="branching", process=process)
     assert p == pytest.approx(answers.branching(model, 0.02, 1, process)[0], rel=0.02)
     equivalent = mf.moran_equivalent(model, process)
-    assert mf.fixation_probability(model, 1e-6, process=process) == mf.fixation_probability(
-        equivalent, 1e-6
-    )
+    assert mf.fixation_probability(
+        model, 1e-6, method="diffusion", process=process
+    ) == mf.fixation_probability(equivalent, 1e-6, method="diffusion")
 
 
 @pytest.mark.parametrize("s_del", [0.007, stats.gamma(0.3, scale=0.1)])

@@ -11,7 +11,11 @@ from hypothesis import strategies as st
 
 import mutfix as mf
 
-P = mf.fixation_probability
+
+def P(model, x0=None, method="diffusion", *rest, **options):
+    return mf.fixation_probability(model, x0, method, *rest, **options)
+
+
 LIMITS = ["bessel", "weak", "strong", "perturbative"]
 
 
@@ -45,7 +49,7 @@ def test_swapping_the_alleles_gives_the_complement(model, x0, assumption):
 def test_neutral_at_the_threshold(N, plus, minus, x0, assumption):
     alpha = 2 / (N + 1) if assumption == "A2" else 2 / N
     model = mf.Model(N, 0.5, alpha, plus, minus)
-    assert mf.threshold_size(model, assumption) == pytest.approx(N)
+    assert mf.threshold_size(model, assumption, method="diffusion") == pytest.approx(N)
     assert P(model, x0, assumption=assumption) == pytest.approx(x0, rel=1e-8, abs=0)
 
 

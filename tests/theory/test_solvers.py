@@ -9,7 +9,11 @@ import mutfix as mf
 from mutfix.answers.fixation import METHODS
 from mutfix.theory.paper import shooting
 
-P = mf.fixation_probability
+
+def P(model, x0=None, method="diffusion", *rest, **options):
+    return mf.fixation_probability(model, x0, method, *rest, **options)
+
+
 MODEL = mf.Model(N=1000, s=1 / 120, alpha=0.4, mu_plus=0.01, mu_minus=0.001)
 
 

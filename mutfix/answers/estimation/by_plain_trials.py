@@ -1,10 +1,12 @@
-"""An estimate from plain trials, for a Moran population so small that it runs birth by birth."""
+"""An estimate from plain trials. A Moran population that runs birth by birth has no other."""
 
 import math
 
+from mutfix.answers.estimation.result import Estimate
 from mutfix.answers.estimation.route import Aim, Chance, Route
 from mutfix.running.runner import Runner
 from mutfix.simulation.contests.job import Contests
+from mutfix.simulation.contests.result import Run
 from mutfix.simulation.contests.tally import ContestTally
 from mutfix.simulation.planning import Plan
 
@@ -22,20 +24,29 @@ def by_plain_trials(plan: Plan, aim: Aim, runner: Runner) -> Route:
         runner.report(f"running {trials:,} plain trials")
         tally = ContestTally(trials, steady_start=plan.settling is not None)
         runner.run(Contests(plan, tally, runner.workers))
-        chance = _chance(tally)
+        chance = _chance(tally.totals.fixed.n, tally.done, tally.design_effect)
         is_precise = chance.error <= aim.error and not chance.bound
         if is_precise or chance.is_negligible(aim) or _work(plan, tally) > aim.work / _GROWTH:
-            how = f"It comes from {trials:,} plain trials, with seed {plan.seed}."
-            return Route(chance.bounded(aim), "simulation", how)
+            return Route(chance.bounded(aim), "simulation", _how(trials, plan.seed))
         trials *= _GROWTH
 
 
-def _chance(tally: ContestTally) -> Chance:
-    trials = tally.done
-    fixations = tally.totals.fixed.n
+def estimate_of(run: Run) -> Estimate:
+    """The answer of a finished simulation."""
+    chance = _chance(run.fixations, run.trials, run.design_effect)
+    asked = run.model, run.x0, run.process
+    how = _how(run.trials, run.seed)
+    return Estimate(*asked, "simulation", how, run.seed, _chance=chance, _call=run._call)
+
+
+def _how(trials: int, seed: int) -> str:
+    return f"It comes from {trials:,} plain trials, with seed {seed}."
+
+
+def _chance(fixations: int, trials: int, design_effect: float) -> Chance:
     p = fixations / trials
     # One extra failure keeps the error from being zero.
-    error = math.sqrt(tally.design_effect * (1 - p + 1 / trials) / (fixations or 1))
+    error = math.sqrt(design_effect * (1 - p + 1 / trials) / (fixations or 1))
     if not fixations:
         return Chance(p, error, unseen=1 / trials, bound=True)
     return Chance(p, error)

@@ -94,6 +94,7 @@ def answer(
         explanation=route.explanation,
         seed=plan.seed,
         _chance=route.chance,
+        _call=plan.call("estimate", x0=plan.x0, rel_error=rel_error, floor=floor),
     )
 
 

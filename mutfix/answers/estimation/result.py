@@ -10,6 +10,7 @@ from mutfix.answers.estimation.route import Chance
 from mutfix.descriptions.life_cycles import Process, life_cycle
 from mutfix.descriptions.population import Description
 from mutfix.kinds import kind_of
+from mutfix.simulation.call import Call
 from mutfix.table import wrapped
 
 _WHOLE_FROM = 10  # A multiple of the neutral chance above this is printed without decimals.
@@ -50,6 +51,7 @@ class Estimate:
     explanation: str
     seed: int
     _chance: Chance = field(kw_only=True)
+    _call: Call = field(kw_only=True, compare=False)
 
     @property
     def is_bound(self) -> bool:
@@ -81,11 +83,15 @@ class Estimate:
         return None
 
     def to_dict(self) -> dict[str, Any]:
-        """The answer as flat, plain data for strict JSON or a row of a table.
+        """The answer, and :ref:`the call that made it <made-by>`, as plain data for strict JSON.
 
-        The keys are ``p_fix``, the 95% interval's ``low`` and ``high``, ``is_bound``, ``x0``,
+        It has ``p_fix``, the 95% interval's ``low`` and ``high``, ``is_bound``, ``x0``,
         ``relative`` (``p_fix`` over ``x0``), ``favoured``, ``method``, ``explanation``, ``seed``.
         """
+        return self.as_row() | self._call.to_dict()
+
+    def as_row(self) -> dict[str, Any]:
+        """The answer alone, for a table."""
         low, high = self.interval()
         return {
             "p_fix": self.p_fix,

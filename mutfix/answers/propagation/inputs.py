@@ -1,5 +1,6 @@
 """The inputs of ``propagate``, and draws of them."""
 
+import json
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -9,10 +10,12 @@ import numpy as np
 from mutfix.answers.points import Row
 from mutfix.arguments import ArgumentError, Array
 from mutfix.descriptions import effects
+from mutfix.descriptions.life_cycles import LifeCycle
 from mutfix.screens.fit import FittedEffects
 
 MAX_DOUBTFUL = 20
 _EDGE = 1e-9  # keeps a rank from 0 and 1, where a distribution may be infinite
+_QUANTILES = 1000  # that stand for a distribution without a name, in a result's data
 # What stands for a draw of a fit in the table, and in judging the fit's importance
 _FIT_COLUMNS = "tail_share", "tail_median", "tail_shape", "harmful_mean", "lethal_share"
 
@@ -63,16 +66,36 @@ class Inputs:
                     values[name] = _quantile(name, source, rank, demes)
         return draws
 
+    def as_data(self) -> dict[str, Any]:
+        """All of them, in a result's ``to_dict``."""
+        return {name: _as_data(value) for name, value in self.given.items()}
+
     def as_row(self, values: Row) -> Row:
         """One draw in the table."""
         row: Row = {}
         for name, value in values.items():
             if isinstance(value, FittedEffects):
-                figures = value.to_dict()
+                figures = value.figures()
                 row |= {f"{name}.{column}": figures[column] for column in _FIT_COLUMNS}
             else:
                 row[name] = value
         return row
+
+
+def _as_data(value: Any) -> dict[str, Any]:
+    if isinstance(value, FittedEffects):
+        return value.to_dict()
+    if isinstance(value, LifeCycle):
+        return value.as_data()
+    if effects.is_distribution(value):
+        from_below, _ = effects.inverses(value)
+        ranks = (np.arange(_QUANTILES) + 1 / 2) / _QUANTILES
+        return effects.as_family(value) or {"quantiles": from_below(ranks).tolist()}
+    plain = value.tolist() if hasattr(value, "tolist") else value
+    try:
+        return {"value": json.loads(json.dumps(plain, allow_nan=False))}
+    except (TypeError, ValueError):
+        return {"repr": repr(value)}
 
 
 def _is_doubtful(name: str, value: Any) -> bool:

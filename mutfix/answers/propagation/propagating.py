@@ -1,6 +1,8 @@
 """:func:`propagate`."""
 
+import inspect
 import os
+import textwrap
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from typing import Any
@@ -21,6 +23,7 @@ from mutfix.running.runner import Runner
 from mutfix.running.seeds import choose_seed
 from mutfix.running.store import Store
 from mutfix.screens.fit import MAX_DRAWS
+from mutfix.simulation.call import Call
 
 USUAL_DRAWS = 128  # Three of them lie past each end of a 95% interval.
 FEWEST_DRAWS = 16
@@ -104,11 +107,11 @@ def propagate(
         check.individuals(central.x0, central.model.N)
 
     def make(values: Row) -> Point:
-        return _with_whole_mutators(points.built(build, defaults | values))
+        return points.built(build, defaults | values).with_whole_mutators()
 
-    with Runner(workers, executor, progress) as runner:
-        file = PropagateFormat(care)
-        store = Store(checkpoint, file, choose_seed(seed), any_seed=seed is None)
+    file = PropagateFormat(care)
+    store = Store(checkpoint, file, choose_seed(seed), any_seed=seed is None)
+    with Runner(workers, executor, progress) as runner, store:
         drawn = given.draws(count, store.seed, life_cycle(central.process).demes)
         rows = tabling.answer_each(make, drawn, care, runner, file, store)
 
@@ -119,7 +122,17 @@ def propagate(
     table["x0"] = [row.get("x0", float("nan")) for row in rows]
     shares = dict.fromkeys(given.given, 0.0) | importance(table, columns)
     ranked = dict(sorted(shares.items(), key=lambda item: -item[1]))
-    return Propagation(table, ranked, central.process, store.seed)
+    asked = {"x0": defaults["x0"], "draws": int(draws), "rel_error": rel_error, "floor": care.floor}
+    call = Call("propagate", central.model, central.process, asked | {"seed": store.seed})
+    return Propagation(
+        table,
+        ranked,
+        central.process,
+        store.seed,
+        _call=call,
+        _inputs=given,
+        _build=_source_of(build),
+    )
 
 
 def _central_point(build: Callable[..., Description], defaults: Row, given: Inputs) -> Point:
@@ -147,8 +160,9 @@ def _checked_count(draws: int, columns: int) -> int:
     return count
 
 
-def _with_whole_mutators(point: Point) -> Point:
-    if point.x0 is None:
-        return point
-    N = point.model.N
-    return point._replace(x0=max(1, round(N * point.x0)) / N)
+def _source_of(build: Callable[..., Description]) -> str | None:
+    """None for a function that has no file or cell to read it from."""
+    try:
+        return textwrap.dedent(inspect.getsource(build))
+    except (OSError, TypeError):
+        return None

@@ -3,13 +3,15 @@
 import functools
 import html
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from mutfix import arguments as check
 from mutfix.answers.estimation.result import VERDICTS, multiple
+from mutfix.answers.propagation.inputs import Inputs
 from mutfix.answers.propagation.spread import Spread, spread_of
 from mutfix.descriptions.life_cycles import Process, life_cycle
+from mutfix.simulation.call import Call
 from mutfix.table import wrapped
 
 if TYPE_CHECKING:
@@ -45,6 +47,9 @@ class Propagation:
     importance: dict[str, float]
     process: Process
     seed: int
+    _call: Call = field(kw_only=True)  # with the population of the central inputs
+    _inputs: Inputs = field(kw_only=True)
+    _build: str | None = field(kw_only=True)  # its source
 
     @functools.cached_property
     def _spread(self) -> Spread:
@@ -97,16 +102,19 @@ class Propagation:
         return None
 
     def to_dict(self) -> dict[str, Any]:
-        """The answer as plain data for strict JSON.
+        """The answer, and :ref:`the call that made it <made-by>`, as plain data for strict JSON.
 
-        The keys are ``p_fix``, the 95% interval's ``low`` and ``high``, ``is_bound``, ``x0``,
+        It has ``p_fix``, the 95% interval's ``low`` and ``high``, ``is_bound``, ``x0``,
         ``relative`` (``p_fix`` over ``x0``), ``favoured``, ``chance_favoured``, ``importance`` and
         ``seed``.
         """
         low, high = self.interval()
         names = "is_bound", "x0", "favoured", "chance_favoured", "importance", "seed"
         data = {"p_fix": self.p_fix, "low": low, "high": high, "relative": self.p_fix / self.x0}
-        return data | {name: getattr(self, name) for name in names}
+        data |= {name: getattr(self, name) for name in names}
+        return (
+            data | self._call.to_dict() | {"inputs": self._inputs.as_data(), "build": self._build}
+        )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The draws in rising order, against the neutral chance, with the 95% interval shaded."""

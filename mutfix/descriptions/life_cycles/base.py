@@ -146,6 +146,14 @@ class LifeCycle(ABC):
     def require_contests(self) -> None:  # noqa: B027
         """Refuse, if a contest may never end."""
 
+    def flaw(self, N: int) -> ArgumentError | None:
+        """The refusal, if at this size it can be simulated but does not do what it seems to say."""
+        return None
+
+    def why_slow(self, N: int) -> tuple[str, str]:
+        """The argument that makes a contest long, and words to follow its name."""
+        return "N", f"= {N:g}"
+
     @abstractmethod
     def choose_method(self, N: int, asked: str, step_size: float) -> Method:
         """What runs for the ``method`` argument: "auto", "exact" or "leap". It may refuse."""

@@ -16,6 +16,9 @@ from mutfix.engines.islands import Schedule
 
 MAX_DEMES = 10_000
 MAX_INTERVAL = 10**6
+# Migrants in the pool, on average. With fewer, most are alone in it, and so can only go home.
+_FEWEST_MIGRANTS = 1 - 1e-9  # leaves a margin for rounding
+_BATCH = 10  # Of so many, only a tenth draw their own place.
 
 
 @dataclass(frozen=True)
@@ -27,9 +30,8 @@ class Demes(Scheduled):
     size. A contest ends when one allele is gone from all demes. No theory here describes this life
     cycle, so :func:`estimate` simulates it.
 
-    A migrant may land where it came from, and one that is alone in the pool must. So if N times
-    ``migration`` is well below 1, far fewer change demes than leave. To make migrants rarer than
-    that, raise ``interval``.
+    A migrant may land where it came from, and one that is alone in the pool must. So N times
+    ``migration`` must be at least 1. To make migrants rarer than that, raise ``interval``.
 
     Parameters
     ----------
@@ -123,6 +125,35 @@ class Demes(Scheduled):
                 "migration",
                 "= 0 isolates the demes, so a contest may never end; use a value above 0",
             )
+
+    def flaw(self, N: int) -> ArgumentError | None:
+        leavers = N * self.migration
+        if self.count == 1 or not 0 < leavers < _FEWEST_MIGRANTS:
+            return None
+        rounds = min(_BATCH, N) // leavers  # of migration, whose leavers make up one batch
+        rounds = min(rounds, MAX_INTERVAL // self.interval)
+        if rounds * leavers < _FEWEST_MIGRANTS:
+            way_out = (
+                f"no interval up to {MAX_INTERVAL:,} would gather more, so use a higher migration, "
+                "or treat each deme as a population of its own"
+            )
+        else:
+            way_out = (
+                "to send as many in batches, use a migration of "
+                f"{rounds * self.migration:.10g} with an interval of {rounds * self.interval:.0f}"
+            )
+        return ArgumentError(
+            "migration",
+            f"= {self.migration:g} puts {leavers:.2g} of N = {N} into the pool at a time, and a "
+            f"migrant that is alone in it can only go home; {way_out}",
+        )
+
+    def why_slow(self, N: int) -> tuple[str, str]:
+        if self.wait_for_migrants(N) < self.drift_size(N):
+            return super().why_slow(N)
+        if self.interval > 1:
+            return "interval", f"= {self.interval} makes migrants rare"
+        return "migration", f"= {self.migration:g} makes migrants rare"
 
     @property
     def period(self) -> int:

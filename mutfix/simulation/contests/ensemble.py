@@ -10,7 +10,7 @@ from mutfix.descriptions.life_cycles import Process
 from mutfix.descriptions.population import Description
 from mutfix.engines.batch import FIXED, LOST
 from mutfix.running.runner import Runner
-from mutfix.running.store import Store
+from mutfix.running.store import Store, exists
 from mutfix.simulation.contests.file import ContestFormat
 from mutfix.simulation.contests.job import Contests
 from mutfix.simulation.contests.result import Run
@@ -92,15 +92,17 @@ def simulate(
     >>> print(f"{run.p_fix:.0%} fix, in about {round(run.mean_fixation_time, -2):.0f} generations")
     1% fix, in about 1400 generations
     """
-    plan = make_plan(model, x0, process, method, step, seed, work_limit)
+    plan = make_plan(
+        model, x0, process, method, step, seed, work_limit, is_stored=exists(checkpoint)
+    )
     if trials is None:
         trials = USUAL_TRIALS if rel_error is None else USUAL_CAP
     trials = check.count("trials", trials, 1, MAX_TRIALS)
     goal = None if rel_error is None else check.fraction("rel_error", rel_error)
     tally = ContestTally(trials, goal, steady_start=plan.settling is not None)
 
-    with Runner(workers, executor, progress) as runner:
-        store = Store(checkpoint, ContestFormat(plan, tally), plan.seed, any_seed=seed is None)
+    store = Store(checkpoint, ContestFormat(plan, tally), plan.seed, any_seed=seed is None)
+    with Runner(workers, executor, progress) as runner, store:
         plan = replace(plan, seed=store.seed)
         runner.run(Contests(plan, tally, runner.workers), store)
     if goal and tally.rel_error > goal:
@@ -115,6 +117,7 @@ def simulate(
 def summary(plan: Plan, tally: ContestTally) -> Run:
     """The result of the trials in a tally."""
     totals = tally.totals
+    asked = {"x0": plan.x0, "trials": totals.trials, "method": plan.method.name}
     return Run(
         model=plan.model,
         x0=plan.x0,
@@ -131,4 +134,5 @@ def summary(plan: Plan, tally: ContestTally) -> Run:
         fixation_times=tally.times(FIXED),
         loss_times=tally.times(LOST),
         design_effect=tally.design_effect,
+        _call=plan.call("simulate", **asked, **plan.stepping),
     )

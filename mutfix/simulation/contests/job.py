@@ -103,11 +103,12 @@ class Contests(Trials):
         if self.plan.method.is_exact:
             other = "method 'auto'"
         elif self.plan.cycle.has_theories:
-            other = "fixation_probability"
+            other = "estimate"
         else:
             other = "a population in which contests end sooner"
+        argument, cause = self.plan.cycle.why_slow(self.plan.model.N)
         return self.or_more_work(
-            "N",
-            f"= {self.plan.model.N:g}: a trial was undecided after {generations:.3g} generations, "
+            argument,
+            f"{cause}: a trial was undecided after {generations:.3g} generations, "
             f"and would pass the limit on the work in one trial; use {other}",
         )

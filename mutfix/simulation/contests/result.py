@@ -1,14 +1,17 @@
 """The result of a simulation."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from mutfix import arguments as check
 from mutfix.arguments import Array
 from mutfix.descriptions.life_cycles import Process
 from mutfix.descriptions.population import Description
+from mutfix.simulation.call import Call
 from mutfix.simulation.intervals import clopper_pearson
+
+_ONE_ERROR = math.erf(1 / math.sqrt(2))  # the level of an interval of one standard error
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +54,7 @@ class Run:
     fixation_times: Array
     loss_times: Array
     design_effect: float = 1.0
+    _call: Call = field(kw_only=True)
 
     @property
     def p_fix(self) -> float:
@@ -59,7 +63,13 @@ class Run:
 
     @property
     def error(self) -> float:
-        """Standard error of ``p_fix``. With few fixations, use :meth:`interval`."""
+        """Standard error of ``p_fix``. With few fixations, use :meth:`interval`.
+
+        If no trial has fixed, or all have, it is the width of the 68% interval, about 1.8/trials.
+        """
+        if self.fixations in (0, self.trials) and self.x0 < 1:
+            low, high = self.interval(_ONE_ERROR)
+            return high - low
         return math.sqrt(self.design_effect * self.p_fix * (1 - self.p_fix) / self.trials)
 
     @property
@@ -77,13 +87,14 @@ class Run:
         return clopper_pearson(fixations, trials, check.fraction("level", level))
 
     def to_dict(self) -> dict[str, Any]:
-        """The summary as plain data for strict JSON. A mean that does not exist is None."""
+        """The summary and the call, as plain data for strict JSON. A missing mean is None."""
         times = ("mean_fixation_time", "mean_loss_time", "fixation_time_error", "loss_time_error")
         names = ("p_fix", "error", "x0", "trials", "fixations", "losses", "method", "seed")
         return (
             {name: getattr(self, name) for name in names}
             | {"interval": list(self.interval()), "design_effect": self.design_effect}
             | {name: check.finite(getattr(self, name)) for name in times}
+            | self._call.to_dict()
         )
 
     def __repr__(self) -> str:

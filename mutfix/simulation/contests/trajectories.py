@@ -1,5 +1,6 @@
 """Recorded contests."""
 
+import json
 import warnings
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ from mutfix.engines.counts import ALLELES, MUTATOR, WILD
 from mutfix.engines.frames import ALLELE, CLASS, COUNT, DEME
 from mutfix.engines.record import Record
 from mutfix.running.runner import Runner
+from mutfix.simulation.call import Call
 from mutfix.simulation.contests.search import Found, Search, replay
 from mutfix.simulation.planning import Plan, make_plan
 
@@ -60,6 +62,7 @@ class Trajectory:
     fixed: bool
     trial: int
     seed: int
+    _call: Call = field(kw_only=True)
     _deme_frequency: Array | None = field(default=None, kw_only=True)  # if there are several
 
     @property
@@ -82,12 +85,14 @@ class Trajectory:
     def to_dict(self) -> dict[str, Any]:
         """The path as plain data, which ``pandas.DataFrame`` turns into a row for each frame.
 
-        With several demes it has ``deme_frequency`` too.
+        With several demes it has ``deme_frequency`` too. A row cannot be nested, so the call that
+        made it is JSON text, under ``made_by``.
         """
         paths = {name: getattr(self, name) for name in ("times", "frequency", "mean_fitness")}
         if self._deme_frequency is not None:
             paths["deme_frequency"] = self._deme_frequency
         ends = {name: getattr(self, name) for name in ("fixed", "trial", "seed")}
+        ends["made_by"] = json.dumps(self._call.to_dict())
         return {name: path.tolist() for name, path in paths.items()} | ends
 
     def __repr__(self) -> str:
@@ -172,7 +177,10 @@ def trajectories(
             raise _shortfall(plan, search, outcome)
         if len(found) < count:
             warnings.warn(str(_shortfall(plan, search, outcome)), stacklevel=2)
-        return _recorded(plan, found, frames, runner)
+        asked = {"x0": plan.x0, "count": count, "outcome": outcome, "method": plan.method.name}
+        limits = {"frames": frames, "max_trials": max_trials}
+        call = plan.call("trajectories", **asked, **limits, **plan.stepping)
+        return _recorded(plan, call, found, frames, runner)
 
 
 def _shortfall(plan: Plan, search: Search, outcome: str | None) -> ArgumentError:
@@ -187,7 +195,9 @@ def _shortfall(plan: Plan, search: Search, outcome: str | None) -> ArgumentError
     return ArgumentError("work_limit", f"= {plan.work_limit:g} {allowed}, which {gave}")
 
 
-def _recorded(plan: Plan, found: list[Found], frames: int, runner: Runner) -> list[Trajectory]:
+def _recorded(
+    plan: Plan, call: Call, found: list[Found], frames: int, runner: Runner
+) -> list[Trajectory]:
     paths = []
     used = 0
     for (trial, _), record in zip(found, replay(plan, found, frames), strict=True):
@@ -199,7 +209,7 @@ def _recorded(plan: Plan, found: list[Found], frames: int, runner: Runner) -> li
                 f"= {len(found)} contests of {frames} frames would pass the limit of "
                 f"{MAX_BYTES // _MEGABYTE} MB; ask for fewer of either",
             )
-        paths.append(_trajectory(plan, trial, record, columns))
+        paths.append(_trajectory(plan, call, trial, record, columns))
         runner.report(f"recorded {len(paths):,} of {len(found):,} contests")
     return paths
 
@@ -225,7 +235,9 @@ def _bytes_for(frames: int, classes: int, demes: int) -> int:
     return _BYTES_PER_NUMBER * numbers + _BYTES_PER_CONTEST
 
 
-def _trajectory(plan: Plan, trial: int, record: Record, columns: _Columns) -> Trajectory:
+def _trajectory(
+    plan: Plan, call: Call, trial: int, record: Record, columns: _Columns
+) -> Trajectory:
     times, ends, rows = record.frames
     classes = columns.classes
     frame = np.repeat(np.arange(times.size), np.diff(ends))
@@ -243,5 +255,13 @@ def _trajectory(plan: Plan, trial: int, record: Record, columns: _Columns) -> Tr
     fitness = np.exp([plan.rules.log_fitness(a, classes) for a in (WILD, MUTATOR)])
     fixed = record.outcome == FIXED
     return Trajectory(
-        times, counts, classes, fitness, fixed, trial, plan.seed, _deme_frequency=deme_frequency
+        times,
+        counts,
+        classes,
+        fitness,
+        fixed,
+        trial,
+        plan.seed,
+        _call=call,
+        _deme_frequency=deme_frequency,
     )

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from mutfix import arguments as check
 from mutfix.arguments import Array
-from mutfix.descriptions.life_cycles import Process, life_cycle
+from mutfix.descriptions.life_cycles import Process
 from mutfix.descriptions.population import Description
 from mutfix.kinds import kind_of
+from mutfix.simulation.call import Call
 from mutfix.simulation.intervals import clopper_pearson
 
 _PRINTED_TIMES = 5
@@ -52,6 +53,7 @@ class Takeovers:
     frequency: Array
     line_log_fitness: Array
     line_frequency: Array
+    _call: Call = field(kw_only=True)
 
     @property
     def mean_fitness(self) -> Array:
@@ -78,12 +80,9 @@ class Takeovers:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for strict JSON, without the single lines' paths. ``inf`` becomes None."""
-        kind = kind_of(self.model)
         curves = ("times", "sample_times", "mean_fitness", "frequency")
         return {
-            "model": kind.parameters(),
-            **kind.as_data(),
-            **life_cycle(self.process).as_data(),
+            **self._call.to_dict(),
             "origin": self.origin,
             "generations": self.generations,
             "seed": self.seed,

@@ -13,7 +13,7 @@ from mutfix.descriptions.population import Description, require_description
 from mutfix.engines.batch import TRIAL_WORK
 from mutfix.engines.line_loop import FREQUENCY, LOG_FITNESS, Course
 from mutfix.running.runner import Runner
-from mutfix.running.store import Store
+from mutfix.running.store import Store, exists
 from mutfix.simulation.lines.file import LineFormat
 from mutfix.simulation.lines.job import Lines
 from mutfix.simulation.lines.result import Takeovers
@@ -86,7 +86,8 @@ def takeovers(
     cycle.require_lines(model.N)
 
     with Runner(workers, executor, progress) as runner:
-        plan = make_plan(model, None, cycle, "leap", step, seed, work_limit, generations)
+        is_stored = exists(checkpoint)
+        plan = make_plan(model, None, cycle, "leap", step, seed, work_limit, generations, is_stored)
         course = Course(
             origin=origin,
             burn_in=cycle.whole_steps(plan.settling.burn_in) if plan.settling else 0.0,
@@ -97,9 +98,9 @@ def takeovers(
         _require_in_reach(plan, course, generations)
         tally = LineTally(lines, course.samples.size)
         file = LineFormat(plan, course, generations, tally)
-        store = Store(checkpoint, file, plan.seed, any_seed=seed is None)
-        plan = replace(plan, seed=store.seed)
-        runner.run(Lines(plan, course, tally, runner.workers), store)
+        with Store(checkpoint, file, plan.seed, any_seed=seed is None) as store:
+            plan = replace(plan, seed=store.seed)
+            runner.run(Lines(plan, course, tally, runner.workers), store)
 
     arrays = {
         "times": tally.times,
@@ -111,7 +112,9 @@ def takeovers(
     }
     for array in arrays.values():
         array.flags.writeable = False
-    return Takeovers(model, origin, generations, process, plan.seed, **arrays)
+    asked = {"origin": origin, "generations": generations, "lines": lines}
+    call = plan.call("takeovers", **asked, stop_at_takeover=stop_at_takeover, **plan.stepping)
+    return Takeovers(model, origin, generations, process, plan.seed, **arrays, _call=call)
 
 
 def _require_in_reach(plan: Plan, course: Course, generations: float) -> None:

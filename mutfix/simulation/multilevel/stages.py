@@ -230,8 +230,9 @@ class Stages:
         if outcome != TOO_LONG:
             return self.plan.kind.too_wide(self.plan.rules)
         others = "simulate or fixation_probability" if self.plan.cycle.has_theories else "simulate"
+        argument, cause = self.plan.cycle.why_slow(self.plan.model.N)
         return ArgumentError(
-            "N",
-            f"= {self.plan.model.N:g}: one trial was undecided after {generations:.3g} "
+            argument,
+            f"{cause}: one trial was undecided after {generations:.3g} "
             f"generations, which is too slow for an estimate; use {others}",
         )

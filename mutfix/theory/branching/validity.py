@@ -46,8 +46,8 @@ def _extra_load(model: Model) -> float:
     return (model.mu_plus - model.mu_minus) * (1 - model.alpha_e)
 
 
-def _is_heavily_loaded(model: Model) -> bool:
-    return model.N * _extra_load(model) > _HEAVY_LOAD
+def _is_heavily_loaded(model: Model, drift_size: int) -> bool:
+    return drift_size * _extra_load(model) > _HEAVY_LOAD
 
 
 def of_static_model(model: Model, survivals: Survivals) -> Failures:
@@ -62,30 +62,30 @@ def of_static_model(model: Model, survivals: Survivals) -> Failures:
     return failures
 
 
-def of_adapting_model(model: Model, survivals: Survivals) -> Failures:
-    """For :mod:`.adapting`."""
+def of_adapting_model(model: Model, survivals: Survivals, drift_size: int) -> Failures:
+    """For :mod:`.adapting`, under a life cycle that drifts as a Moran population of this size."""
     N = model.N
-    failures = at_least("N s", N * model.s, SELECTED)
+    failures = at_least("N s", drift_size * model.s, SELECTED)
     failures += at_most("mu_minus/mu_plus", ratio(model.mu_minus, model.mu_plus), 1)
     failures += _low_noise(survivals)
-    barrier = N * _extra_load(model)
+    barrier = drift_size * _extra_load(model)
     if barrier > 1:
         # The source term leaves any loaded lineage a chance near 1/(N² load), which is spurious.
         least = min(_OVER_NEUTRAL, _OVER_SPURIOUS / barrier)
         mean = float(survivals.w.mean())
         failures += at_least("a chance above the theory's floor, N w", N * mean, least)
-    if _is_heavily_loaded(model):
+    if _is_heavily_loaded(model, drift_size):
         # It also stands in for the end of the contest, which matters when a genome runs out.
         failures += _clear_winners(survivals)
     return failures
 
 
-def leans_on_drift(model: Model, survivals: Survivals) -> bool:
+def leans_on_drift(model: Model, survivals: Survivals, drift_size: int) -> bool:
     """Whether the theory may hold although the answer depends on what counts as a win.
 
     That is so near neutrality, and only for the source term that gives a neutral lineage 1/N.
     """
-    if model.mu_minus > model.mu_plus or _is_heavily_loaded(model):
+    if model.mu_minus > model.mu_plus or _is_heavily_loaded(model, drift_size):
         return False
     return abs(survivals.sensitivity) > _CLEAR_CUT
 

@@ -32,6 +32,10 @@ SELECTED = 5  # the N s from which selection outweighs drift
 _OVERLAP = 0.3  # the sweep number
 _LOAD_AGAINST_EFFECT = 0.2
 _SMALL_EFFECT = 0.1
+_SMALL_STEP = 0.7  # s ln(factor) of a dilution. At twice this, the threshold is 45% too low.
+# N s at the threshold. It is lower if over 40% of mutations are beneficial, and from a half on a
+# mutator is favoured at any size.
+_SELECTED_AT_THRESHOLD = 1.5
 
 
 def sweep_number_of(model: Model) -> float:
@@ -45,13 +49,35 @@ def of_isla(model: Model) -> Failures:
     if model.N * mu <= _NEUTRAL_RATE and model.N * model.s <= SELECTED:
         return []  # Both are close to neutral.
     overlap = sweep_number_of(model)
-    load = ratio(mu * (1 - model.alpha_e), model.s)
     return (
         at_most("wild-type sweeps that do not overlap, sweep_number", overlap, _OVERLAP)
-        + at_most("a load that is small against s, mu(1 - alpha_e)/s", load, _LOAD_AGAINST_EFFECT)
+        + _light_load(model)
         + at_least("N s", model.N * model.s, SELECTED)
         + at_most("s", model.s, _SMALL_EFFECT)
     )
+
+
+def of_threshold(model: Model, size: float) -> Failures:
+    """Conditions for a mutator's fate to flip near this size, which is ISLA's threshold."""
+    return (
+        _light_load(model)
+        + at_least("N s at the threshold", size * model.s, _SELECTED_AT_THRESHOLD)
+        + at_most("s", model.s, _SMALL_EFFECT)
+    )
+
+
+def of_life_cycle(model: Model, selection_per_step: float) -> Failures:
+    """Another life cycle matches a Moran population only while one step selects little."""
+    if selection_per_step <= 1:
+        return []
+    return at_most(
+        "little selection in one cycle, s ln(factor)", model.s * selection_per_step, _SMALL_STEP
+    )
+
+
+def _light_load(model: Model) -> Failures:
+    load = ratio(max(model.mu_plus, model.mu_minus) * (1 - model.alpha_e), model.s)
+    return at_most("a load that is small against s, mu(1 - alpha_e)/s", load, _LOAD_AGAINST_EFFECT)
 
 
 def of_weak(c: Coefficients, x0: Array) -> Failures:
