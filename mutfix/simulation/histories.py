@@ -20,10 +20,10 @@ from mutfix.engines.batch import UNDECIDED
 from mutfix.engines.counts import WILD
 from mutfix.engines.engine import MAX_LOG_SIZE
 from mutfix.engines.frames import clone
-from mutfix.engines.record import ENDS_ONLY, GENERATIONS, Record
+from mutfix.engines.record import ENDS_ONLY, Record
 from mutfix.kinds import Kind, kind_of
 from mutfix.simulation import steady
-from mutfix.theory.branching.adapting import Equations, Settings, Survivals
+from mutfix.theory.branching.adapting import Equations, Settings, Survivals, steps_before_frames
 from mutfix.theory.branching.extent import delay
 from mutfix.theory.branching.window import MAX_CLASSES
 from mutfix.theory.reduction import require_constant_effects
@@ -221,11 +221,8 @@ def _stretch(
 
 def _from_frame(history: Record, frame: int) -> Record:
     """Without the steps before that frame, as nothing later depends on their solution."""
-    times = history.frames.times
-    step_ends = np.cumsum(history.steps[:, GENERATIONS])
-    skipped = int(np.searchsorted(step_ends, times[frame], "right"))
-    start = step_ends[skipped - 1] if skipped else 0.0
-    frames = history.frames._replace(times=times - start)
+    skipped = steps_before_frames(history)[frame]
+    frames = history.frames._replace(times=history.frames.times - history.frames.times[frame])
     return history._replace(frames=frames, steps=history.steps[skipped:])
 
 

@@ -3,6 +3,7 @@
 Each chain of a steady start is one cluster (Cochran 1977, chapter 9).
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -28,13 +29,18 @@ class Chains(NamedTuple):
         return Chains(self.n + 1, sums, products.tolist())
 
     def spread(self, value: int, per: int) -> float:
-        """The variance of one sum over another, times the second. It is 0 if chains are too few."""
+        """The variance of one sum over another, times the second. It is 0 if chains are too few.
+
+        The chains show that variance only roughly, and an interval fails more often by its being
+        too low than it gains by its being too high. So it is raised by its own standard error.
+        """
         if self.n < _FEWEST or not self.sums[per]:
             return 0.0
         ratio = self.sums[value] / self.sums[per]
         p = self.products
         squares = p[value][value] - 2 * ratio * p[value][per] + ratio**2 * p[per][per]
-        return max(0.0, squares / self.sums[per] * self.n / (self.n - 1))
+        variance = max(0.0, squares / self.sums[per] * self.n / (self.n - 1))
+        return variance * (1 + math.sqrt(2 / (self.n - 1)))
 
     @property
     def design_effect(self) -> float:

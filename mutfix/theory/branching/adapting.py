@@ -15,6 +15,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import exprel
 
 from mutfix.arguments import Array
@@ -83,6 +84,16 @@ def any_of(w: Array, mutators: float) -> float:
     return float(-np.expm1(log_all_lose).mean()) + 0.0  # not −0
 
 
+def steps_before_frames(history: Record) -> NDArray[np.intp]:
+    """For each frame, how many steps came before it.
+
+    A frame's time may miss the end of its step by a rounding error, so this goes by the middles. To
+    be one step off would inflate the chance of the fittest classes by their growth in that step.
+    """
+    lengths = history.steps[:, GENERATIONS]
+    return np.searchsorted(np.cumsum(lengths) - lengths / 2, history.frames.times)
+
+
 class Equations(NamedTuple):
     """Of one population under one life cycle."""
 
@@ -120,8 +131,7 @@ class Equations(NamedTuple):
     def _solve(self, history: Record, ease: float, share: float) -> Array:
         rules = self.window.rules
         steps = history.steps[: math.ceil(share * len(history.steps))]
-        step_ends = np.cumsum(steps[:, GENERATIONS])
-        frames_at = np.searchsorted(step_ends, history.frames.times, "right")
+        frames_at = steps_before_frames(history)
         mean_class = rules.class_of(steps[:, LOG_FERTILITY] - math.log(rules.viability[WILD]))
         return backward.integrate(
             rules,
