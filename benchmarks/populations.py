@@ -132,8 +132,8 @@ def coverage() -> None:
     wild = mf.Mutations(1e-4, 0.4)
     population = mf.Population(300, wild, mf.Mutations(), cost=-0.15, start="steady")
     lines = []
-    for trials, seeds in ((300, 400), (3000, 400), (30_000, 400)):
-        runs = [mf.simulate(population, 0.1, trials, seed=trials + n, **WF) for n in range(seeds)]
+    for trials, seeds in ((300, 1200), (3000, 400), (30_000, 1200)):
+        runs = [mf.simulate(population, 0.1, trials, seed=10**6 + n, **WF) for n in range(seeds)]
         truth = np.mean([run.p_fix for run in runs])
         shares = []
         for variants in (runs, [replace(run, design_effect=1) for run in runs]):

@@ -30,7 +30,7 @@ from mutfix.simulation.planning import make_plan
 
 # The questions take turns among these. Those without a theory to lean on get two turns.
 CYCLES = ("Moran", "Wright–Fisher", "serial dilution", *["demes", "a changing size"] * 2)
-QUESTIONS = 40 * len(CYCLES)
+QUESTIONS = 25 * len(CYCLES)
 SAMPLE = [0]
 PLAIN_WORK = 2e9
 ENOUGH_ERROR = 0.03  # of the plain trials

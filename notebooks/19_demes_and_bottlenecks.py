@@ -656,9 +656,9 @@ def verdict(size: float, chance: float) -> str:
 
 
 rows = []
-for count, size, _, tried in layouts:
+for count, size, _, migrations in layouts:
     chances, _ = in_layout[count]
-    for i in (1, tried - 1):
+    for i in (1, -1):
         verdicts = [verdict(guess, chances[i]) for guess in (size, count * size)]
         name = f"{count} demes of {size}, migration {migrations[i]:g}"
         rows.append([name, f"{chances[i]:.1f}", *verdicts, "", ""])

@@ -19,7 +19,7 @@ import mutfix as mf
 from mutfix.kinds import kind_of
 from mutfix.simulation import definition
 from mutfix.simulation.general_definition import population_trial
-from mutfix.simulation.older import without_digests
+from mutfix.simulation.older import spellings
 
 FILE = Path(__file__).parent / "data" / "stored.json"
 PROCESSES = {"moran": "moran", "wright-fisher": "wright-fisher", "dilution": mf.SerialDilution(4)}
@@ -73,7 +73,8 @@ class Definition(NamedTuple):
 
 
 def _key(case):
-    return json.dumps([without_digests(kind_of(case.model).parameters()), *map(repr, case[1:])])
+    _, without_digests = spellings(kind_of(case.model))
+    return json.dumps([without_digests, *map(repr, case[1:])])
 
 
 @functools.cache

@@ -15,7 +15,7 @@ import pytest
 
 import mutfix as mf
 from mutfix.compiling import cache, watching
-from mutfix.running import cores
+from mutfix.running.runner import choose_workers
 
 pytestmark = pytest.mark.slow
 
@@ -197,7 +197,7 @@ def test_ctrl_c_during_the_first_compilation(site, delay):
     assert "numba" not in err and "llvmlite" not in err
 
 
-@pytest.mark.skipif(cores.available() < 2, reason="it needs a second core")
+@pytest.mark.skipif(choose_workers(None) < 2, reason="it needs a second core")
 def test_the_theory_compiles_its_two_kernels_side_by_side(site):
     code = """if True:
         import mutfix as mf

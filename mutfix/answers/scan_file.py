@@ -24,6 +24,7 @@ from mutfix.simulation import older
 
 _KEY_DIGITS = 32
 _DECIMAL = re.compile(r"\d+\.\d+(e[+-]\d+)?")
+_WIDEST_SOUND = 4  # The ends of an interval from a climb that collapsed differ by more than this.
 _IMPOSSIBLE = "that no estimate can have given"
 
 
@@ -96,12 +97,17 @@ def _is_possible(row: Row) -> bool:
 def _is_corrected(row: Row, point: Point) -> bool:
     """Whether a release after the row's own corrects such answers. CHANGELOG.md lists the same."""
     release = tuple(map(int, re.findall(r"\d+", str(row["version"]))))
-    if release >= (0, 3) or row["method"] != "splitting":
+    if release >= (0, 3) or row["method"] not in ("branching", "splitting"):
         return False
     cycle = life_cycle(point.process)
-    had_no_theory = not cycle.has_theories or bool(kind_of(point.model).diminishing)
+    kind = kind_of(point.model)
+    if row["method"] == "branching":
+        had_rounded_times = cycle.is_the_papers or not cycle.generations.is_integer()
+        return kind.starts_steady and had_rounded_times
+    had_no_theory = not cycle.has_theories or bool(kind.diminishing)
     had_false_bias = not cycle.has_leap_bias and row["relative"] < 1
-    return row["is_bound"] or had_no_theory or had_false_bias
+    may_have_collapsed = row["high"] > _WIDEST_SOUND * row["low"]  # A bound starts at 0.
+    return had_no_theory or had_false_bias or may_have_collapsed
 
 
 class Keys:

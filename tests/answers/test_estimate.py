@@ -201,12 +201,33 @@ def test_only_the_moran_leap_adds_a_bias_far_below_neutral(process, has_bias):
 def test_a_mutation_that_no_trial_has_met_is_within_the_bound():
     """Drift can cross this cost, but nearly every win comes from the mutation."""
     population = mf.Population(2000, NOTHING, mf.Mutations(2e-8, 0.1), cost=0.01)
-    truth = mf.estimate(population, process="wright-fisher", floor=1e-6)
+    truth = mf.estimate(population, process="wright-fisher", rel_error=0.2, floor=1e-6)
     plan = make_plan(population, None, mf.ChangingSize([2000]), seed=1)
     with Runner(2) as runner:
-        chance = by_splitting(plan, None, Aim(0.2, 0.05, plan.x0, effort=0.01), runner).chance
-    assert truth.method == "branching" and chance.bound
-    assert chance.p < truth.p_fix < chance.interval()[1]
+        chance = by_splitting(plan, None, Aim(0.2, 1e-4, plan.x0, effort=0.01), runner).chance
+    low, high = chance.interval()
+    assert truth.method == "diffusion" and low < truth.p_fix < high < plan.x0 / 10
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("process", ["moran", "wright-fisher", mf.SerialDilution(100)])
+def test_an_all_but_neutral_allele_in_a_huge_wave_has_the_neutral_chance(process):
+    wild = mf.Mutations(1.5e-7, 0.055, 2e-4, 0.02)
+    population = mf.Population(1e10, wild, wild, cost=1e-16, start="steady")
+    answer = mf.estimate(population, process=process, rel_error=0.1, seed=1)
+    assert answer.method == "branching" and answer.rel_error < 0.07
+    assert_holds(answer, answer.x0)
+
+
+@pytest.mark.slow
+def test_a_climb_whose_groups_collapse_gives_a_true_bound():
+    """Demes that seldom meet drift apart in fitness, which misleads the score."""
+    wild = mf.Mutations(2e-6, 0.04, 1e-4, 0.03)
+    population = mf.Population(2e6, wild, wild)
+    plan = make_plan(population, None, mf.Demes(4, 0.2, 50_000), seed=1)
+    with Runner(2) as runner:
+        climb = Climber(plan, runner).climb(30, 100, 1e9, 0, [3, *[1] * 9])
+    assert not climb.finished and climb.p > 30 / population.N / 3
 
 
 @pytest.mark.verify

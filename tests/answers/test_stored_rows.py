@@ -80,8 +80,11 @@ def test_a_released_propagation_opens_and_is_corrected(tmp_path):
     [
         ("moran", {}, False),
         ("moran", {"relative": 0.1}, False),
-        ("moran", {"is_bound": True}, True),
-        ("moran", {"is_bound": True, "method": "branching"}, False),
+        ("moran", {"low": 0}, True),
+        ("moran", {"low": 0, "method": "diffusion"}, False),
+        ("moran", {"method": "branching"}, True),
+        (mf.SerialDilution(100), {"method": "branching"}, True),
+        ("wright-fisher", {"method": "branching"}, False),
         ("wright-fisher", {}, False),
         ("wright-fisher", {"relative": 0.1}, True),
         (mf.Demes(2, 0.5), {}, True),
@@ -90,9 +93,10 @@ def test_a_released_propagation_opens_and_is_corrected(tmp_path):
     ],
 )
 def test_which_rows_a_correction_affects(process, changes, is_corrected):
-    row = {"version": "0.2.0", "method": "splitting", "is_bound": False, "relative": 3} | changes
-    point = points.Point(organism(1000), None, process)
-    assert scan_file._is_corrected(row, point) == is_corrected
+    row = {"version": "0.2.0", "method": "splitting", "low": 0.1, "high": 0.2, "relative": 3}
+    wild = mf.Mutations(1e-6, 0.1)
+    point = points.Point(mf.Population(1000, wild, wild.times(3), start="steady"), None, process)
+    assert scan_file._is_corrected(row | changes, point) == is_corrected
 
 
 @pytest.mark.parametrize(

@@ -37,10 +37,10 @@ class Annual(WrightFisher):
 
 
 CALLS = {
-    "simulate": lambda **o: mf.simulate(STEADY, 0.1, 100, seed=1, **o).to_dict(),
-    "trajectories": lambda **o: mf.trajectories(STEADY, 0.1, 1, seed=1, **o)[0].to_dict(),
+    "simulate": lambda **o: mf.simulate(STEADY, 0.1, 100, seed=1, **o).loss_times.tolist(),
+    "trajectories": lambda **o: mf.trajectories(STEADY, 0.1, 1, seed=1, **o)[0].counts.tolist(),
     "takeovers": lambda **o: mf.takeovers(STEADY, 1e-3, 50, 5, seed=1, **o).frequency.tolist(),
-    "splitting": lambda **o: mf.estimate(STEADY, 0.1, rel_error=0.3, seed=1, **o).to_dict(),
+    "splitting": lambda **o: mf.estimate(STEADY, 0.1, rel_error=0.3, seed=1, **o).as_row(),
     "theories": lambda **o: mf.compare(STEADY, rel_error=0.3, **o).to_dict()["methods"],
 }
 

@@ -3,6 +3,7 @@
 import json
 import math
 import pickle
+import re
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -77,14 +78,11 @@ def test_migrants_that_would_be_alone_in_the_pool_are_refused(call):
         call(STEADY, process=mf.Demes(2, 1e-12))
 
 
-def test_the_batches_that_the_refusal_names_move_as_many_as_were_meant():
-    model = mf.Model.from_rates(120, 1e-6, 1e-4, 0.1, 100)
-    times = [
-        mf.simulate(model, 0.5, 1000, process=demes, seed=1).mean_fixation_time
-        for demes in (mf.Demes(2, 0.083, 83), mf.Demes(2, 0.1, 100))
-    ]
-    assert times == pytest.approx([1000, 1000], rel=0.25)
-    assert mf.simulate(model, trials=1, process=mf.Demes(2, 1 / 120)).trials == 1
+@pytest.mark.parametrize(("N", "demes"), [(120, mf.Demes(2, 1e-3, 7)), (4, mf.Demes(2, 0.2))])
+def test_the_batches_that_the_refusal_names_are_taken_and_send_as_many(N, demes):
+    migration, interval = map(float, re.findall(r"of ([\d.]+)", str(demes.flaw(N)))[-2:])
+    assert migration / interval == pytest.approx(demes.migration / demes.interval)
+    assert mf.Demes(2, migration, interval).flaw(N) is None is mf.Demes(2, 1 / N).flaw(N)
 
 
 def test_a_contest_that_waits_for_migrants_blames_those():

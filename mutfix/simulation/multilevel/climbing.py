@@ -29,6 +29,9 @@ _CLEAR_LEAD = 1  # A start with a higher score counts as this, so that no clear 
 # trials are put in independent groups, and the spread among their descendants allows for that.
 _FEWEST_GROUPS = 24
 _ARRIVALS_PER_GROUP = 16
+# Past this relative variance, all trials descend from about three groups or fewer. The spread among
+# those cannot show what the others would have found, and the product is usually far too low.
+_COLLAPSED = 0.3
 _BURN_IN_FRACTION = 1 / 4  # of the budget, for making those groups from a steady start
 
 # A stage's fraction of the work that is left
@@ -43,7 +46,7 @@ _DECIDED = 1e-4  # A climb has finished if no more than this share of its chance
 class Climb(NamedTuple):
     """What one pass found."""
 
-    p: float  # the chance of reaching the last level that was tried
+    p: float  # the chance of reaching the last level that counts
     error: float  # its relative standard error
     groups: int
     finished: bool  # whether that level was fixation. If not, p bounds P_fix from above.
@@ -147,6 +150,7 @@ class Climber:
         Each stage runs until ``wanted`` trials reach its level, or until its part of the ``budget``
         of work is spent. Those parts follow the ``needs`` that an earlier climb found. The climb
         ends early, unfinished, once the chance is ``negligible`` or the budget is spent twice over.
+        If its groups collapse, it counts only up to that level, and goes on only to find the needs.
         """
         planned_end = self.work + budget
         n_groups = max(_FEWEST_GROUPS, wanted // _ARRIVALS_PER_GROUP)
@@ -155,6 +159,7 @@ class Climber:
         level = math.log(mutators / (self.N - mutators))  # the score at the start
         rise = _FIRST_RISE
         done: list[Stage] = []
+        last_sound = None  # the climb as it stood when its groups collapsed
 
         for number in range(MAX_STAGES):
             # 1. Set the next level, and the work that may be spent on reaching it.
@@ -178,6 +183,10 @@ class Climber:
             # keeps it from favouring any.
             arrivals.keep(self.shuffler.permutation(len(arrivals)).tolist())
             ledger.enter(stage, arrivals)
+            if ledger.variance <= _COLLAPSED:
+                last_sound = None
+            elif last_sound is None:
+                last_sound = _summary(ledger, done)
 
             # 4. Go on from those that are undecided, if it is worth it.
             states = [state for state in arrivals.states if state is not None]
@@ -189,7 +198,8 @@ class Climber:
             if level > _CLEAR_LEAD and stage.share > _NEARLY_SURE:
                 rise = math.inf
 
-        return _summary(ledger, done)
+        whole = _summary(ledger, done)
+        return last_sound._replace(needs=whole.needs) if last_sound else whole
 
 
 def _summary(ledger: _Ledger, stages: list[Stage]) -> Climb:
