@@ -244,7 +244,7 @@ def selection_curve(
     ax: Axes | None = None,
     **style: Any,
 ) -> Axes:
-    """A theory's S_μ/s against μ+/s, with μ− = μ+/ratio.
+    """A theory's S_μ/s against μ+/s in the Moran process, with μ− = μ+/ratio.
 
     The ``method`` is as for :func:`mutfix.fixation_probability`. One that is named is drawn past
     its range too, without a warning.

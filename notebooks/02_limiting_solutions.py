@@ -373,7 +373,7 @@ plt.show()
 # rates it falls below the neutral value, because it leaves out the mutators that win by drift.
 #
 # The package offers each limit as a `method` of {func}`~mutfix.fixation_probability`, and warns outside
-# its range. The next figure repeats the comparison over many sizes.
+# its range. The full equation is `method="diffusion"`. These chapters name it, because without a `method` the package solves it only [where it describes the population](isla-range). The next figure repeats the comparison over many sizes.
 
 # %% mystnb={"figure": {"caption": "Where each limit is within 5% of the full solution (shaded), and where the package gives it without a warning (hatched). s = 1/120, α = 0.4, μ₋ = 0, one mutator.", "name": "fig-limit-map"}, "image": {"alt": "Three maps of population size against mutation rate. The weak limit holds in the lower left, the Bessel form on the left, and the strong limit in the upper right."}} tags=["hide-input"]
 sizes, rates = np.geomspace(10, 1e7, 49).round(), np.geomspace(1e-12, 0.1, 56)

@@ -121,10 +121,8 @@ for rate in (1e-6, 1e-5, 1e-4):
     start, established = race.winners(case, x0, trials, seed=next(seeds)).T
     late = np.mean(start > established)
     error = np.sqrt(late * (1 - late) / start.size)
-    simulated, isla = (
-        start.size / trials,
-        mf.fixation_probability(case, x0, method="diffusion"),
-    )
+    simulated = start.size / trials
+    isla = mf.fixation_probability(case, x0, method="diffusion")
     measured[rate] = simulated, simulated / np.sqrt(start.size)
     missed, its_error = 1 - isla / simulated, isla / simulated / np.sqrt(start.size)
     if rate == model.mu_minus:
@@ -504,7 +502,7 @@ Table(["s", "genome", "Λ", "ISLA / simulation"], rows)
 for mu_del in (1.9e-4, 1.6e-3):
     coli = mf.Model.from_rates(4.61e7, 2e-7, mu_del, s=0.054, strength=100)
     overlap = mf.sweep_number(coli)
-    isla = mf.fixation_probability(coli, method="diffusion", x0=0.001)
+    isla = mf.fixation_probability(coli, x0=0.001, method="diffusion")
     run = mf.simulate(coli, x0=0.001, trials=3000, seed=next(seeds))
     print(f"μ_del = {mu_del:g}, Λ = {overlap:.0f}:", end=" ")
     print(f"ISLA gives {isla:.0%}, and the simulation {run.p_fix:.0%}")

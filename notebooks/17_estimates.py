@@ -68,14 +68,15 @@ def interval(answer: mf.Estimate) -> str:
 ecoli = mf.Model.from_rates(
     N=4.61e7, mu_ben=2e-8, mu_del=1.6e-3, s=0.05, strength=100
 )
-print(f"ISLA: {mf.fixation_probability(ecoli, method='diffusion'):.1g}")
+isla = mf.fixation_probability(ecoli, method="diffusion")
+print(f"ISLA: {isla:.1g}")
 mf.estimate(ecoli, seed=1)
 
 # %% [markdown]
 # The answer is an upper bound. Once `estimate` knows that a chance is below a thousandth of neutral, it stops, unless you ask for more.
 #
 # ISLA's value is over ten thousand times above this bound, because it lets one beneficial mutation carry the mutator to fixation.
-# But this mutator's load is $100 \times 0.0016 = 0.16$. A lineage needs four beneficial mutations of effect 0.05 before it even grows.
+# But this mutator's load is $100 \times 0.0016 = 0.16$. A lineage needs four beneficial mutations of effect 0.05 before it even grows. That is why we had to name the `method`: without it, `fixation_probability` refuses this population.
 #
 # ## Idea 1: start from more mutators
 #

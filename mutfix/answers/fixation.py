@@ -51,8 +51,8 @@ def fixation_probability(
     """The probability that mutators at frequency x0 take over.
 
     By default it solves the paper's single-locus approximation (ISLA), but only where that
-    describes the population, to within 35% or so. Elsewhere it raises ValueError, and names the
-    condition that fails. :func:`estimate` answers for any population.
+    describes the population, to within 35% or so. Elsewhere it raises ValueError, names the
+    condition that fails, and points to :func:`estimate`.
 
     Parameters
     ----------
@@ -118,8 +118,8 @@ def _require_isla(model: Description, cycle: LifeCycle) -> None:
     if failures := isla_conditions(model, cycle):
         raise ArgumentError(
             "model",
-            f"is outside the range of the paper's approximation, which needs {'; '.join(failures)}"
-            ". Use estimate for its chance, or method='diffusion' for the paper's equation anyway",
+            f"is outside the range of the paper's theory, which needs {'; '.join(failures)}. "
+            "Use estimate for its chance, or method='diffusion' for the paper's equation anyway",
         )
 
 

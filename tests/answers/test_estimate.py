@@ -220,6 +220,18 @@ def test_an_all_but_neutral_allele_in_a_huge_wave_has_the_neutral_chance(process
 
 
 @pytest.mark.slow
+def test_a_front_of_the_wave_that_no_trial_has_picked_is_within_the_interval():
+    """The winner is one of a few among a billion, and without a theory nothing else says so."""
+    wild = mf.Mutations(3e-5, 0.07)
+    population = mf.Population(1e10, wild, wild, cost=1e-16, start="steady")
+    plan = make_plan(population, None, mf.ChangingSize([1e10]), seed=1)
+    with Runner(2) as runner:
+        chance = by_splitting(plan, None, Aim(0.3, 1, plan.x0, effort=0.02), runner).chance
+    low, high = chance.interval()
+    assert low < plan.x0 < high and chance.unseen > plan.x0 / 4
+
+
+@pytest.mark.slow
 def test_a_climb_whose_groups_collapse_gives_a_true_bound():
     """Demes that seldom meet drift apart in fitness, which misleads the score."""
     wild = mf.Mutations(2e-6, 0.04, 1e-4, 0.03)

@@ -29,6 +29,7 @@ _UPPER_END = 0.975  # of a 95% interval
 # Splitting is blind to a mutation that no trial has met, and the theory is not. So this share of
 # the theory's chance is added as unseen. The interval's end multiplies it by 3.7.
 _UNSEEN_SHARE = 0.4
+_FRONT_CHANCE = 4  # times s is the most chance of one at the front of a wave, about 2 steps ahead
 _ENOUGH_SWEEPS = 3  # With so many expected among the first trials, they were hardly missed.
 
 
@@ -36,9 +37,9 @@ class HeadStart:
     """For one plan. It uses the branching theory if there is one, even one that is not trusted."""
 
     def __init__(self, plan: Plan, survivals: Survivals | None, error: float) -> None:
+        self.plan = plan
         self.asked = plan.mutators
         self.N = plan.model.N
-        self.has_leap_bias = plan.cycle.has_leap_bias
         self.bend = _BEND * min(error, USUAL_ERROR)
         population = plan.kind.population
         size = plan.drift_size
@@ -83,8 +84,8 @@ class HeadStart:
             self.expected = 0.0
             # The most that those asked for could gain from a mutation. In a deme of their own
             # they last until a migrant comes.
-            longest = 1 / max(scales.decline(population) * (handicap > 0), 1 / most)
-            longest += plan.cycle.wait_for_migrants(self.N)
+            decline = scales.decline(population) if handicap > 0 else 0.0
+            longest = 1 / max(decline, 1 / most) + plan.cycle.wait_for_migrants(self.N)
             by_one = min(gain, most / self.N * supply * longest)
             self.by_mutation = _UNSEEN_SHARE * self.asked * by_one
 
@@ -110,7 +111,7 @@ class HeadStart:
         # The climb's error is itself estimated, from few groups, hence Student's t.
         widening = float(stdtrit(climb.groups - 1, _UPPER_END) / ndtri(_UPPER_END))
         error = math.hypot(climb.error * widening, self.bias(climb.p, n))
-        p = climb.p * self.scale(n)
+        p = min(1.0, climb.p * self.scale(n))  # The weights of spared trials can take it past 1.
         if self.is_blind and climb.p * climb.first_trials < _ENOUGH_SWEEPS * self.passage:
             # Splitting copies the lineages that drift up, but here a winner is more often an
             # ordinary one that gets a large mutation. The first stage has had too few trials to
@@ -124,7 +125,7 @@ class HeadStart:
         bias = _ENGINE_ERROR
         if n > self.asked:
             bias += self.bend / _BEND_PER_ERROR + n / self.N / 2
-        if p and self.has_leap_bias and not self.is_slow:
+        if p and self.plan.cycle.has_leap_bias and not self.is_slow:
             bias += _STEP_ERROR * math.log(max(1, n / self.N / p))
         return bias
 
@@ -139,7 +140,28 @@ class HeadStart:
             unseen += _UNSEEN_SHARE * self.expected
         elif self.by_sweep * n * climb.first_trials < _ENOUGH_SWEEPS:
             unseen += min(self.by_mutation, self._one_trial(climb, n))
+        if self.plan.settling and not self.expected:
+            unseen += self._from_the_front(climb, n)
         return unseen
+
+    def _from_the_front(self, climb: Climb, n: int) -> float:
+        """What the first trials have missed by never picking a mutator at the front of the wave.
+
+        The fittest class holds the future's ancestor from when it has 1/s members until it founds
+        the next, or sweeps. While it has fewer than N/picks, it is too rare to have been picked.
+        """
+        wild = self.plan.kind.population.wild
+        size = self.plan.drift_size
+        s = scales.leading_effect(wild, size)
+        picks = n * climb.first_trials
+        if s * self.N <= picks:
+            return 0.0
+        time_unseen = math.log(s * self.N / picks) / s
+        time_to_found = math.log1p(s / scales.leading_rate(wild, size)) / s
+        wait = 1 / (size * scales.supply(wild))
+        share = min(1.0, time_unseen / (wait + min(time_to_found, scales.sweep_time(wild, size))))
+        missed = _UNSEEN_SHARE * share * max(self.plan.x0, climb.p * self.scale(n))
+        return min(missed, min(1.0, _FRONT_CHANCE * s) * self._one_trial(climb, n))
 
     def _one_trial(self, climb: Climb, n: int) -> float:
         """The most that a mutation could have added to the chance, had one first trial met it."""
