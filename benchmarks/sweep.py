@@ -6,14 +6,14 @@ small to matter, and the truth is x0. ``make verify`` asks some of the same ques
 """
 
 import signal
-from itertools import islice
+from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
 import mutfix as mf
-from benchmarks.estimates import Row, rows_of
+from benchmarks.estimates import Row, compile_all
 from benchmarks.report import publish, table
 from benchmarks.structure import between
 from mutfix.descriptions.life_cycles import Process
@@ -28,10 +28,12 @@ from mutfix.simulation.contests.job import run_block
 from mutfix.simulation.contests.tally import ContestTally
 from mutfix.simulation.planning import make_plan
 
-# The questions take turns among these. Those without a theory to lean on get two turns.
-CYCLES = ("Moran", "Wright–Fisher", "serial dilution", *["demes", "a changing size"] * 2)
-QUESTIONS = 25 * len(CYCLES)
-SAMPLE = [0]
+# The life cycle of each question. Those without a theory to lean on get two turns, and few random
+# cycles have an early, deep bottleneck, so some are added.
+_TURNS = ("Moran", "Wright–Fisher", "serial dilution", *["demes", "a changing size"] * 2)
+CYCLES = (*_TURNS * 25, *["a deep bottleneck"] * 25)
+# For `make verify`: some of each kind whose truth shows wins, and that take only a few seconds
+SAMPLE = [1, 5, 7, 8, 9, 11, 14, 16, 20, 22, 24, 25, 27, 28, 29, 30, 31, 177, 181, 192, 195]
 PLAIN_WORK = 2e9
 ENOUGH_ERROR = 0.03  # of the plain trials
 FEWEST_TRIALS = 30
@@ -63,6 +65,9 @@ def life_cycle(rng: np.random.Generator, name: str) -> tuple[Process, int]:
         count = skewed(rng, 2, MAX_DEMES)
         N = count * max(MIN_N, N // count)
         return mf.Demes(count, between(rng, 1 / N, 1), skewed(rng, 1, MAX_INTERVAL)), N
+    if name == "a deep bottleneck":
+        N, survivors = round(between(rng, 1e6, MAX_N)), round(between(rng, MIN_N, 1e3))
+        return mf.ChangingSize([N] * round(between(rng, 1, 100)) + [survivors]), N
     if name == "a changing size":
         levels = [N, *(round(between(rng, MIN_N, MAX_N)) for _ in range(rng.integers(1, 3)))]
         lengths = [skewed(rng, 1, MAX_SIZES // len(levels)) for _ in levels]
@@ -72,7 +77,7 @@ def life_cycle(rng: np.random.Generator, name: str) -> tuple[Process, int]:
 
 def question(number: int) -> Question:
     rng = np.random.default_rng([27, number])
-    process, N = life_cycle(rng, CYCLES[number % len(CYCLES)])
+    process, N = life_cycle(rng, CYCLES[number])
     mu_ben, mu_del = between(rng, 1e-10, 1e-4), between(rng, 1e-5, 9e-4)
     s_ben, s_del = between(rng, 0.02, 0.2), between(rng, 0.02, 0.2)
     strength = float(rng.choice([0.1, 3, 10, 100, 1000]))
@@ -121,7 +126,7 @@ def overlap(one: tuple[float, float], other: tuple[float, float]) -> bool:
 def compared(number: int, rel_error: float = 0.05) -> Row:
     """One question's row. Whether its truth is known is decided without ``estimate``."""
     asked = question(number)
-    row: Row = {"number": number, "cycle": CYCLES[number % len(CYCLES)]}
+    row: Row = {"number": number, "cycle": CYCLES[number]}
     try:
         run = None if asked.is_neutral else plain_trials(asked, seed=2 * number)
     except ValueError:  # Its burn-in is out of reach.
@@ -159,7 +164,7 @@ def compared_in_time(number: int) -> Row:
     try:
         return compared(number)
     except TimeoutError:
-        return {"number": number, "cycle": CYCLES[number % len(CYCLES)], "kind": "too slow"}
+        return {"number": number, "cycle": CYCLES[number], "kind": "too slow"}
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
 
@@ -180,4 +185,8 @@ def report(rows: list[Row]) -> str:
 
 
 if __name__ == "__main__":
-    publish("estimate_sweep", report(list(islice(rows_of(compared_in_time), QUESTIONS))))
+    compile_all()
+    with ProcessPoolExecutor(2) as pool:
+        found = list(pool.map(compared_in_time, range(len(CYCLES))))
+    print(*(row for row in found if not row.get("agrees")), sep="\n")
+    publish("estimate_sweep", report(found))

@@ -203,14 +203,14 @@ def as_family(law: Any) -> dict[str, Any] | None:
     """A frozen distribution by its name in ``scipy.stats``, if it has one, and its parameters."""
     from scipy import stats  # Whoever has a distribution has imported it.
 
-    family: Any = getattr(law, "dist", None)
-    if family is None or type(getattr(stats, str(family.name), None)) is not type(family):
+    name = str(law.dist.name) if hasattr(law, "dist") else ""
+    if not hasattr(stats, name) or type(getattr(stats, name)) is not type(law.dist):
         return None
     args = [float(value) for value in law.args]
-    kwds = {name: float(value) for name, value in law.kwds.items()}
+    kwds = {key: float(value) for key, value in law.kwds.items()}
     if not all(map(math.isfinite, [*args, *kwds.values()])):  # JSON could not hold them.
         return None
-    return {"family": family.name, "args": args, "kwds": kwds}
+    return {"family": name, "args": args, "kwds": kwds}
 
 
 def as_data(effect: Effect) -> dict[str, Any]:

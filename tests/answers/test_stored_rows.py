@@ -1,6 +1,6 @@
 """A resumed scan or propagate returns no row that is impossible, or known to be wrong.
 
-The files in tests/data were written at commit 25ddd5a, by the calls below.
+The files in tests/data were written at commit 25ddd5a, by the calls below with the seed 7.
 """
 
 import json
