@@ -27,7 +27,7 @@ def test_rows_are_the_methods_own_answers():
     [
         ({}, "branching", True),
         ({"N": 1000, "mu_plus": 1e-4}, "diffusion", True),
-        ({"N": 1000, "mu_plus": 0, "mu_minus": 1e-3}, "diffusion", False),
+        ({"N": 1000, "mu_plus": 0, "mu_minus": 1e-4}, "diffusion", None),
         ({"N": 1e4, "alpha": 1e-4, "mu_plus": 0.005}, "branching", False),
         ({"N": 100, "mu_plus": 0.3}, None, False),
     ],

@@ -63,7 +63,7 @@ def test_only_the_rows_that_a_correction_affects_are_computed_again(tmp_path, mo
     assert_kept(path, "scan_v1_corrected.json")
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 def test_a_released_propagation_opens_and_is_corrected(tmp_path):
     path = stored("propagate_v1.json", tmp_path)
     inputs = {"N": 1e8, "mu_ben": stats.loguniform(5e-7, 2e-6)}

@@ -180,10 +180,10 @@ def test_a_steady_start_is_at_the_balance_and_at_the_start_of_a_period(process):
 
 @pytest.mark.verify
 def test_the_burn_in_waits_for_the_demes_to_drift_apart():
-    """Migrants are rare, so that takes far longer than a wave needs to form."""
+    """Most migrants are alone in the pool, so that takes far longer than a wave needs to form."""
     wild = mf.Mutations(1e-4, 0.1)
     population = mf.Population(1000, wild, wild, start="steady")
-    plan = make_plan(population, None, mf.Demes(5, 3e-3, 50), seed=1)
+    plan = make_plan(population, None, mf.Demes(5, 3e-4), seed=1, is_stored=True)
 
     def spreads(settling):
         engine = plan.engine()

@@ -131,7 +131,8 @@ def test_the_interval_covers_when_backgrounds_differ_a_lot():
         tally = ContestTally(wins.size, steady_start=True)
         tally.take(Block(np.where(wins, FIXED, LOST).astype(np.int8), np.ones(wins.size), 0.0))
         counts = wins.size, wins.sum(), wins.size - wins.sum()
-        run = mf.Run(STEADY, 0.1, "moran", "leap", 0, *counts, *[0] * 6, tally.design_effect)
+        fields = STEADY, 0.1, "moran", "leap", 0, *counts, *[0] * 6, tally.design_effect
+        run = mf.Run(*fields, _call=None)
         low, high = run.interval()
         covered += low < 0.2 < high
         low, high = replace(run, design_effect=1).interval()

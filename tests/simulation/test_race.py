@@ -11,7 +11,9 @@ def test_the_moments_of_a_known_contest():
     counts[:, :, :2] = 100
     counts[:, 0, 2] = 0, 5, 6, 2, 0
     counts[:, 1, 2:] = [0, 0], [1, 0], [0, 0], [2, 1], [3, 3]
-    path = mf.Trajectory(10.0 * np.arange(5), counts, np.arange(-1, 3), np.ones((2, 4)), True, 0, 0)
+    path = mf.Trajectory(
+        10.0 * np.arange(5), counts, np.arange(-1, 3), np.ones((2, 4)), True, 0, 0, _call=None
+    )
     assert race.ahead(path).T.tolist() == [[0, 5, 6, 2, 0], [0, 1, 0, 3, 6]]
     assert race.start(path) == 20
     assert race.established(path, 0.5) == (20, 40)

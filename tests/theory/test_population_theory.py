@@ -120,8 +120,10 @@ def test_fixed_effects_reduce_to_the_papers_model():
         mf.Model.from_rates(1e6, 1e-6, 1e-4, 0.05, 30, 2e-5),
     )
     assert mf.coefficients(population) == pytest.approx(mf.coefficients(model))
-    for function in (mf.fixation_probability, mf.threshold_size, mf.sweep_number):
-        assert function(population) == pytest.approx(function(model))
+    assert mf.sweep_number(population) == pytest.approx(mf.sweep_number(model))
+    for function in (mf.fixation_probability, mf.threshold_size):
+        reduced, expected = (function(each, method="diffusion") for each in (population, model))
+        assert reduced == pytest.approx(expected)
 
 
 def test_without_interference_the_effects_that_fix_are_twice_the_exponential_mean():
