@@ -91,8 +91,8 @@ def threshold_size(
 ) -> float:
     """The population size above which the higher mutation rate is favoured, by ISLA's B/C.
 
-    It is infinite when no mutation is beneficial. The simulated size is up to 1.5 times larger.
-    Where it could be further off, as under a heavy load, this raises ValueError and says why.
+    It is infinite when no mutation is beneficial. The simulated size is often 1.3 times larger.
+    Where it could be far off, as under a heavy load, this raises ValueError and says why.
 
     Parameters
     ----------
