@@ -13,7 +13,7 @@ unexport MPLBACKEND
 PARALLEL := OMP_NUM_THREADS=1 MUTFIX_QUIET=1
 PYTEST := $(PARALLEL) "$(BIN)/pytest" --numprocesses auto --dist loadgroup
 
-.PHONY: book read pdf test quick verify kernels browser-test package-test oldest-test lint lab outputs bench mutants clean
+.PHONY: book read pdf test quick verify kernels browser-test package-test oldest-test lint lab outputs stored bench mutants clean
 
 book: kernels  ## execute every notebook and render the book
 	rm -rf _build
@@ -60,11 +60,18 @@ lint: $(READY)
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports" --no-cache
 
-lab: $(READY)
-	"$(BIN)/jupyter" lab notebooks
+lab: $(READY)  ## JupyterLab, on your own copies of the chapters in lab/
+	test -d _build/lab || $(MAKE) read
+	mkdir -p lab
+	for copy in _build/lab/*; do test -e "lab/$${copy##*/}" || cp "$$copy" lab; done
+	"$(BIN)/jupyter" lab --FileContentsManager.preferred_dir=lab
 
 outputs: $(READY)  ## rewrite each .ipynb from its .py, with fresh outputs
 	MUTFIX_QUIET=1 "$(BIN)/python" tools/refresh.py $(if $(DISCARD),--discard) $(NOTEBOOKS)
+
+stored: kernels  ## compute the stored results that are missing or stale; it can be interrupted
+	$(PARALLEL) "$(BIN)/python" tools/remeasure.py $(NOTEBOOKS) book/_ext/explorer_table.py
+	$(PARALLEL) MUTFIX_REMEASURE=1 "$(BIN)/pytest" -q -m replayed
 
 bench: $(READY)  ## rewrite the tables in book/measured/
 	"$(BIN)/python" -m benchmarks.speed
@@ -77,8 +84,6 @@ bench: $(READY)  ## rewrite the tables in book/measured/
 	"$(BIN)/python" -m benchmarks.doubt
 	"$(BIN)/python" -m benchmarks.experiment
 	"$(BIN)/python" -m benchmarks.waits
-	MUTFIX_REMEASURE=1 $(MAKE) outputs
-	MUTFIX_REMEASURE=1 "$(BIN)/python" book/_ext/explorer_table.py
 
 mutants: kernels  ## show that a wrong formula fails its chapter, and a wrong engine its tests
 	"$(BIN)/python" tools/mutants.py

@@ -2,7 +2,7 @@ title: mutfix
 author: the mutfix developers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.venv, _build, build, dist, .github, .*_cache, .hypothesis, "**.ipynb_checkpoints"]
+exclude_patterns: [.venv, _build, build, dist, lab, .github, .*_cache, .hypothesis, "**.ipynb_checkpoints"]
 
 execute:
   # book/_ext/execution.py executes every notebook afresh, before MyST-NB reads it.

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
 
+from mutfix import __version__
+
 MEASURED = Path(__file__).parent.parent / "book" / "measured"
 
 
@@ -14,9 +16,10 @@ def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
 
 
 def publish(name: str, text: str) -> None:
-    """Print the text, and replace the book's copy."""
+    """Print the text, and replace the book's copy, which says what version made it."""
     print(text)
-    (MEASURED / f"{name}.md").write_text(text, encoding="utf-8")
+    signed = f"{text.rstrip()}\n\n*Measured with mutfix {__version__}.*\n"
+    (MEASURED / f"{name}.md").write_text(signed, encoding="utf-8")
 
 
 def ratio(value: float) -> str:

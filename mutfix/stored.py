@@ -1,128 +1,403 @@
-"""Results that are too dear for a page of the book, read from the folder stored_results/.
+"""Slow results of the book, kept in stored_results/ so that a downloaded notebook has them too.
 
-A page names a few cases that are computed again each time, and must agree with what is stored.
-A case that is not stored is computed too. So a reader who changes a number gets fresh results.
-The files are part of the package, so that a downloaded notebook has them too. ``make bench`` sets
-MUTFIX_REMEASURE, which computes every case and rewrites them.
+What is stored is one call of the package, so its key is its arguments and nothing else.
+
+Beside each result lies a *replay*: a small seeded sample of the same work. The tests and the build
+run it again, and it must come out the same. So a change to an engine or a theory shows up in the
+results that rest on it, and ``make stored`` computes just those again.
 """
 
-import dis
+import functools
 import hashlib
-import inspect
 import itertools
 import json
+import math
 import os
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
-from types import CodeType
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mutfix.answers import scanning
-from mutfix.arguments import ArgumentError
-from mutfix.checks import assert_close
-from mutfix.descriptions.population import Description
+from mutfix import arguments as check
+from mutfix.answers.estimation import choice
+from mutfix.answers.estimation.result import Estimate
+from mutfix.answers.estimation.route import USUAL_ERROR
+from mutfix.answers.fixation import branching_from, fixation_probability
+from mutfix.checks import is_strict
+from mutfix.descriptions.life_cycles import LifeCycle, Process, life_cycle
+from mutfix.descriptions.model import Model
+from mutfix.descriptions.population import Description, Mutations, Population
 from mutfix.kinds import kind_of
+from mutfix.running.runner import Runner, choose_workers
+from mutfix.simulation import histories
+from mutfix.simulation.contests.ensemble import USUAL_CAP, simulate
+from mutfix.simulation.contests.result import Run
+from mutfix.simulation.lines.takeover import takeovers
+from mutfix.simulation.planning import make_plan
 
 if TYPE_CHECKING:
     import pandas
 
 FOLDER = Path(__file__).parent / "stored_results"
-Result = dict[str, Any]
-_KEY_DIGITS = 16
+REFRESH = "MUTFIX_REMEASURE"  # the environment variable with which results are written
+Data = dict[str, Any]
+
+_DIGITS = 10  # of a float in a key or a file. The last of its 16 differ between processors.
+_KEY_LENGTH = 16
+_SAME = 1e-6  # the relative difference that a replay may show, for the same reason
+_ROUGHEST = 0.5  # the largest relative error that a low effort asks for
+
+# A change that alters none of the first hundredth of the trials alters too few of the rest to show.
+_REPLAYED_SHARE = 0.01
+_FEWEST_REPLAYED = 20
+_MOST_REPLAYED_SHARE = 0.1  # Where the trials are so few, each is long.
+_REPLAYED_GENERATIONS = 300  # of a line, in each of which its counts are drawn anew
+_REPLAYED_ORIGIN = 0.01  # so that the line soon has mutators
 
 
-def _global_names(code: CodeType) -> set[str]:
-    names = {step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"}
-    inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
-    return names.union(*map(_global_names, inner))
+class Results:
+    """One page's slow calls, read from its file where that holds them, and computed where not.
 
-
-def _recipe(function: Callable[..., Any]) -> list[Any]:
-    """Its source, and the page's own functions and numbers that it names."""
-    parts: list[Any] = [inspect.getsource(function)]
-    for name in sorted(_global_names(function.__code__)):
-        value = function.__globals__.get(name)
-        if inspect.isfunction(value):
-            if value.__globals__ is function.__globals__ and value is not function:
-                parts += _recipe(value)
-        elif isinstance(value, int | float | str | tuple | dict | Description):
-            parts.append(value)
-    return parts
-
-
-def _key(parts: Iterable[Any]) -> str:
-    described = [
-        kind_of(part).parameters() if isinstance(part, Description) else part for part in parts
-    ]
-    text = json.dumps(described, default=str)
-    if os.environ.get("MUTFIX_REMEASURE") and " object at 0x" in text:
-        raise ArgumentError("cases", "hold an object that is known only by its place in memory")
-    return hashlib.sha256(text.encode()).hexdigest()[:_KEY_DIGITS]
-
-
-def results(
-    name: str,
-    measure: Callable[..., Result],
-    cases: Iterable[Sequence[Any]],
-    again: Collection[int],
-) -> list[Result]:
-    """``measure(*case)`` for each case, from the file of this name where that holds it.
+    Each method is the package's call of that name, and returns a record of its main numbers.
 
     Parameters
     ----------
     name
         Of the file, without ``.json``.
-    measure
-        Returns plain data with a ``"value"`` and its standard ``"error"``, and any other keys.
-        Those two may be lists.
-    cases
-        The arguments of each call. A result is known by these, and by the code of ``measure``.
-    again
-        The positions of the cases to compute again. Their values must agree with those stored.
+    effort
+        What is not stored is computed with this multiple of the work. A stored result was made with
+        an effort of 1, and also serves any lower one.
+    folder
+        Where the file is; by default in the package.
+    strict
+        Whether to replay each result, and fail if it is stale or missing. By default, only while
+        the book checks itself: a reader's libraries may draw other random numbers.
+
+    Attributes
+    ----------
+    computed
+        How many of the results so far were not stored.
+
+    Examples
+    --------
+    >>> from mutfix import stored
+    >>> results = stored.Results("my_page", effort=0.1)
+    >>> results.simulate(mf.Model(1000, 0.1, 0.4, 0.01), 0.01, trials=5000, seed=1).trials
+    500
     """
-    path = FOLDER / f"{name}.json"
-    remeasure = bool(os.environ.get("MUTFIX_REMEASURE"))
-    known = {}
-    if path.exists() and not remeasure:
-        known = json.loads(path.read_text(encoding="utf-8"))
 
-    keys = []
-    recipe = _recipe(measure)
-    for position, case in enumerate(cases):
-        key = _key([*recipe, *case])
-        if key not in known:
-            known[key] = measure(*case)
-        elif position in again:
-            old = known[key]
-            new = measure(*case)
-            assert_close(new["value"], old["value"], np.hypot(new["error"], old["error"]))
-        keys.append(key)
+    def __init__(
+        self, name: str, effort: float = 1.0, *, folder: Path = FOLDER, strict: bool | None = None
+    ) -> None:
+        self._is_strict = is_strict() if strict is None else strict
+        self.effort = check.real("effort", effort, 0.001, 1000)
+        self._path = folder / f"{name}.json"
+        self._entries: dict[str, Data] = {}
+        if self.effort <= 1 and self._path.exists():
+            self._entries = json.loads(self._path.read_text(encoding="utf-8"))
+        self.computed = 0
+        self._used: set[str] = set()
+        self._writing = threading.Lock()
 
-    if remeasure:
-        entries = ",\n".join(f'"{key}": {json.dumps(known[key])}' for key in known)
-        path.write_text(f"{{\n{entries}\n}}\n", encoding="utf-8")
-    return [known[key] for key in keys]
+    def simulate(
+        self,
+        model: Description,
+        x0: float | None,
+        trials: int | None = None,
+        *,
+        seed: int,
+        rel_error: float | None = None,
+        process: Process = "moran",
+        method: str = "auto",
+        step: float | None = None,
+    ) -> SimpleNamespace:
+        """The numbers of a :class:`~mutfix.Run`, with its 95% interval as ``low`` and ``high``."""
+        if trials is None and rel_error is None:
+            raise TypeError("simulate needs trials or rel_error")
+        options: Data = {"seed": seed, "method": method, "step": step}
+
+        def run(count: int, goal: float | None = None) -> Run:
+            return simulate(model, x0, count, rel_error=goal, process=process, **options)
+
+        def measure() -> Data:
+            found = run(self._more(trials or USUAL_CAP), self._finer(rel_error))
+            low, high = found.interval()
+            names = ["p_fix", "error", "x0", "trials", "fixations", "stalled"]
+            names += ["mean_fixation_time", "fixation_time_error"]
+            names += ["mean_loss_time", "loss_time_error"]
+            return {name: getattr(found, name) for name in names} | {"low": low, "high": high}
+
+        def replay(result: Data) -> list[float]:
+            first = run(_replayed(result["trials"]))
+            times = first.mean_fixation_time, first.mean_loss_time
+            return [first.fixations, *times, first.error, *first.interval()]
+
+        asked = options | {"x0": x0, "trials": trials, "rel_error": rel_error}
+        return self._get("simulate", model, process, asked, measure, replay)
+
+    def takeovers(
+        self,
+        model: Description,
+        origin: float,
+        generations: float,
+        lines: int,
+        *,
+        seed: int,
+        process: Process = "moran",
+        stop_at_takeover: bool = False,
+    ) -> SimpleNamespace:
+        """The ``times`` of a :class:`~mutfix.Takeovers`, rounded up to whole generations.
+
+        Lines that run to the end also give ``sample_times``, ``mean_fitness``, and the ``gains`` in
+        log fitness of the first 120.
+        """
+        options: Data = {"seed": seed, "stop_at_takeover": stop_at_takeover}
+
+        def measure() -> Data:
+            count = self._more(lines)
+            found = takeovers(model, origin, generations, count, process=process, **options)
+            times = {"times": np.ceil(found.times)}
+            if stop_at_takeover:
+                return times
+            gains = found.line_log_fitness[:, -1] - found.line_log_fitness[:, 0]
+            curve = {"sample_times": found.sample_times, "mean_fitness": found.mean_fitness}
+            return times | curve | {"gains": gains}
+
+        def replay(_: Data) -> list[float]:
+            return _short_line(model, process, seed)
+
+        asked = options | {"origin": origin, "generations": generations, "lines": lines}
+        return self._get("takeovers", model, process, asked, measure, replay)
+
+    def branching(
+        self, model: Description, x0: float | None = None, *, process: Process = "moran"
+    ) -> SimpleNamespace:
+        """The branching theory's ``p_fix``, and whether it ``holds`` or would have warned."""
+        cycle = life_cycle(process)
+        cycle.require_theories()
+        start = 1 / model.N if x0 is None else check.fraction("x0", x0)
+
+        def measure() -> Data:
+            return _branching(model, start, cycle, self.effort)
+
+        def replay(_: Data) -> list[float]:
+            small = _small_branching(kind_of(model).starts_steady, cycle)
+            return [*histories.sample(model, cycle), small]
+
+        return self._get("branching", model, process, {"x0": start}, measure, replay)
+
+    def estimate(
+        self,
+        model: Description,
+        x0: float | None = None,
+        *,
+        seed: int,
+        process: Process = "moran",
+        rel_error: float = USUAL_ERROR,
+        floor: float = choice.USUAL_FLOOR,
+        workers: int | None = None,
+    ) -> SimpleNamespace:
+        """The columns that :func:`~mutfix.scan` has for the answer, and its ``rel_error``."""
+        asked: Data = {"x0": x0, "seed": seed, "rel_error": rel_error, "floor": floor}
+
+        def measure() -> Data:
+            error = choice.check_error(self._finer(rel_error))
+            plan = make_plan(model, x0, process, seed=seed)
+            with Runner(workers, progress=False) as runner:
+                found = choice.answer(
+                    plan, error, choice.check_floor(floor), runner, min(1.0, self.effort)
+                )
+            row = found.as_row() | {"rel_error": found.rel_error}
+            return {name: row[name] for name in row if name not in ("explanation", "seed")}
+
+        def replay(result: Data) -> list[float]:
+            own = _sample_of(result["method"], model, x0, process, seed)
+            small = _small_estimate(result["method"])
+            return [*own, small.p_fix, *small.interval()]
+
+        return self._get("estimate", model, process, asked, measure, replay)
+
+    def scan(
+        self, build: Callable[..., Description], grid: Mapping[str, Iterable[Any]], **options: Any
+    ) -> "pandas.DataFrame":
+        """A table like that of :func:`~mutfix.scan`. The ``options`` go to :meth:`estimate`.
+
+        Its first point has the given seed, and each further point the next.
+        """
+        import pandas
+
+        first_seed = options.pop("seed")
+        points = [dict(zip(grid, each, strict=True)) for each in itertools.product(*grid.values())]
+
+        def row(point: Data, seed: int) -> Data:
+            answer = self.estimate(build(**point), seed=seed, workers=1, **options)
+            return point | vars(answer) | {"reason": ""}
+
+        with ThreadPoolExecutor(choose_workers(None)) as pool:
+            rows = list(pool.map(row, points, itertools.count(first_seed)))
+        return pandas.DataFrame(rows).astype({"favoured": "boolean"})
+
+    def drop_unused(self) -> None:
+        """Take out of the file what has not been asked for. It is for the end of a refresh."""
+        self._entries = {key: self._entries[key] for key in self._entries if key in self._used}
+        self._write()
+
+    def _more(self, count: int) -> int:
+        return max(2, round(count * self.effort))
+
+    def _finer(self, rel_error: float | None) -> Any:
+        if rel_error is None:
+            return None
+        return min(_ROUGHEST, rel_error / math.sqrt(self.effort))
+
+    def _get(
+        self,
+        call: str,
+        model: Description,
+        process: Process,
+        arguments: Data,
+        measure: Callable[[], Data],
+        replay: Callable[[Data], list[float]],
+    ) -> SimpleNamespace:
+        key = _key(call, model, process, arguments)
+        what = f"{call} for {model}, under {process}, with {arguments}"
+        result = self._result(key, what, measure, replay)
+        lists = {name: value for name, value in result.items() if isinstance(value, list)}
+        return SimpleNamespace(**result | {name: np.array(lists[name]) for name in lists})
+
+    def _result(
+        self,
+        key: str,
+        what: str,
+        measure: Callable[[], Data],
+        replay: Callable[[Data], list[float]],
+    ) -> Data:
+        self._used.add(key)
+        entry = self._entries.get(key)
+        is_refresh = bool(os.environ.get(REFRESH)) and self.effort == 1
+        if not (is_refresh or self._is_strict):
+            self.computed += entry is None
+            return entry["result"] if entry else _plain(measure())
+        if entry and _agree(replay(entry["result"]), entry["replay"]):
+            return entry["result"]
+        if not is_refresh:
+            fault = "is not what today's code gives" if entry else "is missing"
+            raise AssertionError(
+                f"a result in {self._path.name} {fault}; run `make stored`. It is that of {what}"
+            )
+
+        result = _plain(measure())
+        entry = {"result": result, "replay": _plain(replay(result))}
+        with self._writing:
+            self._entries[key] = entry
+            self._write()
+        return result
+
+    def _write(self) -> None:
+        """One result to a line. An interruption leaves the old file or the new."""
+        lines = [f'"{key}": {json.dumps(self._entries[key])}' for key in sorted(self._entries)]
+        draft = self._path.with_suffix(".tmp")
+        draft.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+        draft.replace(self._path)
 
 
-def scan(
-    name: str,
-    build: Callable[..., Description],
-    grid: Mapping[str, Iterable[Any]],
-    again: Collection[int],
-    **options: Any,
-) -> "pandas.DataFrame":
-    """The table of :func:`mutfix.scan`, through :func:`results`. ``again`` counts its rows."""
-    import pandas
+# Keys
 
-    def measure(model: Description, options: dict[str, Any]) -> Result:
-        table = scanning.scan(lambda point: model, {"point": [0]}, **options)
-        (row,) = table.drop(columns="point").to_dict("records")
-        # A 95% interval is about four standard errors wide.
-        return row | {"value": row["p_fix"], "error": (row["high"] - row["low"]) / 4}
 
-    points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
-    rows = results(name, measure, [(build(**point), options) for point in points], again)
-    table = pandas.DataFrame([point | row for point, row in zip(points, rows, strict=True)])
-    return table.drop(columns=["value", "error"]).astype({"favoured": "boolean"})
+def _plain(value: Any) -> Any:
+    """As data for JSON, with its floats rounded."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {name: _plain(each) for name, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, float):
+        return float(f"{value:.{_DIGITS}g}")
+    return value
+
+
+def _key(call: str, model: Description, process: Process, arguments: Data) -> str:
+    if "seed" in arguments:
+        check.whole("seed", arguments["seed"], 0)  # Without one, the arguments do not decide it.
+    kind = kind_of(model)
+    data = kind.as_data()
+    # A distribution goes in as its numbers, since its digest would depend on their last digits.
+    described = data | kind.parameters() | data["distributions"]
+    parts = _plain([call, described, life_cycle(process).as_data(), arguments])
+    text = json.dumps(parts, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:_KEY_LENGTH]
+
+
+def _agree(fresh: list[float], stored: list[float]) -> bool:
+    return len(fresh) == len(stored) and np.allclose(fresh, stored, _SAME, 0, equal_nan=True)
+
+
+def _branching(model: Description, x0: float, cycle: LifeCycle, effort: float) -> Data:
+    """At an effort of 1, it is what ``fixation_probability`` gives."""
+    kind = kind_of(model)
+    if kind.is_static(cycle):
+        survivals = kind.static_survivals()
+    else:
+        survivals = histories.survivals(model, cycle, kind.usual_settings.with_effort(effort))
+    (p_fix,), failures = branching_from(survivals, model, np.array([x0]), cycle)
+    return {"p_fix": p_fix, "holds": not failures}
+
+
+# Replays. A sample of a result's own work shows a change to its engine or its equations. But a
+# theory's mean and an estimate cannot be cut short, so those are also run whole, on a small case.
+
+_SMALL_EFFORT = 0.01
+_SMALL_ERROR = 0.2
+_WILD = Mutations(1e-4, 0.1, 1e-3, 0.05)
+SMALL_CASES: dict[str, Description] = {  # by the method that estimate chooses for each
+    "exact": Population(3000, _WILD, _WILD),
+    "diffusion": Model.from_rates(500, 1e-7, 1e-5, 0.1, strength=3),
+    "branching": Population(3000, _WILD, _WILD.times(10), start="steady"),
+    "splitting": Population(3000, _WILD, _WILD.times(0.1), start="steady"),
+    "simulation": Model(20, 0.25, 0.4, 0.1, 0.01),
+}
+
+
+@functools.cache
+def _small_branching(starts_steady: bool, cycle: LifeCycle) -> float:
+    model = Population(3000, _WILD, _WILD.times(10), start="steady" if starts_steady else "clonal")
+    return _branching(model, 1 / model.N, cycle, _SMALL_EFFORT)["p_fix"]
+
+
+@functools.cache
+def _small_estimate(method: str) -> Estimate:
+    plan = make_plan(SMALL_CASES[method], None, "moran", seed=1)
+    with Runner(None, progress=False) as runner:
+        return choice.answer(plan, _SMALL_ERROR, choice.USUAL_FLOOR, runner, _SMALL_EFFORT)
+
+
+def _replayed(trials: int) -> int:
+    usual = max(_FEWEST_REPLAYED, _REPLAYED_SHARE * trials)
+    return math.ceil(min(usual, _MOST_REPLAYED_SHARE * trials))
+
+
+def _short_line(model: Description, process: Process, seed: int) -> list[float]:
+    line = takeovers(model, _REPLAYED_ORIGIN, _REPLAYED_GENERATIONS, 1, process=process, seed=seed)
+    return [line.frequency.mean(), line.mean_fitness.mean(), line.times[0]]
+
+
+def _sample_of(
+    method: str, model: Description, x0: float | None, process: Process, seed: int
+) -> list[float]:
+    """Of what an estimate by this method rests on."""
+    if method == "diffusion":
+        return [fixation_probability(model, x0, method, process=process)]
+    if method == "branching":
+        with suppress(ValueError):  # Past its limits, the theory gives only a bound.
+            return histories.sample(model, life_cycle(process))
+    if method == "splitting":
+        return _short_line(model, process, seed)
+    if method == "simulation":
+        return [simulate(model, x0, _FEWEST_REPLAYED, process=process, seed=seed).mean_loss_time]
+    return []

@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-pictures)=
 # # Contests in pictures
@@ -49,13 +35,20 @@ if not importlib.util.find_spec("mutfix"):
 # The mutators start with a share $x_0$ of the population, their **frequency**. The contest ends when they
 # are **lost**, or when everybody is a mutator, which is called **fixation**. This book is about the
 # probability of fixation, $P_\text{fix}$.
-#
-# ## Most lineages drift and die
-#
-# A **lineage** is some founders together with all of their descendants. We begin with a lineage of ten
-# mutators, and with mutation switched off, so that nobody is fitter than anybody else.
 
-# %% mystnb={"figure": {"caption": "Drift. The first 100 lineages that were lost, each from ten founders in a population of N = 2000 without mutation. The plot shows their first 200 generations.", "name": "fig-drift"}, "image": {"alt": "A hundred jagged grey paths start from one point near the bottom left. Most hit zero almost at once, and a few wander upward for a long time."}} tags=["hide-input", "nbval-ignore-output"]
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. The test of the threshold, at the end, keeps its three populations.
+
+# %% tags=["parameters"]
+N = 2000  # population size; try 500 to 10,000
+s = 0.05  # effect of one mutation; try 0.02 to 0.2
+alpha = 0.1  # share of the mutations that are beneficial; try 0.03 to 0.4
+mu_plus = 0.002  # the mutator's mutation rate; try 0.0005 to 0.01
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+
+# %% tags=["hide-cell"]
+# Set-up.
 import itertools
 from dataclasses import replace
 
@@ -65,12 +58,13 @@ from scipy import stats
 
 import mutfix as mf
 from mutfix import plotting
-from mutfix.checks import assert_close
+from mutfix.checks import assert_close, claim
 from mutfix.simulation.race import ahead, established, start
 
 plotting.use_style()
 seeds = itertools.count(2)
 WILD, MUTATOR = 0, 1
+x0 = 10 / N  # ten mutators
 
 
 def shares_ahead(path: mf.Trajectory) -> np.ndarray:
@@ -86,18 +80,30 @@ def point_at(ax: plt.Axes, text: str, target: tuple, place: tuple) -> None:
     ax.annotate(text, target, place, textcoords="axes fraction", **style)
 
 
-neutral = mf.Model(N=2000, s=0.05, alpha=0.1, mu_plus=0)
-lineages = mf.trajectories(
-    neutral, 0.005, 100, outcome="lost", step=0.01, frames=5000, seed=next(seeds)
-)
-assert np.median([path.times[-1] for path in lineages]) < 40
-assert max(path.frequency.max() for path in lineages) > 5 * 0.005
-run = mf.simulate(neutral, 0.005, 200_000, seed=next(seeds))
-assert_close(run.p_fix, 0.005, run.error)
+# %% [markdown]
+# ## Most lineages drift and die
+#
+# A **lineage** is some founders together with all of their descendants. We begin with a lineage of ten
+# mutators, and with mutation switched off, so that nobody is fitter than anybody else.
 
+# %% mystnb={"figure": {"caption": "Drift. The first 100 lineages that were lost, each from ten founders in a population of N = 2000 without mutation. The plot shows their first 200 generations.", "name": "fig-drift"}, "image": {"alt": "A hundred jagged grey paths start from one point near the bottom left. Most hit zero almost at once, and a few wander upward for a long time."}} tags=["hide-input", "nbval-ignore-output"]
+neutral = mf.Model(N, s, alpha, mu_plus=0)
+lineages = mf.trajectories(
+    neutral, x0, 100, outcome="lost", step=0.01, frames=5000, seed=next(seeds)
+)
 top = max(path.frequency[path.times <= 200].max() for path in lineages)
 plotting.fan(lineages, log=False).set(xlim=(0, 200), ylim=(0, 1.05 * top))
 plt.show()
+
+with claim("More than half are gone within 40 generations"):
+    median = np.median([path.times[-1] for path in lineages])
+    assert median < 40, median
+with claim("a few grow to many times their first size"):
+    growth = max(path.frequency.max() for path in lineages) / x0
+    assert growth > 5, growth
+run = mf.simulate(neutral, x0, round(200_000 * effort), seed=next(seeds))
+with claim("a neutral allele has P_fix = x0, which here is one in 200"):
+    assert_close(run.p_fix, [x0, 1 / 200], run.error)
 
 # %% [markdown]
 # The lineages rise and fall by luck alone, which is called **drift**. More than half are gone within 40
@@ -114,8 +120,8 @@ plt.show()
 # them. To run it yourself, first `import mutfix as mf` and `from mutfix import plotting`.
 
 # %% mystnb={"figure": {"caption": "The first 500 contests from ten mutators among N = 2000, with s = 0.05, α = 0.1, μ₊ = 0.002 and μ₋ = 0. The vertical axis is logarithmic, so a lineage that dies drops through the bottom.", "name": "fig-fan"}, "image": {"alt": "Many grey paths wander and drop out of the plot. A few red paths wander among them at first, and then climb steeply to a frequency of one."}}
-model = mf.Model(N=2000, s=0.05, alpha=0.1, mu_plus=0.002)
-contests = mf.trajectories(model, x0=0.005, count=500, seed=1)
+model = mf.Model(N, s, alpha, mu_plus)
+contests = mf.trajectories(model, x0, count=500, seed=1)
 ax = plotting.fan(contests)
 
 # %% [markdown]
@@ -140,32 +146,41 @@ def drifts_then_sweeps(path: mf.Trajectory) -> bool:
     )
 
 
-run = mf.simulate(model, 0.005, 200_000, seed=next(seeds))
-assert 4 < run.p_fix / 0.005 < 5
-# The contests that were drawn are a fair sample of these.
-drawn = sum(path.fixed for path in contests)
-assert stats.binomtest(drawn, len(contests), run.p_fix).pvalue > 1e-4
-
-winners = mf.trajectories(model, 0.005, 150, outcome="fixed", seed=next(seeds))
-winner = next(filter(drifts_then_sweeps, winners))
-assert np.mean([shares_ahead(path)[-1, MUTATOR] > 0.5 for path in winners]) > 0.9
+run = mf.simulate(model, x0, round(200_000 * effort), seed=next(seeds))
+winners = mf.trajectories(model, x0, 150, outcome="fixed", seed=next(seeds))
+clear = list(filter(drifts_then_sweeps, winners))
+winner = (clear or winners)[0]
 
 ax = plotting.muller(winner)
-moment, fitter = start(winner), shares_ahead(winner)[:, MUTATOR]
-early = np.interp(0.6 * moment, winner.times, winner.frequency)
 ax.text(0.03, 0.92, "wild type", transform=ax.transAxes)
-point_at(ax, "mutators drift", (0.6 * moment, early / 2), (0.14, 0.45))
-point_at(ax, "one makes a\nbeneficial mutation", (moment, 0), (0.3, 0.68))
-halfway = winner.times[fitter > 0.6][0]
-ax.text(
-    (halfway + winner.times[-1]) / 2,
-    0.2,
-    "it sweeps, and\nthe mutator\nhitchhikes",
-    color="white",
-    ha="center",
-    fontsize="small",
-)
+if clear:
+    moment, fitter = start(winner), shares_ahead(winner)[:, MUTATOR]
+    early = np.interp(0.6 * moment, winner.times, winner.frequency)
+    point_at(ax, "mutators drift", (0.6 * moment, early / 2), (0.14, 0.45))
+    point_at(ax, "one makes a\nbeneficial mutation", (moment, 0), (0.3, 0.68))
+    halfway = winner.times[fitter > 0.6][0]
+    ax.text(
+        (halfway + winner.times[-1]) / 2,
+        0.2,
+        "it sweeps, and\nthe mutator\nhitchhikes",
+        color="white",
+        ha="center",
+        fontsize="small",
+    )
 plt.show()
+
+with claim("four to five times as many as by drift alone"):
+    assert 4 < run.p_fix / x0 < 5, run.p_fix / x0
+with claim("about one in 45 fixes"):  # among the contests that were drawn, too
+    drawn = sum(path.fixed for path in contests)
+    test = stats.binomtest(drawn, len(contests), run.p_fix)
+    assert test.pvalue > 1e-4, f"{drawn} of the {len(contests)} drawn did"
+    assert_close(1 / run.p_fix, 45, run.error / run.p_fix**2, rel=0.03)
+with claim("a winner that drifts for long and needs only one mutation"):
+    assert clear, "none does, so the figure shows the first winner"
+with claim("nearly all winners owe their win to it"):
+    share = np.mean([shares_ahead(path)[-1, MUTATOR] > 0.5 for path in winners])
+    assert share > 0.9, share
 
 # %% [markdown]
 # At first the pale lineage only drifts. Then one of its members makes a beneficial mutation, and the darker
@@ -184,20 +199,25 @@ plt.show()
 # and give the mutators half of a population that is too large for drift to matter much.
 
 # %% mystnb={"figure": {"caption": "The load. This is the first lost contest with N = 20,000, x₀ = 0.5, s = 0.05, α = 0, μ₊ = 0.02 and μ₋ = 0. The dashed curve is the decline of an allele whose fitness is simply lower by μ₊.", "name": "fig-load"}, "image": {"alt": "A Muller plot. The orange mutators start at one half, grow a pale fringe of less fit individuals, and shrink to nothing. A dashed curve falls in the same way, a little earlier."}} tags=["hide-input", "nbval-ignore-output"]
-loaded = replace(model, N=20_000, alpha=0, mu_plus=0.02)
+loaded = replace(model, N=10 * N, alpha=0, mu_plus=10 * mu_plus)
 losers = mf.trajectories(loaded, 0.5, 50, outcome="lost", seed=next(seeds))
-assert losers[-1].trial == 49  # None of the first 50 contests was won.
-# Once the fringe has formed, the mutators' odds fall at the rate μ+.
-x = np.array([np.interp([60, 140], p.times, p.frequency) for p in losers])
-rates = -np.diff(np.log(x / (1 - x)))[:, 0] / 80
-assert_close(rates.mean(), loaded.mu_plus, rates.std() / np.sqrt(50), rel=0.05)
+decay = 1 / loaded.mu_plus  # generations in which the odds should fall by e
 
 loser = losers[0]
 ax = plotting.muller(loser)
-ax.plot(loser.times, 1 / (1 + np.exp(loaded.mu_plus * loser.times)), "k--", lw=1)
-fringe = np.interp(50, loser.times, loser.frequency) - 0.05
-point_at(ax, "mutators with\ndeleterious mutations", (50, fringe), (0.42, 0.6))
+ax.plot(loser.times, 1 / (1 + np.exp(loser.times / decay)), "k--", lw=1)
+fringe = 0.85 * np.interp(decay, loser.times, loser.frequency)
+point_at(ax, "mutators with\ndeleterious mutations", (decay, fringe), (0.42, 0.6))
 plt.show()
+
+with claim("a population that is too large for drift to matter much"):
+    won = losers[-1].trial + 1 - len(losers)
+    assert won == 0, f"the mutators won {won} contests"
+with claim("the black curve falls like the dashed one"):
+    moments = decay * np.array([1.2, 2.8])  # once the fringe has formed
+    x = np.array([np.interp(moments, p.times, p.frequency) for p in losers])
+    rates = -np.diff(np.log(x / (1 - x)))[:, 0] / np.ptp(moments)
+    assert_close(rates.mean(), loaded.mu_plus, rates.std() / np.sqrt(50), rel=0.05)
 
 # %% [markdown]
 # The pale fringe holds the mutators that carry deleterious mutations. They leave too few children to last,
@@ -224,15 +244,22 @@ def overtaken(path: mf.Trajectory) -> bool:
 
 
 both = replace(model, mu_minus=model.mu_plus / 10)
-losers = mf.trajectories(both, 0.2, 160, outcome="lost", seed=next(seeds))
-loser = next(filter(overtaken, losers))
-assert loser.frequency[-1] == 0 and loser.mean_fitness[-1] > 1 + model.s / 2
+fifth = round(N / 5) / N
+losers = mf.trajectories(both, fifth, 160, outcome="lost", seed=next(seeds))
+clear = list(filter(overtaken, losers))
+loser = (clear or losers)[0]
 
 ax = plotting.muller(loser)
-halfway = loser.times[shares_ahead(loser)[:, WILD] > 0.4][0]
-target = halfway, 0.85
-point_at(ax, "a beneficial mutation\nin the wild type", target, (0.2, 0.7))
+if clear:
+    halfway = loser.times[shares_ahead(loser)[:, WILD] > 0.4][0]
+    target = halfway, 0.85
+    point_at(ax, "a beneficial mutation\nin the wild type", target, (0.2, 0.7))
 plt.show()
+
+with claim("A wild-type sweep removes the mutators"):
+    assert clear, "none does so clearly, so the figure shows the first loss"
+    assert loser.frequency[-1] == 0, "they were not lost"
+    assert loser.mean_fitness[-1] > 1 + s / 2, loser.mean_fitness[-1]
 
 # %% [markdown]
 # This time the dark band is blue. Its sweep displaces everybody who lacks the new mutation, and the
@@ -259,16 +286,22 @@ def interferes(path: mf.Trajectory) -> bool:
     )
 
 
-large = replace(both, N=20_000)
-winners = mf.trajectories(large, 0.05, 80, outcome="fixed", seed=next(seeds))
-winner = next(filter(interferes, winners))
-assert winner.mean_fitness[-1] > 1 + 1.5 * model.s
+large = replace(both, N=10 * N)
+twentieth = round(large.N / 20) / large.N
+winners = mf.trajectories(large, twentieth, 80, outcome="fixed", seed=next(seeds))
+clear = list(filter(interferes, winners))
+winner = (clear or winners)[0]
 
 ax = plotting.muller(winner)
-meeting = share_in(winner, 1).min(axis=1).argmax()
-target = winner.times[meeting], winner.frequency[meeting]
-point_at(ax, "two sweeps meet", target, (0.15, 0.55))
+if clear:
+    meeting = share_in(winner, 1).min(axis=1).argmax()
+    target = winner.times[meeting], winner.frequency[meeting]
+    point_at(ax, "two sweeps meet", target, (0.15, 0.55))
 plt.show()
+
+with claim("A further mutation breaks the tie, and here the mutators make it"):
+    assert clear, "no winner shows that clearly, so the figure shows the first"
+    assert winner.mean_fitness[-1] > 1 + 1.5 * s, winner.mean_fitness[-1]
 
 # %% [markdown]
 # Both alleles have made a beneficial mutation, and both darker bands grow at the expense of the founders.
@@ -305,24 +338,34 @@ _, ax = plt.subplots()
 factors = np.array([0.25, 0.5, 1, 2, 4])
 kinds = [(0.1, 0.1), (0.025, 0.1), (0.025, 0.025)]
 looks = zip(plotting.COLOURS[:3], "os^", strict=True)
-for (alpha, s), (colour, marker) in zip(kinds, looks, strict=True):
-    guess = 1 / (alpha * s)
+trials, chances = round(3000 * effort), []
+for (share, effect), (colour, marker) in zip(kinds, looks, strict=True):
+    guess = 1 / (share * effect)
     sizes = 2 * np.round(factors * guess / 2)
-    cases = [mf.Model(N, s, alpha, mu_plus=s / 5) for N in sizes]
+    cases = [mf.Model(size, effect, share, mu_plus=effect / 5) for size in sizes]
     runs = [
-        mf.simulate(case, 0.5, 3000, method="leap", seed=next(seeds))
+        mf.simulate(case, 0.5, trials, method="leap", seed=next(seeds))
         for case in cases
     ]
     p, error = np.transpose([(run.p_fix, run.error) for run in runs])
-    assert p[factors == 0.5] < 0.5 < p[factors >= 2].min()
+    chances.append(p)
     style = {"color": colour, "marker": marker, "linestyle": "-", "linewidth": 1}
-    plotting.points(sizes, p, error, ax, label=f"α = {alpha}, s = {s}", **style)
+    plotting.points(
+        sizes, p, error, ax, label=f"α = {share}, s = {effect}", **style
+    )
     ax.axvline(guess, color=colour, linestyle=":", linewidth=1.2)
 ax.axhline(0.5, color=plotting.GREY, linewidth=1)
 ax.text(6400, 0.505, "neutral", color=plotting.GREY, ha="right", va="bottom")
 ax.set(xscale="log", xlabel="population size $N$", ylabel=r"$P_\mathrm{fix}$")
 ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
 plt.show()
+
+with claim(
+    "At half of the guessed size the mutators do worse than a neutral allele, and"
+    " at twice that size they do better"
+):
+    for p in chances:
+        assert p[factors == 0.5] < 0.5 < p[factors >= 2].min(), p
 
 # %% [markdown]
 # At half of the guessed size the mutators do worse than a neutral allele, and at twice that size they do
@@ -340,7 +383,7 @@ plt.show()
 # `mf.simulate(mine, x0=0.1, trials=10_000)`.
 
 # %% mystnb={"figure": {"caption": "A contest of your own: the first that is won with the parameters in the cell.", "name": "fig-own-contest"}, "image": {"alt": "A Muller plot in which orange mutators take over from the blue wild type, in bands that darken as beneficial mutations accumulate."}}
-mine = mf.Model(N=5000, s=0.05, alpha=0.1, mu_plus=0.01, mu_minus=0.001)
+mine = mf.Model(N=5000, s=s, alpha=alpha, mu_plus=0.01, mu_minus=0.001)
 (contest,) = mf.trajectories(mine, x0=0.1, count=1, outcome="fixed", seed=1)
 ax = plotting.muller(contest)
 # %% [markdown]
@@ -353,10 +396,14 @@ ax = plotting.muller(contest)
 # ```
 
 # %% tags=["solution", "nbval-ignore-output"]
-for alpha in (0.1, 0.001):
-    run = mf.simulate(replace(mine, alpha=alpha), 0.1, 2000, seed=next(seeds))
-    print(f"α = {alpha}: the mutators won {run.p_fix:.1%} of the contests")
-    assert run.fixations and (run.p_fix > 0.1) == (alpha == 0.1)
+wins, trials = [], round(2000 * effort)
+for share in (mine.alpha, 0.001):
+    run = mf.simulate(replace(mine, alpha=share), 0.1, trials, seed=next(seeds))
+    print(f"α = {share}: the mutators won {run.p_fix:.1%} of the contests")
+    wins.append(run.p_fix)
+
+with claim("more than a tenth of the contests … less than a tenth"):
+    assert wins[0] > 0.1 > wins[1] > 0, wins
 
 # %% [markdown]
 # ## Further reading

@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-diffusion)=
 # # 1. The diffusion equations
@@ -31,6 +17,16 @@ if not importlib.util.find_spec("mutfix"):
 # jump to either end. For large $N$ it gives the differential equation {eq}`eq-backward` for the
 # probability $P_\text{fix}$ that the mutators take over. The next three chapters solve that equation.
 
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. They set the numerical test at the end. The algebra holds for any
+# numbers.
+
+# %% tags=["parameters"]
+N_s = 8.0  # N times the effect of one mutation; try 1 to 9
+N_mu_plus = 4.0  # N times the mutator's mutation rate; try 0.5 to 8
+N_mu_minus = 0.5  # N times the wild type's; try 0 to 3
+
 # %% tags=["hide-cell"]
 # Set-up: the libraries, and the symbols that chapters 1 to 4 share.
 import matplotlib.pyplot as plt
@@ -40,6 +36,7 @@ from IPython.display import display
 
 import mutfix as mf
 from mutfix import plotting, symbolic
+from mutfix.checks import claim
 from mutfix.symbolic import (
     B_minus,
     B_plus,
@@ -189,13 +186,21 @@ typed_fix = x * C_plus
 typed_loss = (1 - x) * C_minus
 rates = {"up": typed_up, "down": typed_down, "fix": typed_fix, "loss": typed_loss}
 for effect, rate in rates.items():
-    assert sp.expand(T[effect] / r - rate.subs(definitions)) == 0
-    assert sp.expand(T[effect] / r - rate.subs(symbolic.DEFINITIONS)) == 0
+    assert sp.expand(T[effect] / r - rate.subs(definitions)) == 0, (
+        "the events give the supplement's probabilities"
+    )
+    assert sp.expand(T[effect] / r - rate.subs(symbolic.DEFINITIONS)) == 0, (
+        "the package has the same B and C"
+    )
 
 typed_stay = 1 - T["down"] - T["up"] - T["fix"] - T["loss"]
 printed_stay = r * (1 - T["down"] - T["up"] - T["fix"] - T["loss"])
-assert sp.expand(T["stay"] - typed_stay) == 0
-assert sp.cancel(printed_stay / T["stay"]) == r
+assert sp.expand(T["stay"] - typed_stay) == 0, (
+    "the five probabilities add up to one"
+)
+assert sp.cancel(printed_stay / T["stay"]) == r, (
+    "the printed form is off by the factor r"
+)
 
 # %% [markdown]
 # ## The forward equation
@@ -242,7 +247,9 @@ labelled(r"\Delta P/\epsilon^{2}", leading)
 
 # %% tags=["hide-cell"]
 # The expansion gives the supplement's forward equation, which chapter 3 imports.
-assert master.coeff(eps, 0) == master.coeff(eps, 1) == 0
+assert master.coeff(eps, 0) == master.coeff(eps, 1) == 0, (
+    "the two lowest orders cancel"
+)
 unscale = {b_plus: N * B_plus, c_plus: N**2 * C_plus}
 unscale |= {b_minus: N * B_minus, c_minus: N**2 * C_minus}
 forward = (N * leading / N**2).subs(unscale).subs(H, x * (1 - x) * P).doit()
@@ -252,11 +259,17 @@ typed_forward = (
     + (B_plus - B_minus) * (x * (1 - x) * P).diff(x)
     - N * (x * C_plus + (1 - x) * C_minus) * P
 )
-assert sp.expand(forward - typed_forward) == 0
-assert sp.expand(forward - symbolic.forward(P).doit()) == 0
+assert sp.expand(forward - typed_forward) == 0, (
+    "the expansion gives the supplement's forward equation"
+)
+assert sp.expand(forward - symbolic.forward(P).doit()) == 0, (
+    "the package has the same forward equation"
+)
 
 typed_dropped = -(b_plus + b_minus) / 2 * H.diff(x, 2)
-assert sp.expand(master.coeff(eps, 3) - typed_dropped) == 0
+assert sp.expand(master.coeff(eps, 3) - typed_dropped) == 0, (
+    "the first dropped term weakens drift"
+)
 
 # %% [markdown]
 # ## The backward equation
@@ -295,7 +308,9 @@ sp.Eq(leading, 0)
 # %% tags=["hide-cell"]
 # The expansion gives the supplement's backward equation, which chapters 2 and 4
 # import. The dropped term is the same weakening of drift.
-assert change.coeff(eps, 0) == change.coeff(eps, 1) == 0
+assert change.coeff(eps, 0) == change.coeff(eps, 1) == 0, (
+    "the two lowest orders cancel"
+)
 backward = leading.subs(unscale) / N
 
 typed_backward = (
@@ -304,11 +319,17 @@ typed_backward = (
     - N * C_plus * G / (1 - x)
     + N * C_minus * (1 - G) / x
 )
-assert sp.cancel(backward - typed_backward) == 0
-assert sp.cancel(backward - symbolic.backward(G)) == 0
+assert sp.cancel(backward - typed_backward) == 0, (
+    "the expansion gives the supplement's backward equation"
+)
+assert sp.cancel(backward - symbolic.backward(G)) == 0, (
+    "the package has the same backward equation"
+)
 
 typed_next = -(b_plus + b_minus) / 2 * x * (1 - x) * G.diff(x, 2)
-assert sp.expand(change.coeff(eps, 3) - typed_next) == 0
+assert sp.expand(change.coeff(eps, 3) - typed_next) == 0, (
+    "the first dropped term weakens drift"
+)
 
 # The package's "chain" solves the linear system that the events give.
 model = mf.Model(N=40, s=0.1, alpha=0.4, mu_plus=0.1, mu_minus=0.02)
@@ -321,7 +342,7 @@ matrix = (
 direct = np.linalg.solve(matrix, t["fix"] + t["up"] * (states == states[-1]))
 assert np.allclose(
     direct, mf.fixation_probability(model, states, method="chain"), rtol=1e-10
-)
+), "the package's chain solves the linear system of the events"
 
 # Its method "diffusion" solves the derived differential equation.
 h = 1e-3
@@ -330,7 +351,8 @@ left, middle, right = 1 - mf.fixation_probability(
 )
 parabola = sp.interpolate([(0.3 - h, left), (0.3, middle), (0.3 + h, right)], x)
 residual = backward.subs(values).subs(G, parabola).doit().subs(x, 0.3)
-assert abs(residual) < 1e-5
+with claim("The package solves both the chain and its limit"):
+    assert abs(residual) < 1e-5, float(residual)
 
 # %% [markdown]
 # ## How large must the population be?
@@ -344,10 +366,11 @@ assert abs(residual) < 1e-5
 
 # %% mystnb={"figure": {"caption": "The chain against the diffusion, under A2* with α = 1, s = 8/N, μ₊ = 4/N, μ₋ = 0.5/N and no lethal mutations, so that NB₊ = 4 and N²C₊ = 32. Left: N = 10, where s = 0.8. Right: the relative gap in the fixation probability at x₀ = 0.1.", "name": "fig-chain"}, "image": {"alt": "Two panels. Fixation probability rises with initial frequency, with chain points near the diffusion curve. The relative gap between them is a straight falling line on logarithmic axes."}} tags=["hide-input"]
 def scaled(size: int, x0: object, method: str) -> np.ndarray:
-    model = mf.Model(
-        size, s=8 / size, alpha=1, mu_plus=4 / size, mu_minus=0.5 / size
+    model = mf.Model(size, N_s / size, 1, N_mu_plus / size, N_mu_minus / size)
+    held = N_mu_plus - N_mu_minus, N_mu_plus * N_s, N_mu_minus * N_s
+    assert np.allclose(mf.coefficients(model, "A2*").scaled, held), (
+        "the scaled coefficients do not depend on the size"
     )
-    assert np.allclose(mf.coefficients(model, "A2*").scaled, [3.5, 32, 4])
     return mf.fixation_probability(model, x0, method, "A2*")
 
 
@@ -358,14 +381,11 @@ chain, diffusion = (
 )
 gaps = abs(chain / diffusion - 1)
 order = np.log2(gaps[-1] / gaps[-2])
-assert abs(order + 1) < 0.01
-assert np.all(gaps < 1 / sizes)
 
 _, (ax, gap_ax) = plt.subplots(1, 2)
 grid = np.linspace(0, 1, 101)
 ax.plot(grid, scaled(10, grid, "diffusion"), label="diffusion")
 coarse = scaled(10, grid[::10], "chain")
-assert np.all(coarse[1:-1] > grid[10:-1:10])
 ax.plot(grid[::10], coarse, "o", color=plotting.RED, label="chain, $N = 10$")
 ax.plot(grid, grid, ":", color=plotting.GREY, label="neutral")
 ax.set(xlabel="initial frequency $x_0$", ylabel=r"$P_\mathrm{fix}$")
@@ -375,6 +395,12 @@ gap_ax.loglog(sizes, 1 / sizes, ":", color=plotting.GREY, label="$1/N$")
 gap_ax.set(xlabel="population size $N$", ylabel="relative gap")
 gap_ax.legend()
 plt.show()
+
+with claim("Both are above the diagonal … so this mutator is favoured"):
+    assert np.all(coarse[1:-1] > grid[10:-1:10]), coarse[1:-1]
+with claim("the gap falls as 1/N, as predicted"):
+    assert abs(order + 1) < 0.01, f"its slope is {order:.2f}"
+    assert np.all(gaps < 1 / sizes), f"it is up to {max(gaps * sizes):.2g}/N"
 
 # %% [markdown]
 # On the left, a chain of only ten individuals already lies close to the diffusion. Both are above the
@@ -399,7 +425,9 @@ left_side = sp.expand(sp.cancel(symbolic.backward(1 - x)))
 display(labelled(r"\text{left side}", left_side))
 
 equal_rates = left_side.subs(symbolic.DEFINITIONS).subs(mu_plus, mu_minus)
-assert sp.expand(equal_rates) == 0 and left_side != 0
+assert sp.expand(equal_rates) == 0 and left_side != 0, (
+    "only equal rates make the mutator neutral at every size"
+)
 
 # %% [markdown]
 # ## Further reading

@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-limits)=
 # # 2. Limiting solutions
@@ -31,6 +17,15 @@ if not importlib.util.find_spec("mutfix"):
 # given by a Bessel function. We derive these results of §2, add a closed form that holds at every
 # rate, and map where each limit can be used.
 
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. They set the figures and the exercise. The algebra holds for any numbers.
+
+# %% tags=["parameters"]
+one_over_s = 120  # a mutation's effect s is one over this; try 20 to 1000
+alpha = 0.4  # share of the mutations that are beneficial; try 0.01 to 0.8
+size = 5000  # N, where the three limits are compared; try 1000 to 100,000
+
 # %% tags=["hide-cell"]
 # Set-up, and a comparison of a derived P_fix with the package.
 import warnings
@@ -39,16 +34,18 @@ from dataclasses import replace
 import matplotlib.pyplot as plt
 import numpy as np
 import sympy as sp
+from matplotlib.ticker import LogLocator
 
 import mutfix as mf
 from mutfix import plotting, symbolic
+from mutfix.checks import claim
 from mutfix.symbolic import DEFINITIONS, B, C, N, alpha_e, labelled, mu_plus, s, x
 
 plotting.use_style()
 y, z, a0, a1 = sp.symbols("y z a_0 a_1", positive=True)
 eps, k0, k1, S = sp.symbols("epsilon k0 k1 S")
 eta, M = sp.Function("eta")(x), sp.Function("M")
-faint = mf.Model(N=1000, s=1 / 120, alpha=0.4, mu_plus=1e-5)
+faint = mf.Model(N=1000, s=1 / one_over_s, alpha=alpha, mu_plus=1e-5)
 
 
 def assert_matches(
@@ -56,7 +53,8 @@ def assert_matches(
 ) -> None:
     values = symbolic.values(model) | {x: x0}
     derived = p_fix.subs(DEFINITIONS).evalf(30, subs=values)
-    assert abs(derived / mf.fixation_probability(model, x0, method) - 1) < rel
+    gap = float(derived / mf.fixation_probability(model, x0, method) - 1)
+    assert abs(gap) < rel, f"the formula is {gap:.2g} off the method {method}"
 
 
 def lower(expression: sp.Expr) -> sp.Expr:
@@ -89,16 +87,23 @@ def solve(size: int, rate: float, method: str) -> tuple[float, bool]:
 
 # %% mystnb={"figure": {"caption": "The fixation probability of one mutator over that of a neutral allele, from the backward equation. s = 1/120, α = 0.4, μ₋ = 0.", "name": "fig-threshold-size"}, "image": {"alt": "Three curves, for three mutation rates, against population size. All lie below one in small populations, cross one at the same size of 181, and rise above it."}} tags=["hide-input"]
 _, ax = plt.subplots(figsize=(6.6, 3.3))
-sizes = np.geomspace(10, 500, 40).round()
+crossing = mf.threshold_size(faint, method="diffusion")
+sizes = np.geomspace(max(2, crossing / 18), 2.75 * crossing, 40).round()
+curves = {}
 for rate in (0.003, 0.01, 0.03):
-    ratios = np.array([solve(size, rate, "diffusion")[0] for size in sizes])
-    assert np.array_equal(ratios > 1, sizes > 181)
-    ax.plot(sizes, ratios, label=rf"$\mu_+$ = {rate:g}")
+    curves[rate] = np.array([solve(n, rate, "diffusion")[0] for n in sizes])
+    ax.plot(sizes, curves[rate], label=rf"$\mu_+$ = {rate:g}")
 ax.axhline(1, color=plotting.GREY, linewidth=0.8, linestyle="-")
-ax.axvline(181, color=plotting.GREY, linestyle=":", label="$N$ = 181")
+ax.axvline(crossing, color=plotting.GREY, ls=":", label=f"$N$ = {crossing:.0f}")
 ax.set(xlabel="population size $N$", ylabel=r"$P_\mathrm{fix}/x_0$")
 ax.legend()
 plt.show()
+
+apart = ~np.isclose(sizes, crossing)
+for ratios in curves.values():
+    assert np.array_equal(ratios[apart] > 1, sizes[apart] > crossing), (
+        "every curve crosses the neutral line at the threshold"
+    )
 
 # %% [markdown]
 # All three curves cross the neutral line at the same size. The mutation rate $\mu_+$ sets how much is
@@ -144,17 +149,22 @@ sp.Eq(N, threshold)
 # The equation is the one displayed, and the package is neutral at the threshold.
 G = sp.Function("G")(x)
 typed_equation = G.diff(x, 2) - N * B * G.diff(x) - N**2 * C * G / (1 - x)
-assert sp.expand(equation(G) - typed_equation) == 0
+assert sp.expand(equation(G) - typed_equation) == 0, (
+    "the equation is the one displayed"
+)
 
 threshold = threshold.subs(DEFINITIONS)
 typed_threshold = (1 - alpha_e * (1 - s)) / (alpha_e * s)
-assert sp.cancel(threshold - typed_threshold) == 0
-
-size = threshold.subs({alpha_e: sp.Rational(2, 5), s: sp.Rational(1, 120)})
-assert size == 181 and np.isclose(mf.threshold_size(faint), float(size))
-assert_matches(
-    x, replace(faint, N=int(size), mu_plus=0.1), 0.01, "diffusion", rel=1e-8
+assert sp.cancel(threshold - typed_threshold) == 0, (
+    "the threshold is the one displayed"
 )
+
+by_formula = float(threshold.subs(symbolic.values(faint)))
+assert np.isclose(crossing, by_formula), "the package has the same threshold"
+with claim("that is the N = 181 of the figure"):
+    assert np.isclose(by_formula, 181), by_formula
+    at_threshold = replace(faint, N=181, mu_plus=0.1)
+    assert_matches(x, at_threshold, 0.01, "diffusion", rel=1e-8)
 
 # %% [markdown]
 # ## The weak mutator
@@ -198,15 +208,18 @@ sp.Eq(eta, correction)
 # The weak limit against the supplement and the package, and the slip.
 weak = 1 - x + correction
 typed_weak = 1 - x - (C * N - B) / 2 * N * x * (1 - x)
-assert sp.expand(weak - typed_weak) == 0
-assert_matches(1 - weak, faint, 0.01, "weak", rel=1e-10)
-assert_matches(1 - weak, faint, 0.01, "diffusion", rel=1e-3)
+assert sp.expand(weak - typed_weak) == 0, "the weak limit is the supplement's"
+with claim("The answer must then be nearly neutral, with a correction"):
+    assert_matches(1 - weak, faint, 0.01, "weak", rel=1e-10)
+    assert_matches(1 - weak, faint, 0.01, "diffusion", rel=1e-3)
 
 gain = sp.expand(-weak.diff(x).subs(x, 0).subs(DEFINITIONS))
 typed_gain = 1 + mu_plus * N / 2 * (alpha_e * ((N - 1) * s + 1) - 1)
 printed_gain = 1 + mu_plus * N * (alpha_e * (N * s + 1) - 1)
-assert sp.expand(gain - typed_gain) == 0
-assert sp.expand((printed_gain - 1) - 2 * (gain - 1)) == mu_plus * N * alpha_e * s
+assert sp.expand(gain - typed_gain) == 0, "its slope is the one displayed"
+assert (
+    sp.expand((printed_gain - 1) - 2 * (gain - 1)) == mu_plus * N * alpha_e * s
+), "the printed form has twice the correction, and Ns for (N − 1)s"
 
 # %% [markdown]
 # ## The Bessel form
@@ -269,11 +282,14 @@ labelled("rho", trial.subs(leading))
 
 # %% tags=["hide-cell"]
 # The Bessel form solves the equation without load, and agrees with the package.
-assert residual == 0
-assert (typed_bessel.subs(x, 0), typed_bessel.subs(x, 1)) == (1, 0)
-huge = mf.Model(N=1e7, s=1 / 120, alpha=0.4, mu_plus=1e-11)
-assert_matches(1 - typed_bessel, huge, 0.01, "bessel", rel=1e-10)
-assert_matches(1 - typed_bessel, huge, 0.01, "diffusion", rel=1e-4)
+assert residual == 0, "the Bessel form solves the equation without load"
+assert (typed_bessel.subs(x, 0), typed_bessel.subs(x, 1)) == (1, 0), (
+    "it meets both boundary conditions"
+)
+huge = replace(faint, N=1e7, mu_plus=1e-11)
+with claim("sweeps begin to matter while the load is still negligible"):
+    assert_matches(1 - typed_bessel, huge, 0.01, "bessel", rel=1e-10)
+    assert_matches(1 - typed_bessel, huge, 0.01, "diffusion", rel=1e-4)
 
 # Its slope, and the two limits of the slope, are the supplement's.
 typed_slope = (
@@ -282,19 +298,25 @@ typed_slope = (
     * sp.besseli(0, 2 * N * sp.sqrt(C))
     / sp.besseli(1, 2 * N * sp.sqrt(C))
 )
-assert sp.expand(slope - typed_slope) == 0
+assert sp.expand(slope - typed_slope) == 0, "its slope is the supplement's"
 
 typed_small = 1 + N**2 * C / 2
-assert sp.expand(small - typed_small) == 0
+assert sp.expand(small - typed_small) == 0, "a small z gives the weak mutator"
 kimura = sp.series(N * S / (1 - sp.exp(-N * S)), S, 0, 2).removeO()
 typed_selection = N * C
-assert sp.solve(kimura - small, S) == [typed_selection]
+assert sp.solve(kimura - small, S) == [typed_selection], (
+    "the matching selection coefficient is NC"
+)
 
 rho = sp.besseli(0, z) / sp.besseli(1, z)
-assert lower(rho.diff(z) - (1 - rho**2 + rho / z)) == 0
-assert leading == {a0: 1, a1: sp.Rational(1, 2)}
+assert lower(rho.diff(z) - (1 - rho**2 + rho / z)) == 0, (
+    "the ratio obeys the equation displayed"
+)
+assert leading == {a0: 1, a1: sp.Rational(1, 2)}, "the ratio tends to one"
 typed_large = N * sp.sqrt(C)
-assert slope.subs(rho.subs(z, 2 * N * sp.sqrt(C)), leading[a0]) == typed_large
+assert slope.subs(rho.subs(z, 2 * N * sp.sqrt(C)), leading[a0]) == typed_large, (
+    "a large z gives the square root"
+)
 
 # %% [markdown]
 # ## A closed form at every rate
@@ -324,7 +346,9 @@ typed_a = 1 - N * C / B
 typed_kummer_equation = (
     z * M(z).diff(z, 2) + (2 - z) * M(z).diff(z) - typed_a * M(z)
 )
-assert sp.expand(transformed - typed_kummer_equation) == 0
+assert sp.expand(transformed - typed_kummer_equation) == 0, (
+    "the equation is Kummer's"
+)
 
 typed_kummer = (
     (1 - x)
@@ -347,25 +371,30 @@ for rate in (1e-6, 1e-3, 0.1):
 limits = {"weak": "weak", "bessel": "Bessel", "strong": "strong"}
 decades = np.geomspace(1e-7, 0.1, 80)
 _, ax = plt.subplots()
-full = np.array([solve(5000, rate, "diffusion")[0] for rate in decades])
+full = np.array([solve(size, rate, "diffusion")[0] for rate in decades])
 ax.loglog(decades, full, "-", color="0.75", linewidth=6, label="full solution")
 good = {}
 for method, colour, dashes in zip(
     limits, plotting.COLOURS, [":", "--", "-."], strict=False
 ):
-    values = np.array([solve(5000, rate, method)[0] for rate in decades])
+    values = np.array([solve(size, rate, method)[0] for rate in decades])
     good[method] = decades[abs(values / full - 1) < 0.05]
     ax.loglog(decades, values, dashes, color=colour, label=limits[method])
-assert good["weak"].max() < good["bessel"].max() < good["strong"].max()
-assert good["strong"].min() > good["weak"].max()
 ax.set(
     xlabel=r"mutations per birth $\mu_+$",
     ylabel=r"$P_\mathrm{fix}/x_0$",
-    ylim=(0.4, 80),
+    ylim=(0.4 * min(1, full.min()), 3 * full.max()),
 )
-ax.set_yticks([1, 3, 10, 30], ["1", "3", "10", "30"])
+ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+ax.yaxis.set_major_formatter("{x:g}")
+ax.tick_params(which="minor", labelleft=False)
 ax.legend()
 plt.show()
+
+with claim("the weak limit fails first … The strong limit takes over from there"):
+    last = [good[method].max() for method in limits]
+    assert last[0] < last[1] < last[2], "they fail in another order"
+    assert good["strong"].min() > last[0], "the weak and the strong one overlap"
 
 # %% [markdown]
 # As the rate grows, the weak limit fails first, because it keeps rising linearly. The Bessel form
@@ -378,22 +407,24 @@ plt.show()
 # %% mystnb={"figure": {"caption": "Where each limit is within 5% of the full solution (shaded), and where the package gives it without a warning (hatched). s = 1/120, α = 0.4, μ₋ = 0, one mutator.", "name": "fig-limit-map"}, "image": {"alt": "Three maps of population size against mutation rate. The weak limit holds in the lower left, the Bessel form on the left, and the strong limit in the upper right."}} tags=["hide-input"]
 sizes, rates = np.geomspace(10, 1e7, 49).round(), np.geomspace(1e-12, 0.1, 56)
 results = {
-    method: np.array(
-        [[solve(size, rate, method) for rate in rates] for size in sizes]
-    )
+    method: np.array([[solve(n, rate, method) for rate in rates] for n in sizes])
     for method in ["diffusion", *limits]
 }
 _, axes = plt.subplots(1, 3, sharey=True, figsize=(6.6, 3))
+worst = []
 for ax, method, colour in zip(axes, limits, plotting.COLOURS, strict=False):
     errors = abs(results[method][..., 0] / results["diffusion"][..., 0] - 1)
     silent = results[method][..., 1]
-    assert errors[silent == 1].max() < 0.05
+    worst.append(errors[silent == 1].max(initial=0))
     ax.contourf(rates, sizes, errors, [0, 0.05], colors=[colour], alpha=0.4)
     ax.contourf(rates, sizes, silent, [0.5, 1.5], colors="none", hatches=["//"])
     ax.set(xscale="log", yscale="log", title=limits[method])
     ax.set(xlabel=r"mutations per birth $\mu_+$", xticks=[1e-10, 1e-6, 1e-2])
 axes[0].set_ylabel("population size $N$")
 plt.show()
+
+with claim("on this grid every answer without a warning is within 5%"):
+    assert 0 < min(worst) <= max(worst) < 0.05, max(worst)
 
 # %% [markdown]
 # The hatching lies inside the shading, so on this grid every answer without a warning is within 5%.
@@ -422,7 +453,8 @@ start = 0.01
 by_hand = (sweeps * both.N - load) / 2 * both.N * start * (1 - start)
 in_full = mf.fixation_probability(both, start, method="diffusion") - start
 print(f"P_fix − x0 = {by_hand:.2e} by hand, and {in_full:.2e} in full")
-assert abs(by_hand / in_full - 1) < 0.03
+with claim("So the weak limit holds with B = B+ − B− and C = C+ − C−"):
+    assert abs(by_hand / in_full - 1) < 0.03, [by_hand, in_full]
 
 # %% [markdown]
 # ## Further reading

@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-forward)=
 # # 3. The forward equation
@@ -30,6 +16,19 @@ if not importlib.util.find_spec("mutfix"):
 # sentences. Then we follow §3 of the supplement, whose longer road also tells us *when* the contest is
 # decided. As in chapter 2, we work within the [single-locus approximation](ch-diffusion), ISLA, and
 # the wild type does not mutate.
+
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. They set the three figures. The case of ten mutators in a million and the
+# exercise keep their own.
+
+# %% tags=["parameters"]
+size = 4000  # population size N; try 500 to 50,000
+effect = 0.05  # effect s of one mutation; try 0.01 to 0.2
+alpha = 0.4  # share of the mutations that are beneficial; try 0.1 to 0.8
+rate = 0.01  # the mutator's mutation rate μ+; try 0.001 to 0.05
+mutators = 20  # their number at the start; try 5 to 100
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
 
 # %% tags=["hide-cell"]
 # Set-up, and this chapter's example, solved by the master equation of chapter 1.
@@ -42,7 +41,7 @@ from sympy import I
 
 import mutfix as mf
 from mutfix import plotting, symbolic
-from mutfix.checks import assert_close
+from mutfix.checks import assert_close, claim
 from mutfix.symbolic import (
     DEFINITIONS,
     B,
@@ -62,12 +61,13 @@ k, kappa, z_plus, z_minus, E, w = sp.symbols("k kappa z_+ z_- E w")
 P = sp.Function("P")(x)
 with_R = {C: (R**2 - B**2) / 4}
 
-model, frequency = mf.Model(N=4000, s=0.05, alpha=0.4, mu_plus=0.01), 0.005
+model, frequency = mf.Model(size, effect, alpha, mu_plus=rate), mutators / size
 values = symbolic.values(model) | {x0: frequency}
-times, moments = np.geomspace(1, 600, 40), [2, 10, 50]
+wait = 1 / values[R]  # the time in which a contest is decided, as we will find
+times = np.geomspace(1, 17 * wait, 40)
+moments = np.ceil(wait * np.array([0.05, 0.28, 1.44]))
 solved = mf.master_equation(model, frequency, [*times, *moments])
 exact, snapshots = solved[: times.size], solved[times.size :]
-assert np.allclose(solved.sum(axis=1), 1, rtol=0, atol=1e-9)
 
 
 def tidy_roots(expression: sp.Expr) -> sp.Expr:
@@ -78,7 +78,8 @@ def tidy_roots(expression: sp.Expr) -> sp.Expr:
 def at_infinity(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     """The limit of a ratio of two linear functions."""
     top, bottom = sp.fraction(sp.cancel(expression))
-    assert sp.degree(top, variable) == sp.degree(bottom, variable) == 1
+    if not sp.degree(top, variable) == sp.degree(bottom, variable) == 1:
+        raise ValueError(f"{expression} is not such a ratio")
     return sp.cancel(top.diff(variable) / bottom.diff(variable))
 
 
@@ -92,35 +93,24 @@ def at_infinity(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
 # %% mystnb={"figure": {"caption": "Thirty sample paths of ISLA's walk. A dot marks the birth that starts a sweep, and the dotted line is its jump to fixation. The vertical axis is logarithmic above 1. N = 4000, s = 0.05, α = 0.4, μ₊ = 0.01, μ₋ = 0, 20 mutators.", "name": "fig-walks"}, "image": {"alt": "Jagged paths of the number of mutators start at 20. Most fall to zero within a hundred generations. A few wander among tens or hundreds, and then jump straight up to 4000."}} tags=["hide-input", "nbval-ignore-output"]
 def walk(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """The times and the numbers of mutators in one contest, move by move."""
-    size, load, sweep = model.N, values[B], values[C]
-    waits, counts = [[0.0]], [[round(size * frequency)]]
+    load, sweep = values[B], values[C]
+    waits, counts = [[0.0]], [[mutators]]
     while 0 < counts[-1][-1] < size:
         # The odds of a step up do not depend on x, so many can be drawn at once.
         steps = np.where(rng.random(1000) < (1 - load) / (2 - load), 1, -1)
         after = counts[-1][-1] + steps.cumsum()
         before = (after - steps).clip(1, size - 1)
-        rate = before * ((1 - before / size) * (2 - load) + sweep)
-        after[rng.random(1000) < before * sweep / rate] = size
+        moves = before * ((1 - before / size) * (2 - load) + sweep)
+        after[rng.random(1000) < before * sweep / moves] = size
         ends = np.flatnonzero((after == 0) | (after == size))
         stop = ends[0] + 1 if ends.size else None
-        waits.append(rng.exponential(1 / rate[:stop]))
+        waits.append(rng.exponential(1 / moves[:stop]))
         counts.append(after[:stop])
     return np.concatenate(waits).cumsum(), np.concatenate(counts)
 
 
 rng = np.random.default_rng(1)
-walks = [walk(rng) for _ in range(1000)]
-won = np.array([counts[-1] > 0 for _, counts in walks])
-ended = np.array([clock[-1] for clock, _ in walks])
-for observed, expected in [
-    (won, mf.fixation_probability(model, frequency, "chain")),
-    (~won & (ended < moments[2]), snapshots[2, 0]),
-    (won & (ended < moments[2]), snapshots[2, -1]),
-]:
-    error = np.sqrt(expected * (1 - expected) / won.size)
-    assert_close(observed.mean(), expected, error)
-assert round(exact[-1, -1], 1) == 0.2
-assert np.median([counts[-2] for _, counts in walks if counts[-1]]) < 0.03 * model.N
+walks = [walk(rng) for _ in range(max(30, round(1000 * effort)))]
 
 _, ax = plt.subplots()
 for clock, counts in walks[:30]:
@@ -133,11 +123,31 @@ for clock, counts in walks[:30]:
 ax.plot([], [], "-", color=plotting.RED, label="fixed")
 ax.plot([], [], "-", color="0.6", label="lost")
 ax.set_yscale("symlog", linthresh=1, linscale=0.3)
-ax.set_yticks(ticks := [0, 1, 10, 100, 1000, 4000], map(str, ticks))
+ticks = [0, *(10**power for power in range(12) if 10**power < size / 2), size]
+ax.set_yticks(ticks, [f"{tick:.0f}" for tick in ticks])
 ax.set(xlabel="time $t$ (generations)", ylabel="number of mutators $Nx$")
 ax.set(xlim=0, ylim=(0, model.N))
 ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
 plt.show()
+
+assert np.allclose(solved.sum(axis=1), 1, rtol=0, atol=1e-9), (
+    "the master equation keeps all the probability"
+)
+with claim("run the chain until they are lost or fixed"):  # as its equations say
+    won = np.array([counts[-1] > 0 for _, counts in walks])
+    ended = np.array([clock[-1] for clock, _ in walks])
+    for observed, expected in [
+        (won, mf.fixation_probability(model, frequency, "chain")),
+        (~won & (ended < moments[2]), snapshots[2, 0]),
+        (won & (ended < moments[2]), snapshots[2, -1]),
+    ]:
+        error = np.sqrt(expected * (1 - expected) / won.size)
+        assert_close(observed.mean(), expected, error)
+with claim("in the long run one contest in five is won"):
+    assert round(exact[-1, -1], 1) == 0.2, exact[-1, -1]
+with claim("most of them are still below 3% of the population when it comes"):
+    median = np.median([counts[-2] for _, counts in walks if counts[-1]]) / size
+    assert median < 0.03, f"their median is {median:.1%}"
 
 # %% [markdown]
 # Most of the paths drift down to zero, and in the long run one contest in five is won. The winners do
@@ -206,17 +216,23 @@ labelled(r"\partial P/\partial t", rare)
 
 # %% tags=["hide-cell"]
 # The short argument drops only the two terms that it names.
-assert sp.expand(changes + balance) == B * w**2 - C * w
+assert sp.expand(changes + balance) == B * w**2 - C * w, (
+    "the short argument drops only the two terms that it names"
+)
 
 # The sink is that of chapter 1. It also gives the share of contests that the master
 # equation fixes in the first generation, which the printed one misses 100-fold.
 typed_sink = N * C * x
 printed_sink = N * C * x * mu_plus
 typed_rare = (x * P).diff(x, 2) / N + B * (x * P).diff(x) - typed_sink * P
-assert sp.expand(rare.doit() - typed_rare) == 0
+assert sp.expand(rare.doit() - typed_rare) == 0, (
+    "the equation for rare mutators is the one displayed"
+)
 at_first, swept = values | {x: frequency}, exact[0, -1] / times[0]
-assert abs(typed_sink.subs(at_first) / swept - 1) < 0.01
-assert abs(printed_sink.subs(at_first) / swept / model.mu_plus - 1) < 0.01
+with claim("each of the Nx mutators starts sweeps at the rate C"):
+    for sink in (typed_sink, printed_sink / mu_plus):
+        gap = float(sink.subs(at_first) / swept - 1)
+        assert abs(gap) < 0.01, f"its first generation is {gap:.1%} off that"
 
 # %% [markdown]
 # ### Step 2: transform, to lower the order
@@ -258,8 +274,10 @@ labelled("Q", Q)
 # %% tags=["hide-cell"]
 # Q is the balance. The supplement's roots are those of Q, not of its own form.
 typed_Q = k**2 - I * N * B * k + N**2 * C
-assert sp.expand(Q - typed_Q) == 0
-assert sp.expand(Q.subs(k, -I * N * w) + N**2 * balance) == 0
+assert sp.expand(Q - typed_Q) == 0, "Q has its factors of N"
+assert sp.expand(Q.subs(k, -I * N * w) + N**2 * balance) == 0, (
+    "Q is the balance of the three sentences"
+)
 
 sign = sp.Symbol("pm")
 typed_root = I * N * B / 2 * (1 + sign * sp.sqrt(1 + 4 * C / B**2))
@@ -267,12 +285,18 @@ roots = {
     z: tidy_roots(typed_root.subs(with_R).subs(sign, value))
     for z, value in [(z_plus, 1), (z_minus, -1)]
 }
-assert sp.expand(((k - z_plus) * (k - z_minus)).subs(roots) - Q.subs(with_R)) == 0
-assert sp.expand(roots[z_minus] + I * N * chance.subs(with_R)) == 0
+assert (
+    sp.expand(((k - z_plus) * (k - z_minus)).subs(roots) - Q.subs(with_R)) == 0
+), "the supplement's roots are those of Q"
+assert sp.expand(roots[z_minus] + I * N * chance.subs(with_R)) == 0, (
+    "the lower root is −iNS"
+)
 
 printed_Q = k**2 - I * B * k + C
-assert sp.expand(printed_Q.subs(k, roots[z_plus]).subs(with_R)) != 0
-assert printed_Q == Q.subs(N, 1)
+assert sp.expand(printed_Q.subs(k, roots[z_plus]).subs(with_R)) != 0, (
+    "they are not the roots of the printed polynomial"
+)
+assert printed_Q == Q.subs(N, 1), "the printed polynomial has lost the factors of N"
 
 # %% [markdown]
 # ### Step 3: follow the curves along which nothing changes
@@ -307,25 +331,31 @@ typed_curve = t / N + I / (z_plus - z_minus) * (
     - sp.log((kappa - z_plus) / (kappa - z_minus))
 )
 velocity = -typed_curve.diff(t) / typed_curve.diff(k)
-assert sp.cancel(velocity.subs(roots) - I * Q.subs(with_R) / N) == 0
-assert typed_curve.subs({t: 0, k: kappa}) == 0
+assert sp.cancel(velocity.subs(roots) - I * Q.subs(with_R) / N) == 0, (
+    "the curves move at the velocity iQ/N"
+)
+assert typed_curve.subs({t: 0, k: kappa}) == 0, "each curve starts at κ"
 
 # Their exponential is the equation that we solved.
 factor = -I * (z_plus - z_minus)
 exponentiated = sp.exp(sp.expand(sp.cancel(factor * typed_curve.subs(t, 0))))
-assert sp.cancel(exponentiated - now / at_start) == 0
+assert sp.cancel(exponentiated - now / at_start) == 0, (
+    "the equation that we solved is the curve's exponential"
+)
 growth = sp.exp(factor * t / N)
 assert (
     sp.cancel(sp.log(growth).expand(force=True) - factor * typed_curve.diff(t) * t)
     == 0
-)
-assert growth.subs(roots).simplify() == sp.exp(R * t)
+), "time enters through E"
+assert growth.subs(roots).simplify() == sp.exp(R * t), "E is exp(Rt)"
 
 # Any function of κ solves the transformed equation, and κ = k at the start.
 start_in_time = start.subs(roots).subs(E, sp.exp(R * t))
 residual = N * start_in_time.diff(t) + I * Q.subs(with_R) * start_in_time.diff(k)
-assert sp.cancel(sp.together(residual.subs(sp.exp(R * t), E))) == 0
-assert sp.cancel(start.subs(E, 1)) == k
+assert sp.cancel(sp.together(residual.subs(sp.exp(R * t), E))) == 0, (
+    "κ solves the transformed equation"
+)
+assert sp.cancel(start.subs(E, 1)) == k, "κ is k at the start"
 
 # %% [markdown]
 # ### Step 4: pick out the contests that are lost
@@ -365,13 +395,13 @@ labelled(r"P_\text{fix}", 1 - sp.exp(exponent))
 
 # %% tags=["hide-input"]
 typed_kappa = z_minus * (z_plus / z_minus - E) / (1 - E)
-assert sp.cancel(start_far - typed_kappa) == 0
+assert sp.cancel(start_far - typed_kappa) == 0, "the limit of κ is the supplement's"
 
 p_fix = (1 - sp.exp(exponent)).subs(R, sp.sqrt(B**2 + 4 * C))
 typed_S = (sp.sqrt(B**2 + 4 * C) - B) / 2
 typed_p_fix = 1 - sp.exp(-N * x0 * typed_S)
-assert sp.expand(p_fix - typed_p_fix) == 0
-assert sp.expand(chance - typed_S) == 0
+assert sp.expand(p_fix - typed_p_fix) == 0, "P_fix is the one displayed"
+assert sp.expand(chance - typed_S) == 0, "both roads give the same S"
 
 # The supplement's rounded form neglects s in the load.
 typed_rounded = (
@@ -380,22 +410,29 @@ typed_rounded = (
     * (sp.sqrt((1 - alpha_e) ** 2 + 4 * alpha_e * s / mu_plus) - (1 - alpha_e))
 )
 rounded = typed_S.subs({B: DEFINITIONS[B].subs(s, 0), C: DEFINITIONS[C]})
-assert tidy_roots(rounded - typed_rounded) == 0
+assert tidy_roots(rounded - typed_rounded) == 0, (
+    "the rounded form neglects s in the load"
+)
 
 large = mf.Model(N=1e6, s=1 / 120, alpha=0.4, mu_plus=1e-3)
 numbers = symbolic.values(large) | {x0: 1e-5}
 derived = float(p_fix.subs(numbers))
 typed_by_root = 1 - sp.exp(-x0 * abs(roots[z_minus]))
 printed_by_root = 1 - sp.exp(x0 * abs(roots[z_minus]))
-assert np.isclose(float(typed_by_root.subs(numbers)), derived)
-assert np.isclose(float(printed_by_root.subs(numbers)), -derived / (1 - derived))
+assert np.isclose(float(typed_by_root.subs(numbers)), derived), (
+    "with a minus sign, the exponent gives P_fix"
+)
+assert np.isclose(float(printed_by_root.subs(numbers)), -derived / (1 - derived)), (
+    "as printed, it gives a negative chance"
+)
 
 full = mf.fixation_probability(large, 1e-5, method="diffusion")
 assert np.isclose(
     derived, mf.fixation_probability(large, 1e-5, "strong"), rtol=1e-10
-)
-assert np.isclose(derived, full, rtol=1e-3)
+), "the package's strong limit is this formula"
 print(f"P_fix = {derived:.6f} by the formula, {full:.6f} by the full equation")
+with claim("They agree to 0.1%"):
+    assert np.isclose(derived, full, rtol=1e-3), derived / full - 1
 
 # %% [markdown]
 # They agree to 0.1%. This tests the step of keeping the mutators rare. Both numbers rest on ISLA, so
@@ -411,10 +448,6 @@ print(f"P_fix = {derived:.6f} by the formula, {full:.6f} by the full equation")
 # %% mystnb={"figure": {"caption": "The probability that the mutators have been lost, or fixed, by time t. N = 4000, s = 0.05, α = 0.4, μ₊ = 0.01, μ₋ = 0, 20 mutators.", "name": "fig-loss-in-time"}, "image": {"alt": "Probabilities of loss and of fixation rise from zero and level off over about one hundred generations. The formula's curve passes through the master equation's points."}} tags=["hide-input"]
 lost = sp.exp(sp.cancel(-I * x0 * start_far.subs(roots))).subs(E, sp.exp(R * t))
 theory = sp.lambdify(t, lost.subs(values))(times)
-gap = abs(theory - exact[:, 0]).max()
-assert gap < 0.02 and round(gap, 3) == 0.012
-assert round(1 / values[R]) == 35
-assert exact[times > 5 / values[R], 1:-1].sum(axis=1).max() < 0.01
 
 _, ax = plt.subplots()
 ax.semilogx(times, theory, label="lost: formula")
@@ -422,10 +455,19 @@ ax.plot(times, exact[:, 0], "ko", ms=3, label="lost: master equation")
 ax.plot(
     times, exact[:, -1], "s", c=plotting.RED, ms=3, label="fixed: master equation"
 )
-ax.axvline(1 / values[R], color=plotting.GREY, linestyle=":", label="$1/R$")
+ax.axvline(wait, color=plotting.GREY, linestyle=":", label="$1/R$")
 ax.set(xlabel="time $t$ (generations)", ylabel="probability")
 ax.legend()
 plt.show()
+
+with claim("The largest gap between the formula and the master equation is 0.012"):
+    gap = abs(theory - exact[:, 0]).max()
+    assert round(gap, 3) == 0.012, gap
+with claim("Here 1/R is 35 generations"):
+    assert round(wait) == 35, wait
+with claim("after five times that, fewer than 1% of the contests are open"):
+    still_open = exact[times > 5 * wait, 1:-1].sum(axis=1).max()
+    assert still_open < 0.01, f"{still_open:.1%} are"
 
 # %% [markdown]
 # The largest gap between the formula and the master equation is 0.012. Here $1/R$ is 35 generations, and
@@ -457,41 +499,50 @@ display(labelled("A", A_value), labelled("gamma", gamma_value))
 # $$ (eq-density)
 
 # %% mystnb={"figure": {"caption": "The density of the mutators' frequency in the open contests, from the closed form (curves) and the master equation (points). N = 4000, s = 0.05, α = 0.4, μ₊ = 0.01, μ₋ = 0, 20 mutators.", "name": "fig-density"}, "image": {"alt": "Three probability densities over mutator frequency. The earliest is a narrow peak at the initial frequency, and the later ones are lower, broader and piled towards zero."}} tags=["hide-input"]
-# The first three powers of the density have the right transforms.
-assert not top.has(k)
 A, gamma, q = sp.symbols("A gamma q", positive=True)  # q stands for ik
 typed_density = (
     sp.exp(-gamma * x) * sp.sqrt(A / x) * sp.besseli(1, 2 * sp.sqrt(A * x))
 )
+closed = lost * typed_density.subs({A: A_value, gamma: gamma_value}).subs(
+    E, sp.exp(R * t)
+)
+density = sp.lambdify((x, t), closed.subs(values), "scipy")
+
+_, ax = plt.subplots()
+most = int(min(size - 1, max(6 * mutators, 2 * moments[-1])))  # of the states shown
+states, gaps = np.arange(1, most + 1) / size, []
+for moment, cloud in zip(moments, size * snapshots[:, 1 : most + 1], strict=True):
+    curve = density(states, moment)
+    gaps.append(abs(curve - cloud).max() / cloud.max())
+    (line,) = ax.plot(states, curve, label=f"$t$ = {moment:.0f} generations")
+    few = slice(None, None, 1 + most // 50)
+    ax.plot(states[few], cloud[few], "o", color=line.get_color(), markersize=3)
+ax.set(xlabel="mutator frequency $x$", ylabel="density $P(x, t)$")
+ax.set_xlim(0, states[-1])
+ax.legend()
+plt.show()
+
+# The first three powers of the density have the right transforms.
+assert not top.has(k), "the exponent is a constant plus a single fraction"
 terms = sp.expand(sp.series(typed_density, A, 0, 4).removeO())
 transform = sum(
     sp.laplace_transform(term, x, q, noconds=True) for term in terms.args
 )
 powers = sp.series(sp.exp(A / (gamma + q)) - 1, A, 0, 4).removeO()
-assert sp.cancel(transform - powers) == 0
-
-# The whole sum equals the integral, done numerically.
-closed = lost * typed_density.subs({A: A_value, gamma: gamma_value}).subs(
-    E, sp.exp(R * t)
+assert sp.cancel(transform - powers) == 0, (
+    "the density has the right transform, to the third power"
 )
-density = sp.lambdify((x, t), closed.subs(values), "scipy")
-smooth = sp.lambdify(
-    k, (sp.exp(-I * x0 * start_in_time) - lost).subs(values).subs(t, 20)
-)
-cosine, _ = quad(lambda u: smooth(u).real, 0, np.inf, weight="cos", wvar=0.004)
-sine, _ = quad(lambda u: smooth(u).imag, 0, np.inf, weight="sin", wvar=0.004)
-assert np.isclose((cosine - sine) / np.pi, density(0.004, 20), rtol=1e-6)
 
-_, ax = plt.subplots()
-states = np.arange(1, 161) / model.N
-for moment, cloud in zip(moments, model.N * snapshots[:, 1:161], strict=True):
-    curve = density(states, moment)
-    assert abs(curve - cloud).max() < 0.05 * cloud.max()
-    (line,) = ax.plot(states, curve, label=f"$t$ = {moment} generations")
-    ax.plot(states[::3], cloud[::3], "o", color=line.get_color(), markersize=3)
-ax.set(xlabel="mutator frequency $x$", ylabel="density $P(x, t)$", xlim=(0, 0.03))
-ax.legend()
-plt.show()
+with claim("these add up to the modified Bessel function"):  # by quadrature
+    place, moment = 0.8 * frequency, 2 * moments[1]
+    spread = sp.exp(-I * x0 * start_in_time) - lost
+    smooth = sp.lambdify(k, spread.subs(values).subs(t, moment))
+    cosine, _ = quad(lambda u: smooth(u).real, 0, np.inf, weight="cos", wvar=place)
+    sine, _ = quad(lambda u: smooth(u).imag, 0, np.inf, weight="sin", wvar=place)
+    both = (cosine - sine) / np.pi, density(place, moment)
+    assert np.isclose(*both, rtol=1e-6), both
+with claim("The closed form lies within 5% of the peak's height"):
+    assert max(gaps) < 0.05, f"it is up to {max(gaps):.1%} off"
 
 # %% [markdown]
 # Each curve is a slice, at one time, through many paths like those of {numref}`fig-walks`. The closed
@@ -515,13 +566,17 @@ plt.show()
 # ```
 
 # %% tags=["solution"]
-for rate in (1e-6, 0.5):
-    c = mf.coefficients(mf.Model(N=1e9, s=0.001, alpha=0.1, mu_plus=rate))
+gaps = []
+for mu in (1e-6, 0.5):
+    c = mf.coefficients(mf.Model(N=1e9, s=0.001, alpha=0.1, mu_plus=mu))
     without_load = np.sqrt(c.C_plus)
     under_load = c.C_plus / c.B_plus
-    print(f"μ+ = {rate:g}: S = {c.strong_selection:.2e}", end=", ")
+    print(f"μ+ = {mu:g}: S = {c.strong_selection:.2e}", end=", ")
     print(f"√C = {without_load:.2e}, C/B = {under_load:.2e}")
-    assert abs(c.strong_selection / min(without_load, under_load) - 1) < 0.05
+    gaps.append(abs(c.strong_selection / min(without_load, under_load) - 1))
+
+with claim("so S = √C … so S = C/B"):
+    assert max(gaps) < 0.05, f"S is up to {max(gaps):.0%} off those"
 
 # %% [markdown]
 # ## Further reading

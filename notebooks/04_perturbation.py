@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-perturbation)=
 # # 4. Perturbation in the wild type's mutation rate
@@ -31,6 +17,17 @@ if not importlib.util.find_spec("mutfix"):
 # it typically fails once $N\mu_-$, the wild type's number of mutations per generation, is about one. We confirm
 # the correction, apart from a slip in its last form. The point of failure turns out to depend strongly
 # on the mutator's own rate $\mu_+$.
+
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. The two tables keep their own $N$ and $\mu_+$. The algebra holds for any
+# numbers.
+
+# %% tags=["parameters"]
+size = 100_000  # population size N; try 20,000 to 10,000,000
+one_over_s = 120  # a mutation's effect s is one over this; try 20 to 500
+alpha = 0.4  # share of the mutations that are beneficial; try 0.05 to 0.8
+rate = 0.001  # the mutator's mutation rate μ+; try 0.0001 to 0.05
 
 # %% tags=["hide-cell"]
 # Set-up. In terms of B and S, neither R nor C needs a square root.
@@ -44,6 +41,7 @@ from scipy.integrate import quad
 
 import mutfix as mf
 from mutfix import plotting, symbolic
+from mutfix.checks import claim
 from mutfix.symbolic import (
     DEFINITIONS,
     B,
@@ -67,14 +65,12 @@ plotting.use_style()
 t, a, b, c, eps = sp.symbols("t a b c epsilon", positive=True)
 G, G1 = sp.Function("G")(x), sp.Function("G_1")(x)
 in_S = {R: B + 2 * S, C: S * (B + S)}
-base = mf.Model(N=1e5, s=1 / 120, alpha=0.4, mu_plus=1e-3)
+base = mf.Model(size, 1 / one_over_s, alpha, mu_plus=rate)
 
 
 def vanishes(expression: sp.Expr) -> bool:
     return sp.expand(expression.subs(in_S).rewrite(sp.exp)) == 0
 
-
-assert vanishes(R**2 - (B**2 + 4 * C))
 
 # %% [markdown]
 # ## A race between two sweeps
@@ -90,19 +86,14 @@ assert vanishes(R**2 - (B**2 + 4 * C))
 
 # %% mystnb={"figure": {"caption": "When a mutator's lineage starts its sweep. The upper curve is dw/dt, for a wild type that does not mutate. The lower one is multiplied by the chance that the wild type has not swept first, for Nμ₋ = 0.3. N = 100,000, s = 1/120, α = 0.4, μ₊ = 0.001, one mutator.", "name": "fig-stolen-wins"}, "image": {"alt": "Two curves fall from the same height to zero over about 1500 generations. The area under the lower one is the wins that are kept. The band between them, the wins lost to the wild type, is a growing share at later times."}} tags=["hide-input"]
 typed_wait = S * (1 - sp.exp(-R * t)) / (1 + S / (B + S) * sp.exp(-R * t))
-residual = typed_wait.diff(t) - (C - B * typed_wait - typed_wait**2)
-residual = residual.subs(sp.exp(-R * t), a).subs(in_S)
-assert sp.cancel(residual) == 0 and typed_wait.subs(t, 0) == 0
-
 racing = replace(base, mu_minus=0.3 / base.N)
 values = symbolic.values(racing)
 wins = sp.lambdify(t, typed_wait.diff(t).subs(values))
 kept = sp.lambdify(t, (typed_wait.diff(t) * sp.exp(-N * C_minus * t)).subs(values))
-area, _ = quad(kept, 0, 2e4)
-assert abs(area / mf.fixation_probability(racing, method="diffusion") - 1) < 0.01
+decided = 75 / values[R]  # a time by which every contest is over
 
 _, ax = plt.subplots(figsize=(6.6, 3.3))
-times = np.linspace(0, 1600, 200)
+times = np.linspace(0, 6 / values[R], 200)
 upper, lower = 1e6 * wins(times), 1e6 * kept(times)
 ax.fill_between(times, lower, color=plotting.RED, alpha=0.35, label="wins kept")
 ax.fill_between(
@@ -114,10 +105,21 @@ ax.fill_between(
     hatch="///",
     label="wins lost to a sweep of the wild type",
 )
-ax.set(xlabel="time $t$ (generations)", xlim=(0, 1600), ylim=0)
+ax.set(xlabel="time $t$ (generations)", xlim=(0, times[-1]), ylim=0)
 ax.set_ylabel("sweeps per generation,\nper million mutators at the start")
 ax.legend()
 plt.show()
+
+assert vanishes(R**2 - (B**2 + 4 * C)), "R and C are written correctly in B and S"
+residual = typed_wait.diff(t) - (C - B * typed_wait - typed_wait**2)
+residual = residual.subs(sp.exp(-R * t), a).subs(in_S)
+assert sp.cancel(residual) == 0 and typed_wait.subs(t, 0) == 0, (
+    "w(t) starts at zero, and grows by its gains and losses"
+)
+with claim("The area that is left agrees with the full backward equation to 1%"):
+    area, _ = quad(kept, 0, decided)
+    gap = area / mf.fixation_probability(racing, method="diffusion") - 1
+    assert abs(gap) < 0.01, f"it is {gap:.1%} off"
 
 # %% [markdown]
 # The whole area is $S_\mu$, and the hatched part is what the wild type takes away. Early wins are safe,
@@ -165,19 +167,23 @@ def operator(g: sp.Expr) -> sp.Expr:
 
 
 typed_left_side = G1.diff(x, 2) - N * B * G1.diff(x) - N**2 * C * G1
-assert vanishes(left_side - typed_left_side)
-assert vanishes(marked.subs(eps, 0)) and vanishes(operator(G0))
+assert vanishes(left_side - typed_left_side), "the left side is the one displayed"
+assert vanishes(marked.subs(eps, 0)) and vanishes(operator(G0)), (
+    "G0 solves the equation at order zero"
+)
 
 typed_m = -(N**2) * C_minus * (1 - sp.exp(N * (B - R) * x / 2)) / x
 typed_dropped = N * B_minus * G0.diff(x)
 printed_dropped = B_minus * G1
 dropped = sp.expand(typed_m.subs(in_S) + source)
-assert vanishes(dropped - typed_dropped)
+assert vanishes(dropped - typed_dropped), "m leaves out one term of first order"
 
 # The printed term is not that one. Its nearest relative is of second order.
-assert not vanishes(dropped - printed_dropped)
+assert not vanishes(dropped - printed_dropped), "the printed term is not that one"
 second_order = sp.expand(marked).coeff(eps, 2)
-assert vanishes(second_order.subs(C_minus, 0) - N * printed_dropped.diff(x))
+assert vanishes(second_order.subs(C_minus, 0) - N * printed_dropped.diff(x)), (
+    "its nearest relative is of second order"
+)
 
 # %% [markdown]
 # ## The Green's function
@@ -212,15 +218,19 @@ assert vanishes(second_order.subs(C_minus, 0) - N * printed_dropped.diff(x))
 # The two solutions, and their Wronskian.
 typed_left = sp.exp(B * N * x / 2) * sp.sinh(N * R * x / 2)
 typed_right = sp.exp(B * N * x / 2) * sp.sinh(N * R * (1 - x) / 2)
-assert vanishes(operator(typed_left)) and typed_left.subs(x, 0) == 0
-assert vanishes(operator(typed_right)) and typed_right.subs(x, 1) == 0
+assert vanishes(operator(typed_left)) and typed_left.subs(x, 0) == 0, (
+    "the left solution has no source, and vanishes at 0"
+)
+assert vanishes(operator(typed_right)) and typed_right.subs(x, 1) == 0, (
+    "the right solution has no source, and vanishes at 1"
+)
 
 wronskian = typed_right.diff(x) * typed_left - typed_right * typed_left.diff(x)
 typed_wronskian = -sp.exp(B * N * x) * N * R / 2 * sp.sinh(N * R / 2)
 printed_wronskian = -sp.exp(B * N * x) / 2 * N * R / 2 * sp.sinh(N * R / 2)
-assert vanishes(wronskian - typed_wronskian)
-assert not vanishes(wronskian - printed_wronskian)
-assert vanishes(wronskian - 2 * printed_wronskian)
+assert vanishes(wronskian - typed_wronskian), "the Wronskian is the one displayed"
+assert not vanishes(wronskian - printed_wronskian), "it is not the printed one"
+assert vanishes(wronskian - 2 * printed_wronskian), "it is twice the printed one"
 
 # The sum solves the equation for any source. Of the two integrals, we need only
 # their derivatives.
@@ -236,7 +246,7 @@ applied = left_side.xreplace(
     {G1.diff(x, 2): second, G1.diff(x): first, G1: typed_green}
 )
 excess, _ = sp.fraction(sp.together(applied - m))
-assert vanishes(excess)
+assert vanishes(excess), "the sum solves the equation for any source"
 g_left, g_right, Wr = typed_left, typed_right, typed_wronskian
 
 # %% [markdown]
@@ -282,24 +292,31 @@ typed_kernel = sp.exp(-N * (B + R) * x / 2)
 finite_size = (1 - sp.exp(-N * R * (1 - x))) / (1 - sp.exp(-N * R))
 assert (
     sp.cancel(sp.expand((kernel - typed_kernel * finite_size).rewrite(sp.exp))) == 0
-)
+), "the weight is an exponential, but for a factor that matters near x = 1"
 
 # The integrand has the form that we used, and the result is the one displayed.
 integrand = sp.integrate(sp.exp(-c * x), (c, a, b))
-assert vanishes(typed_m * typed_kernel + N**2 * C_minus * integrand.subs(ends))
+assert vanishes(typed_m * typed_kernel + N**2 * C_minus * integrand.subs(ends)), (
+    "the integrand has the form that we used"
+)
 in_terms_of_S = sp.log(sp.cancel(logarithm.args[0].subs(in_S)))
 typed_root = sp.sqrt(sp.factor((1 + 4 * C / B**2).subs(in_S)))
 typed_slope = (
     -(N**2) * C_minus * sp.log(sp.factor(2 * typed_root / (1 + typed_root)))
 )
 difference = slope.subs(logarithm, in_terms_of_S) - typed_slope
-assert sp.expand(sp.expand_log(difference)) == 0
-assert sp.limit(in_terms_of_S, S, 0) == 0  # the load dominates
-assert sp.limit(in_terms_of_S, B, 0) == sp.log(2)  # no load
+assert sp.expand(sp.expand_log(difference)) == 0, "F1 is the one displayed"
+assert sp.limit(in_terms_of_S, S, 0) == 0, (
+    "the logarithm is 0 where the load dominates"
+)  # the load dominates
+assert sp.limit(in_terms_of_S, B, 0) == sp.log(2), (
+    "it is ln 2 where there is no load"
+)  # no load
 
 # The logarithm is S times the winners' mean wait in the race.
-waited, _ = quad(lambda time: time * wins(time), 0, 2e4)
-assert np.isclose(waited, float(logarithm.subs(values)), rtol=1e-6)
+with claim("it is the winners' mean wait in units of 1/S"):
+    waited, _ = quad(lambda time: time * wins(time), 0, decided)
+    assert np.isclose(waited, float(logarithm.subs(values)), rtol=1e-6), waited
 
 # %% [markdown]
 # (slip-logarithm)=
@@ -313,14 +330,16 @@ assert np.isclose(waited, float(logarithm.subs(values)), rtol=1e-6)
 # %% tags=["hide-input"]
 typed_ratio = 4 * alpha_e * s / (mu_plus * (1 - alpha_e) ** 2)
 rounded = {B: DEFINITIONS[B].subs(s, 0), C: DEFINITIONS[C]}
-assert sp.cancel((4 * C / B**2).subs(rounded) - typed_ratio) == 0
+assert sp.cancel((4 * C / B**2).subs(rounded) - typed_ratio) == 0, (
+    "4C/B² holds the square of 1 − α"
+)
 printed_log = sp.log(
     2
     * sp.sqrt(1 + 4 * alpha_e * s / (mu_plus * (1 - alpha_e)))
     / (1 + sp.sqrt(1 + 4 * alpha_e * s / (mu_plus * (1 + alpha_e))))
 )
 
-rows, alone = [], [replace(base, N=1e7, mu_plus=rate) for rate in (1e-5, 1e-3, 0.1)]
+rows, alone = [], [replace(base, N=1e7, mu_plus=mu) for mu in (1e-5, 1e-3, 0.1)]
 for each in alone:
     model = replace(each, mu_minus=1e-12)
     values, unit = symbolic.values(model), -model.N * mf.coefficients(model).C_minus
@@ -328,7 +347,6 @@ for each in alone:
         model, method="diffusion"
     ) - mf.fixation_probability(each, method="diffusion")
     derived = float(slope.subs(values)) / model.N
-    assert abs(change / derived - 1) < 0.005
     printed = float(printed_log.subs(values))
     rows.append([model.mu_plus, change / unit, derived / unit, printed])
 
@@ -337,12 +355,21 @@ for each in alone:
         mf.fixation_probability(model, method="perturbative"),
         first_order,
         rtol=1e-10,
-    )
+    ), "the package's perturbative method is this formula"
 
-assert all(printed / measured > 1.5 for _, measured, _, printed in rows[:2])
-assert min(rows[0][3], rows[1][3]) > np.log(2)
+_, measured, as_derived, as_printed = np.transpose(rows)
+with claim("The derived form agrees with the full solution to 0.5%"):
+    gap = abs(measured / as_derived - 1).max()
+    assert gap < 0.005, f"it is up to {gap:.1%} off"
+with claim("At the two lower rates the printed one is more than 50% too large"):
+    excess = min(as_printed[:2] / measured[:2]) - 1
+    assert excess > 0.5, f"one is only {excess:.0%} too large"
+with claim("it exceeds the bound ln 2 = 0.693"):
+    assert as_printed[:2].min() > np.log(2), as_printed[:2]
 ceiling = sp.limit(printed_log, mu_plus, 0)
-assert sp.simplify(sp.exp(2 * ceiling) - 4 * (1 + alpha_e) / (1 - alpha_e)) == 0
+assert sp.simplify(sp.exp(2 * ceiling) - 4 * (1 + alpha_e) / (1 - alpha_e)) == 0, (
+    "at low rates the printed form passes ln 2"
+)
 Table(["μ+", "logarithm, from the full solution", "as derived", "as printed"], rows)
 
 # %% [markdown]
@@ -365,21 +392,26 @@ labelled(r"F_\text{load}/x_{0}", sp.factor(load_effect).subs(B + 2 * S, R))
 # %% tags=["hide-cell"]
 # The dropped term's effect, and its size beside the logarithm.
 typed_load_effect = N * B_minus * S / R
-assert sp.cancel(load_effect - typed_load_effect.subs(in_S)) == 0
+assert sp.cancel(load_effect - typed_load_effect.subs(in_S)) == 0, (
+    "the dropped term's effect is the one displayed"
+)
 margin = (in_terms_of_S - S / R.subs(in_S)).subs(B, 1)
-assert margin.subs(S, 0) == 0 and sp.factor(margin.diff(S)).is_positive
+assert margin.subs(S, 0) == 0 and sp.factor(margin.diff(S)).is_positive, (
+    "S/R is no larger than the logarithm"
+)
 
 # The effect is real, and of first order. Only B+ − B− enters the full equation, so
 # we can mimic a wild type that has a load but no sweeps by lightening the mutator.
 # G1 would then be zero, and the printed term would predict no change.
 heavy, relief = alone[1], 1e-6
-rate = heavy.mu_plus - relief
-light = replace(heavy, mu_plus=rate, alpha=heavy.alpha * heavy.mu_plus / rate)
+lowered = heavy.mu_plus - relief
+light = replace(heavy, mu_plus=lowered, alpha=alpha * heavy.mu_plus / lowered)
 change = mf.fixation_probability(
     light, method="diffusion"
 ) - mf.fixation_probability(heavy, method="diffusion")
 predicted = load_effect.subs(symbolic.values(heavy) | {B_minus: relief}) / heavy.N
-assert abs(change / predicted - 1) < 0.005
+with claim("this second correction must be positive"):
+    assert abs(change / predicted - 1) < 0.005, [change, float(predicted)]
 
 # %% [markdown]
 # ## Where it breaks down
@@ -407,14 +439,6 @@ labelled(r"\max S_{\mu}", ceiling)
 # example of the race.
 
 # %% mystnb={"figure": {"caption": "The first-order answer against the full solution of the backward equation. The package cuts the first-order answer off at zero. N = 100,000, s = 1/120, α = 0.4, μ₊ = 0.001, one mutator.", "name": "fig-breakdown"}, "image": {"alt": "Fixation probability against the wild type's mutation supply. The full solution declines gently. The first-order curve follows it at first and then plunges to zero."}} tags=["hide-input"]
-typed_ceiling = alpha_e * s / (1 - alpha_e * (1 - s))
-typed_starred_ceiling = alpha_e * s
-assert sp.cancel(ceiling.subs(ell, DEFINITIONS[B] / mu_plus) - typed_ceiling) == 0
-assert ceiling.subs(ell, 1) == typed_starred_ceiling
-starred = typed_starred_ceiling.subs(values)
-assert mf.coefficients(model).strong_selection > 1.5 * starred
-assert mf.coefficients(model, "A2*").strong_selection < starred
-
 supply = np.geomspace(0.01, 30, 60)
 models = [replace(base, mu_minus=value / base.N) for value in supply]
 full = np.array(
@@ -424,8 +448,6 @@ with warnings.catch_warnings(action="ignore", category=mf.ValidityWarning):
     linear = np.array(
         [mf.fixation_probability(each, method="perturbative") for each in models]
     )
-assert np.allclose(linear[supply < 0.1], full[supply < 0.1], rtol=0.02)
-assert 0.5 < supply[linear == 0].min() < 2
 
 _, ax = plt.subplots()
 ax.semilogx(supply, full * base.N, label="full solution")
@@ -438,6 +460,26 @@ ax.set(
 ax.legend()
 plt.show()
 
+typed_ceiling = alpha_e * s / (1 - alpha_e * (1 - s))
+typed_starred_ceiling = alpha_e * s
+assert (
+    sp.cancel(ceiling.subs(ell, DEFINITIONS[B] / mu_plus) - typed_ceiling) == 0
+), "the ceiling under A2 is C/B"
+assert ceiling.subs(ell, 1) == typed_starred_ceiling, "the ceiling under A2* is αs"
+starred = float(typed_starred_ceiling.subs(values))
+assert mf.coefficients(model, "A2*").strong_selection < starred, (
+    "S stays below that ceiling"
+)
+with claim("Under A2 the ceiling is higher"):
+    higher = mf.coefficients(model).strong_selection / starred
+    assert higher > 1.5, f"S reaches only {higher:.2f} times that of A2*"
+with claim("The two curves agree to 2% below Nμ− = 0.1"):
+    gap = abs(linear / full - 1)[supply < 0.1].max()
+    assert gap <= 0.02, f"they are up to {gap:.1%} apart"
+with claim("the first-order answer reaches zero near Nμ− = 1"):
+    assert linear[-1] == 0, "it does not within the figure"
+    assert 0.5 < supply[linear == 0].min() < 2, supply[linear == 0].min()
+
 # %% [markdown]
 # Here the estimate is good. The two curves agree to 2% below $N\mu_- = 0.1$, and the first-order answer
 # reaches zero near $N\mu_- = 1$.
@@ -447,7 +489,7 @@ plt.show()
 # point for the three mutators of the table above.
 
 # %% tags=["hide-input"]
-rows = []
+rows, zeros, shares = [], [], []
 for each in alone:
     wait = float((logarithm / S).subs(symbolic.values(each)))
     zero = 1 / (each.alpha_e * each.s * wait)
@@ -455,9 +497,14 @@ for each in alone:
     left = mf.fixation_probability(
         rivalled, method="diffusion"
     ) / mf.fixation_probability(each, method="diffusion")
-    assert 0.45 < left < 0.55
+    zeros.append(zero)
+    shares.append(left)
     rows.append([each.mu_plus, f"{wait:.0f}", f"{zero:.2g}", f"{left:.0%}"])
-assert float(rows[0][2]) < 0.1 and float(rows[2][2]) > 10
+
+with claim("The point of failure moves from below Nμ− = 0.1 to above 10"):
+    assert zeros[0] < 0.1 and zeros[2] > 10, zeros
+with claim("The full solution has then only halved"):
+    assert all(0.45 < left < 0.55 for left in shares), shares
 
 Table(
     [
@@ -493,11 +540,15 @@ Table(
 # %% tags=["solution"]
 typed_first_sweep = x * C_plus / (x * C_plus + (1 - x) * C_minus)
 often = replace(base, N=1e8, mu_minus=1e-4)
+gaps = []
 for x0 in (1e-5, 0.1):
     limit = float(typed_first_sweep.subs(symbolic.values(often) | {x: x0}))
     in_full = mf.fixation_probability(often, x0, method="diffusion")
     print(f"x0 = {x0:g}: {limit:.3g} by the first sweep, {in_full:.3g} in full")
-    assert abs(limit / in_full - 1) < 1e-3
+    gaps.append(abs(limit / in_full - 1))
+
+with claim("The first sweep decides"):
+    assert max(gaps) < 1e-3, f"its formula is up to {max(gaps):.1%} off"
 
 # %% [markdown]
 # ## Further reading

@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-effective-size)=
 # # 5. Effective size under serial dilution
@@ -34,6 +20,16 @@ if not importlib.util.find_spec("mutfix"):
 # value that the supplement prints. We also find that the flask needs a second size,
 # $4.61 \times 10^7$, and we say which goes where.
 
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. They set the figure and the two sizes at the end. The test of the
+# published value keeps the supplement's flask.
+
+# %% tags=["parameters"]
+founders = 5_000_000  # cells just after a dilution; try 1000 to 1,000,000,000
+dilution = 100  # the factor by which they grow and are diluted; try 2 to 10,000
+effect = 0.02  # a mutant's advantage s; try 0.001 to 0.2
+
 # %% tags=["hide-cell"]
 # Imports and symbols.
 import matplotlib.pyplot as plt
@@ -43,6 +39,7 @@ from scipy.optimize import brentq
 
 import mutfix as mf
 from mutfix import experiment, plotting
+from mutfix.checks import claim
 
 plotting.use_style()
 t, g, s, mu, N_o, N_e, N_M, a = sp.symbols("t g s mu N_o N_e N_M a", positive=True)
@@ -56,25 +53,27 @@ ln2, pi = sp.log(2), sp.Function("pi")(s, t)
 # then, and some will probably get through. One born at the end is still a single cell.
 
 # %% mystnb={"figure": {"caption": "Three cycles of hundredfold dilution, from 5 million founders. Top: the number of cells. Middle: the chance of success of a mutant with the advantage s = 0.02 that is born at that moment. Bottom: the product of the two. The two curves for the chance are derived below.", "name": "fig-dilution"}, "image": {"alt": "Three panels against time. The number of cells rises a hundredfold and drops in each cycle. A new mutant's chance falls a hundredfold over the same time and then jumps back. Their product is nearly flat."}} tags=["hide-input"]
-doublings, effect = mf.SerialDilution(experiment.DILUTION).generations, 0.02
+doublings = mf.SerialDilution(dilution).generations
 first = brentq(lambda p: 1 - p - np.exp(-(2 ** (doublings * effect)) * p), 1e-6, 1)
 clock = np.linspace(0, 3 * doublings, 900, endpoint=False)
 phase = clock % doublings
-cells = experiment.FOUNDERS * 2**phase
+cells = founders * 2**phase
 drawn = {
     "all orders in $s$": -np.expm1(
         -first * 2 ** (effect * doublings - (1 + effect) * phase)
     ),
-    "first order": 2 * effect * np.log(experiment.DILUTION) / 2**phase,
+    "first order": 2 * effect * np.log(dilution) / 2**phase,
 }
 _, (top, middle, bottom) = plt.subplots(3, sharex=True, figsize=(6.6, 4.8))
 top.semilogy(clock, cells, color=plotting.GREY)
 for label, curve in drawn.items():
     middle.semilogy(clock, curve, label=label)
-    bottom.plot(clock, cells * curve / 1e6, label=label)
+    bottom.plot(clock, cells * curve, label=label)
+highest = 1.2 * founders * drawn["first order"][0]
 top.set_ylabel("cells")
-middle.set(ylabel="chance of success", ylim=(1e-3, 0.4))
-bottom.set(xlabel="time (doublings)", ylabel="product (millions)", ylim=(0, 1.1))
+middle.set_ylabel("chance of success")
+bottom.set(xlabel="time (doublings)", ylabel="product", ylim=(0, highest))
+bottom.yaxis.set_major_formatter("{x:,.10g}")
 bottom.legend(ncols=2, loc="lower right")
 plt.show()
 
@@ -103,7 +102,9 @@ plt.show()
 births = N_o * (sp.exp(t * ln2) - 1)
 successes = mu * pi * births.diff(t) / g
 typed_integrand = N_o * ln2 / g * sp.exp(t * ln2) * pi
-assert sp.expand(successes / mu - typed_integrand) == 0
+assert sp.expand(successes / mu - typed_integrand) == 0, (
+    "the integrand follows from the number of births"
+)
 
 # %% [markdown]
 # ## A mutant's chance along the cycle
@@ -129,21 +130,24 @@ sp.Eq(sp.Symbol("pi_0"), coefficient * s)
 # fewer founders. Each of them again has the chance $\pi_0$, and the mutant succeeds unless all fail:
 
 # %%
-founders = sp.exp((1 + s) * (g - t) * ln2 - g * ln2)
-exact_chance = 1 - sp.exp(-founders * a * s)
+passed_on = sp.exp((1 + s) * (g - t) * ln2 - g * ln2)
+exact_chance = 1 - sp.exp(-passed_on * a * s)
 chance = s * exact_chance.diff(s).subs(s, 0).subs(a, coefficient)
 sp.Eq(pi, sp.simplify(chance))
 
 # %% tags=["hide-cell"]
 # This is the supplement's chance, and the figure shows the derived curves.
 typed_chance = 2 * s * ln2 * g * sp.exp(-t * ln2)
-assert sp.expand(chance - typed_chance) == 0
+assert sp.expand(chance - typed_chance) == 0, "the chance is the supplement's"
 
 values = {g: doublings, s: effect, a: first / effect}
 for derived, curve in zip((exact_chance, chance), drawn.values(), strict=True):
-    assert np.allclose(sp.lambdify(t, derived.subs(values))(phase), curve, atol=0)
+    assert np.allclose(
+        sp.lambdify(t, derived.subs(values))(phase), curve, atol=0
+    ), "the figure shows the derived curves"
 excess = drawn["first order"] / drawn["all orders in $s$"]
-assert np.all((excess > 1) & (excess < 1.1))
+with claim("it is too high by less than 10%"):
+    assert 1 < excess.min() <= excess.max() < 1.1, f"it is {excess.max() - 1:.0%}"
 
 # %% [markdown]
 # To first order in $s$, then, the chance halves with each doubling:
@@ -170,7 +174,7 @@ assert np.all((excess > 1) & (excess < 1.1))
 # %%
 supply = sp.integrate(sp.powsimp(successes.subs(pi, chance)), (t, 0, g))
 (size,) = sp.solve(N_e * mu * s - supply, N_e)
-flask = {N_o: 5e6, g: np.log2(100)}
+flask = {N_o: experiment.FOUNDERS, g: np.log2(experiment.DILUTION)}
 recomputed = float(size.subs(flask))
 print(f"N_e = {recomputed:.3g}")
 print(f"the published value is {6.3e7 / recomputed:.2f} times that")
@@ -178,11 +182,13 @@ print(f"the published value is {6.3e7 / recomputed:.2f} times that")
 # %% tags=["hide-cell"]
 # The formula is the supplement's and the package's, and the published value is not.
 typed_size = 2 * N_o * g * ln2**2
-assert sp.expand(size - typed_size) == 0
-assert np.isclose(recomputed, mf.effective_size(N_o=5e6, factor=100))
-assert np.allclose(list(flask.values()), [experiment.FOUNDERS, doublings])
-published = 6.3e7
-assert 1.9 < published / recomputed < 2.1
+assert sp.expand(size - typed_size) == 0, "the formula is the supplement's"
+with claim(
+    "the formula gives 3.19e7, about half of the value that the supplement prints"
+):
+    in_package = mf.effective_size(experiment.FOUNDERS, experiment.DILUTION)
+    assert np.isclose(recomputed, in_package), recomputed
+    assert 1.9 < 6.3e7 / recomputed < 2.1, recomputed
 
 # %% [markdown]
 # The effective size is much nearer to the $5 \times 10^6$ founders than to the $5 \times 10^8$ cells of
@@ -212,15 +218,27 @@ sp.Eq(N_M, moran_size)
 
 # %% tags=["hide-input"]
 typed_moran_size = 2 * N_o * g * ln2
-assert sp.expand(moran_size - typed_moran_size) == 0
-assert sp.simplify(size / moran_size - ln2) == 0
+assert sp.expand(moran_size - typed_moran_size) == 0, "the Moran size is 2 N_o ln D"
+assert sp.simplify(size / moran_size - ln2) == 0, (
+    "the two sizes differ by the factor ln 2"
+)
 
-culture = mf.Model(N=5e6, s=0.02, alpha=0, mu_plus=0)
-converted = mf.moran_equivalent(culture, mf.SerialDilution(100)).N
-assert abs(converted - float(moran_size.subs(flask))) < 1
-assert (f"{recomputed:.2e}", f"{converted:.2e}") == ("3.19e+07", "4.61e+07")
-print(f"N_e = {recomputed:.3g}, from mf.effective_size")
+culture = mf.Model(founders, effect, alpha=0, mu_plus=0)
+counting = mf.effective_size(founders, dilution)
+converted = mf.moran_equivalent(culture, mf.SerialDilution(dilution)).N
+print(f"N_e = {counting:.3g}, from mf.effective_size")
 print(f"N_M = {converted:.3g}, from mf.moran_equivalent")
+
+own = {N_o: founders, g: doublings}
+assert np.isclose(counting, float(size.subs(own))), (
+    "the package has the same effective size"
+)
+assert abs(converted - float(moran_size.subs(own))) < 1, (
+    "the package has the same Moran size"
+)
+with claim("the flask needs a second size, 4.61e7"):
+    both = f"{counting:.2e}", f"{converted:.2e}"
+    assert both == ("3.19e+07", "4.61e+07"), float(converted)
 
 # %% [markdown]
 # **Use $N_e$ to count** the mutants that arise in an experiment whose generations are doublings.
@@ -246,7 +264,7 @@ per_cycle = per_doubling * sp.log(D) / ln2
 
 best = [max(sp.solve(each.diff(D), D)) for each in (per_doubling, per_cycle)]
 print(f"the best dilution is {best[0]} per doubling, and {best[1]} per cycle")
-assert best == [sp.E, sp.E**2]
+assert best == [sp.E, sp.E**2], "the best dilutions are e and e²"
 
 # %% [markdown]
 # ## Further reading

@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-experiment)=
 # # 6. Comparison with experiment
@@ -34,6 +20,16 @@ if not importlib.util.find_spec("mutfix"):
 # observation. This agreement is ISLA's alone: when [chapter 18](ch-long-term) simulates the experiment with
 # the measured rates, mutators take over far fewer lines than they really did.
 
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. They set our own changes to the supplement's range. The measured rates,
+# the count of lines and the supplement's range itself stay fixed.
+
+# %% tags=["parameters"]
+strength = 100  # the mutator's rates over the wild type's; try 10 to 500
+founders = 5_000_000  # cells just after a dilution; try 10,000 to 1,000,000,000
+dilution = 100  # the factor by which they are diluted; try 2 to 10,000
+
 # %% tags=["hide-cell"]
 # Imports, and ISLA's prediction for each combination of the measured values.
 import itertools
@@ -44,19 +40,22 @@ import numpy as np
 
 import mutfix as mf
 from mutfix import experiment, plotting
+from mutfix.checks import claim
 from mutfix.table import Table
 
 plotting.use_style()
 
 
-def predictions(size: float, own_pairs: bool, wild_type: bool) -> np.ndarray:
+def predictions(
+    size: float, factor: float, own_pairs: bool, wild_type: bool
+) -> np.ndarray:
     """P_fix of one mutator, for every allowed combination of the table's values."""
     values = []
     beneficial, harmful = experiment.BENEFICIAL, experiment.DELETERIOUS
     for rate, effect, load in itertools.product(beneficial, beneficial, harmful):
         if rate is effect or not own_pairs:
             model = mf.Model.from_rates(
-                size, rate.rate, load.rate, effect.s, experiment.STRENGTH
+                size, rate.rate, load.rate, effect.s, factor
             )
             model = model if wild_type else replace(model, mu_minus=0)
             values.append(mf.fixation_probability(model, method="diffusion"))
@@ -88,8 +87,6 @@ Table(
 
 # %% mystnb={"figure": {"caption": "The five measured pairs of beneficial rate and effect (filled), and the twenty pairs that take the rate from one study and the effect from another (open). The two rings mark the pairs that give the ends of the supplement's range.", "name": "fig-measured-rates"}, "image": {"alt": "A grid of twenty-five points, effect against beneficial rate on logarithmic axes. Five are filled and named. Rings surround the open points at the lower left and upper right corners."}} tags=["hide-input"]
 rates, effects = np.transpose([(row.rate, row.s) for row in experiment.BENEFICIAL])
-assert 700 <= rates.max() / rates.min() < 750
-assert np.isclose(effects.max() / effects.min(), 5)
 
 _, ax = plt.subplots(figsize=(6.6, 3.4))
 mixed = np.transpose(list(itertools.product(rates, effects)))
@@ -114,6 +111,13 @@ ax.tick_params(which="minor", labelleft=False)
 ax.figure.legend(loc="outside upper center", ncols=3)
 plt.show()
 
+with claim(
+    "The measured rates differ by a factor of about 700, and the effects by a "
+    "factor of 5"
+):
+    spans = rates.max() / rates.min(), effects.max() / effects.min()
+    assert 700 <= spans[0] < 750 and np.isclose(spans[1], 5), spans
+
 # %% [markdown]
 # The measured rates differ by a factor of about 700, and the effects by a factor of 5. No study found
 # the lowest rate together with the lowest effect, or the highest with the highest.
@@ -137,7 +141,7 @@ plt.show()
 
 # %%
 published_size = 6.3e7
-N_e = round(mf.effective_size(N_o=5e6, factor=100))
+N_e = round(mf.effective_size(founders, dilution))
 for size in (published_size, N_e):
     low, high = experiment.observed_range(size)
     print(f"N_e = {size:.3g}: P_fix from {low:.1e} to {high:.1e}")
@@ -145,17 +149,22 @@ for size in (published_size, N_e):
 # %% tags=["hide-cell"]
 # A count that does not use N_e. Follow the births through one cycle of the flask.
 # A newborn is worth 1/growth founders, and a founder N_M/N_o Moran individuals.
-N_o, dilution = experiment.FOUNDERS, mf.SerialDilution(experiment.DILUTION)
-N_M = mf.moran_equivalent(mf.Model(N_o, s=0, alpha=0, mu_plus=0), dilution).N
-cells = np.geomspace(N_o, N_o * dilution.factor, 10_001)
-growth = np.sqrt(cells[1:] * cells[:-1]) / N_o
-per_cycle = np.sum(np.diff(cells) / growth) * N_M / N_o
-newborns = 12 * per_cycle * 10_000 / dilution.generations
-# At either edge of the band, three of the mutators among them must succeed.
-for edge, U in zip(experiment.observed_range(N_e), (5e-6, 5e-7), strict=True):
-    assert np.isclose(newborns * U * edge, 3, rtol=1e-6)
+flask = mf.SerialDilution(dilution)
+N_M = mf.moran_equivalent(mf.Model(founders, s=0, alpha=0, mu_plus=0), flask).N
+cells = np.geomspace(founders, founders * dilution, 10_001)
+growth = np.sqrt(cells[1:] * cells[:-1]) / founders
+per_cycle = np.sum(np.diff(cells) / growth) * N_M / founders
+newborns = 12 * per_cycle * 10_000 / flask.generations
+with claim(
+    "The chance of one mutator is the number that succeeded over the number that "
+    "arose"
+):
+    for edge, U in zip(experiment.observed_range(N_e), (5e-6, 5e-7), strict=True):
+        assert np.isclose(newborns * U * edge, 3, rtol=1e-6), newborns * U * edge
 halved = np.divide(*map(experiment.observed_range, (published_size, N_e)))
-assert np.allclose(halved, N_e / published_size, rtol=1e-12, atol=0)
+assert np.allclose(halved, N_e / published_size, rtol=1e-12, atol=0), (
+    "the band falls in proportion to the size"
+)
 
 # %% [markdown]
 # A smaller population makes fewer mutators, so each must have had a better chance. The width of the
@@ -174,20 +183,27 @@ assert np.allclose(halved, N_e / published_size, rtol=1e-12, atol=0)
 # Five rates, five effects and two deleterious rates make fifty predictions:
 
 # %%
-as_published = predictions(published_size, own_pairs=False, wild_type=False)
+as_published = predictions(
+    published_size, experiment.STRENGTH, own_pairs=False, wild_type=False
+)
 print(f"P_fix from {as_published.min():.1e} to {as_published.max():.1e}")
 
 # %% tags=["hide-cell"]
-# Both ends are the supplement's. They come from the corners that the figure rings,
-# and neither comes out from the measured pairs alone.
-ends = f"{as_published.min():.1e}", f"{as_published.max():.1e}"
-assert ends == ("3.5e-09", "1.0e-04")
 grid = as_published.reshape(5, 5, 2)
-assert grid[rates.argmin(), effects.argmin(), 1] == grid.min()
-assert grid[rates.argmax(), effects.argmax(), 0] == grid.max()
-unmixed = np.diagonal(grid)
-assert unmixed.min() > 4 * grid.min() and unmixed.max() < 0.6 * grid.max()
-assert np.isclose(grid.min(), 2.8e-10 * 0.02 / 1.6e-3, rtol=0.01, atol=0)
+with claim("Both ends match the supplement to the two digits that it prints"):
+    ends = f"{grid.min():.1e}", f"{grid.max():.1e}"
+    assert ends == ("3.5e-09", "1.0e-04"), ends
+    by_hand = 2.8e-10 * 0.02 / 1.6e-3
+    assert np.isclose(grid.min(), by_hand, rtol=0.01, atol=0), grid.min()
+with claim("They come from the two ringed corners"):
+    corners = (
+        grid[rates.argmin(), effects.argmin(), 1],
+        grid[rates.argmax(), effects.argmax(), 0],
+    )
+    assert corners == (grid.min(), grid.max()), corners
+with claim("neither end comes out from the measured pairs alone"):
+    low, high = np.diagonal(grid).min(), np.diagonal(grid).max()
+    assert low > 4 * grid.min() and high < 0.6 * grid.max(), [low, high]
 
 # %% [markdown]
 # Both ends match the supplement to the two digits that it prints. They come from the two ringed
@@ -213,7 +229,9 @@ cases = {
     "3. recomputed size": (N_e, N_e, True, True),
     "4. Moran size in ISLA": (N_M, N_e, True, True),
 }
-results = {name: predictions(N, *rest) for name, (N, _, *rest) in cases.items()}
+results = {
+    name: predictions(N, strength, *rest) for name, (N, _, *rest) in cases.items()
+} | {"as in the supplement": as_published}
 bands = {name: experiment.observed_range(case[1]) for name, case in cases.items()}
 
 _, ax = plt.subplots(figsize=(6.6, 3.2))
@@ -235,21 +253,36 @@ plt.show()
 rows = []
 for name, p in results.items():
     (low, high), N = bands[name], cases[name][0]
-    assert p.min() < low and p.max() > high
     inside = f"{sum((low <= p) & (p <= high))} of {p.size}"
     rows.append([name, float(N), f"{p.min():.1e}", f"{p.max():.1e}", inside])
 
 _, mutating, paired, recomputed, final = results.values()
-assert mutating.max() < as_published.max() / 50
-assert 4.5 < paired.min() / mutating.min() < 5.5
-assert paired.max() < final.max() < recomputed.max() < 2 * paired.max()
-assert round(np.log10(final.max() / final.min())) == 2
-assert [row[3:] for row in rows[3:]] == [
-    ["3.0e-06", "4 of 10"],
-    ["2.1e-06", "4 of 10"],
-]
-for name, p in list(results.items())[1:]:
-    assert 90 < p.max() * cases[name][0] < 100
+with claim("it lowers the top of the range more than fiftyfold"):
+    lowered = as_published.max() / mutating.max()
+    assert lowered > 50, lowered
+with claim("The second raises the bottom about fivefold"):
+    raised = paired.min() / mutating.min()
+    assert 4.5 < raised < 5.5, raised
+with claim("the sizes move the top by a factor of two at most"):
+    moved = final.max() / paired.max(), recomputed.max() / paired.max()
+    assert 1 < moved[0] < moved[1] < 2, moved
+with claim("it narrows to about two powers of ten"):
+    powers = np.log10(final.max() / final.min())
+    assert round(powers) == 2, powers
+with claim("In every row the predictions reach past the band on both sides"):
+    for name, p in results.items():
+        low, high = bands[name]
+        assert p.min() < low and p.max() > high, f"those of '{name}' do not"
+with claim("four of the ten are in the band"):
+    counts = [row[4] for row in rows[3:]]
+    assert counts == ["4 of 10"] * 2, counts[-1:]
+with claim("the same rates give 3.0e-06 with N_e and 2.1e-06 with N_M"):
+    tops = [row[3] for row in rows[3:]]
+    assert tops == ["3.0e-06", "2.1e-06"], tops
+with claim("the highest value is just under 100/N in every row"):
+    for name, p in list(results.items())[1:]:
+        top = p.max() * cases[name][0]
+        assert 90 < top < 100, f"it is {top:.0f}/N in '{name}'"
 Table(["case", "N in ISLA", "lowest P_fix", "highest", "in the band"], rows)
 
 # %% [markdown]
@@ -283,13 +316,17 @@ Table(["case", "N in ISLA", "lowest P_fix", "highest", "in the band"], rows)
 # %% tags=["solution"]
 by_hand = 2.8e-10 * 0.02 / 1.6e-3
 print(f"by hand: {by_hand:.2e}")
-for strength in (10, 100, 500):
-    model = mf.Model.from_rates(1e10, 2.8e-10, 1.6e-3, 0.02, strength)
+gaps = []
+for factor in (10, 100, 500):
+    model = mf.Model.from_rates(1e10, 2.8e-10, 1.6e-3, 0.02, factor)
     in_full = mf.fixation_probability(
         replace(model, mu_minus=0), method="diffusion"
     )
-    print(f"ISLA, for a {strength:g}-fold mutator: {in_full:.2e}")
-    assert abs(in_full / by_hand - 1) < 0.01
+    print(f"ISLA, for a {factor:g}-fold mutator: {in_full:.2e}")
+    gaps.append(abs(in_full / by_hand - 1))
+
+with claim("Neither N nor the mutator's strength enters"):
+    assert max(gaps) < 0.01, f"the estimate is up to {max(gaps):.0%} off"
 
 # %% [markdown]
 # ## Further reading

@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-numerics)=
 # # 7. Numerical integration
@@ -41,18 +27,33 @@ if not importlib.util.find_spec("mutfix"):
 # Here $B$ is the load, the rate at which an individual loses offspring to mutation, and $C$ is the rate
 # at which it starts sweeps. The sign $+$ marks the mutator and $-$ the wild type.
 
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. The two tables and the last figure keep their own sizes, and the first
+# table its own rates.
+
+# %% tags=["parameters"]
+size = 1000  # population size N; try 200 to 2000
+one_over_s = 120  # a mutation's effect s is one over this; try 60 to 500
+alpha = 0.4  # share of the mutations that are beneficial; try 0.1 to 0.6
+mu_plus = 0.01  # the mutator's mutation rate; try 0.002 to 0.02
+mu_minus = 0.001  # the wild type's, in the second procedure; try 0.0001 to 0.002
+steps = 4000  # of the Runge–Kutta rule; try 200 to 20,000
+
 # %% tags=["hide-cell"]
 # Imports.
+from contextlib import suppress
 from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.optimize import brentq
+from scipy.optimize import newton
 from scipy.special import hyp1f1
 
 import mutfix as mf
 from mutfix import plotting
+from mutfix.checks import claim
 from mutfix.table import Table
 from mutfix.theory.paper.shooting import ShootingError, integrate, shoot
 
@@ -67,8 +68,8 @@ plotting.use_style()
 # how far it misses.
 
 # %% mystnb={"figure": {"caption": "Three trial solutions, shot leftward from G(1) = 0 with 0.5, 1 and 1.5 times the correct slope. The dot is the target G(0) = 1. N = 1000, s = 1/120, α = 0.4, μ₊ = 0.01, μ₋ = 0.", "name": "fig-shooting"}, "image": {"alt": "Three curves leave zero at the right edge and rise toward the left. One ends on a dot at height one, one passes above it and one below."}} tags=["hide-input"]
-model = mf.Model(N=1000, s=1 / 120, alpha=0.4, mu_plus=0.01)
-x0, epsilon, steps = 0.001, 1e-10, 4000
+model = mf.Model(size, 1 / one_over_s, alpha, mu_plus)
+x0, epsilon = 1 / size, 1e-10
 
 
 def shot(slope: float) -> np.ndarray:
@@ -85,12 +86,16 @@ for factor, label in [
     (0.5, "too shallow"),
 ]:
     path = shot(factor * hit)
-    assert np.isclose(path[1, -1], factor)
     ax.plot(*path, label=label)
 ax.plot(0, 1, "o", color="black", markersize=8)
 ax.set(xlabel="frequency of mutators $x$", ylabel="trial solution $G$")
 ax.legend()
 plt.show()
+
+for factor in (0.5, 1, 1.5):
+    assert np.isclose(shot(factor * hit)[1, -1], factor), (
+        "a multiple of a solution is a solution"
+    )
 
 # %% [markdown]
 # The three curves are multiples of one another. When the wild type does not mutate, $C_- = 0$, every
@@ -111,7 +116,7 @@ plt.show()
 #
 # We keep the population of the figure, in which a mutator mutates at the rate $\mu_+ = 0.01$, a share
 # $\alpha = 0.4$ of mutations is beneficial, and each has the effect $s = 1/120$. We take 4000 steps,
-# $\epsilon = 10^{-10}$, and the supplement's $x_0 = 0.001$.
+# $\epsilon = 10^{-10}$, and one mutator, which is the supplement's $x_0 = 0.001$.
 
 # %%
 c = mf.coefficients(model)
@@ -124,11 +129,13 @@ print(f"trial G(0) = {trial[-1]:.4g}, P_fix = {p:.6f}")
 print(f"S_μ = {mf.effective_selection(p, model.N, x0):.6f}")
 
 # %% tags=["hide-cell"]
-# The package's shooting gives the same.
-assert np.isclose(
-    p, mf.fixation_probability(model, x0, "shooting"), rtol=1e-7, atol=0
-)
-assert round(p / x0, 1) == 3.7
+with claim("Read off G at the initial frequency"):  # as the package's shooting does
+    in_package = mf.fixation_probability(model, x0, "shooting")
+    assert np.isclose(p, in_package, rtol=1e-7, atol=0), (
+        f"it is {p / in_package - 1:.0e} off the package"
+    )
+with claim("its chance is 3.7 times the x0 of a neutral allele"):
+    assert round(p / x0, 1) == 3.7, p / x0
 
 # %% [markdown]
 # The shot lands far above the target, which the division mends. The mutator is favoured: its chance is
@@ -152,7 +159,7 @@ assert round(p / x0, 1) == 3.7
 
 # %% tags=["hide-cell"]
 # The two parts of the right half, and the halves that a slope σ gives.
-both = replace(model, mu_minus=0.001)
+both = replace(model, mu_minus=mu_minus)
 c_both, half = mf.coefficients(both), steps // 2
 sourced = integrate(c_both, 1 - epsilon, 0.5, 0.0, 0.0, half, source=True)
 free = integrate(c_both, 1 - epsilon, 0.5, epsilon, -1, half, source=False)
@@ -178,7 +185,7 @@ def kink(sigma: float) -> float:
 
 
 guess = both.N * c_both.strong_selection
-sigma = brentq(kink, 0, 2 * guess)
+sigma = newton(kink, guess)
 left, _ = halves(sigma)
 p_both = 1 - CubicSpline(left[0], left[1])(x0)
 print(f"first guess σ = {guess:.3f}, root σ = {sigma:.3f}, P_fix = {p_both:.6f}")
@@ -188,11 +195,6 @@ print(f"first guess σ = {guess:.3f}, root σ = {sigma:.3f}, P_fix = {p_both:.6f
 # The figure shows what the root solver sees.
 
 # %% mystnb={"figure": {"caption": "Matching in the middle, with the correct starting slope σ and with slopes that are 0.3% off. N = 1000, s = 1/120, α = 0.4, μ₊ = 0.01, μ₋ = 0.001.", "name": "fig-matching"}, "image": {"alt": "Three curves of loss probability fall from one to zero. The middle one is smooth, and the other two have a corner at one half."}} tags=["hide-input"]
-assert np.isclose(
-    p_both, mf.fixation_probability(both, x0, method="diffusion"), rtol=1e-6, atol=0
-)
-assert round(p_both / p, 1) == 0.8
-
 _, ax = plt.subplots(figsize=(6.6, 3.4))
 for factor, label in [
     (1, "matched"),
@@ -206,6 +208,12 @@ ax.set(xlabel="frequency of mutators $x$", ylabel="probability of loss $G$")
 ax.legend()
 plt.show()
 
+with claim("the match fixes σ very precisely"):
+    gap = p_both / mf.fixation_probability(both, x0, method="diffusion") - 1
+    assert abs(gap) < 1e-6, f"P_fix is {gap:.0e} off"
+with claim("The chance is a fifth lower than before"):
+    assert round(p_both / p, 1) == 0.8, f"it is {1 - p_both / p:.0%} lower"
+
 # %% [markdown]
 # The values always meet, by step 3, but a slope that is only 0.3% off leaves a clear kink. The left
 # half magnifies an error on its way to the middle, so the match fixes $\sigma$ very precisely.
@@ -217,19 +225,25 @@ plt.show()
 # $\mu_- = 5 \times 10^{-4}$:
 
 # %% tags=["hide-input"]
-rows = []
-for size in (1000, 3000, 10_000):
-    case = replace(both, N=size, mu_plus=1e-3, mu_minus=5e-4)
-    truth = mf.fixation_probability(case, x0, method="diffusion")
+rows, errors = [], []
+for N in (1000, 3000, 10_000):
+    case = replace(both, N=N, mu_plus=1e-3, mu_minus=5e-4)
+    k, truth = (
+        mf.coefficients(case),
+        mf.fixation_probability(case, 0.001, "diffusion"),
+    )
     corrected, printed = (
-        (1 - shoot(mf.coefficients(case), 20_000, epsilon, as_printed)(x0)) / truth
-        - 1
+        abs((1 - shoot(k, 20_000, epsilon, as_printed)(0.001)) / truth - 1)
         for as_printed in (False, True)
     )
-    assert abs(corrected) < 1e-6
-    assert (abs(printed) > 0.001) == (size < 10_000)
-    strength = size * mf.coefficients(case).strong_selection
-    rows.append([size, f"{strength:.1f}", f"{abs(printed):.2%}"])
+    errors.append((corrected, printed))
+    rows.append([N, f"{N * k.strong_selection:.1f}", f"{printed:.2%}"])
+
+corrected, printed = np.transpose(errors)
+with claim("the second does after one repair"):
+    assert corrected.max() < 1e-6, f"it is still {corrected.max():.0e} off"
+with claim("it dies away as N S grows"):
+    assert printed[:2].min() > 0.001 >= printed[2], printed
 Table(["N", "first guess N S_μ", "error in P_fix"], rows)
 
 # %% [markdown]
@@ -272,15 +286,6 @@ for label, (case, truth) in references.items():
         abs((1 - shoot(k, 20_000, e)(x0)) / truth - 1) for e in offsets
     ]
 
-to_kummer, to_chain, to_default, two_sided = by_step.values()
-assert max(to_kummer[-1], to_default[-1], two_sided[-1]) < 1e-8
-# Better than third order over four halvings.
-assert to_kummer[1] / to_kummer[5] > 8**4
-assert 1e-5 < to_chain[-1] < c.B_plus and round(to_chain[-1], 3) == 0.001
-assert to_kummer[-1] < to_default[-1] / 10
-# The exact solution is just as far from the chain, so shooting is not to blame.
-assert np.isclose(to_chain[-1], abs(kummer / chain - 1), rtol=1e-3)
-
 figure, (step_ax, offset_ax) = plt.subplots(1, 2, sharey=True, figsize=(6.6, 4.2))
 for label in references:
     step_ax.loglog(1 / counts, by_step[label], label=label)
@@ -293,6 +298,22 @@ step_ax.set(
 offset_ax.set(xlabel=r"offset $\epsilon$")
 figure.legend(loc="outside upper center", ncols=2)
 plt.show()
+
+to_kummer, to_chain, to_default, two_sided = by_step.values()
+with claim("both then reach a relative error below 1e-8"):
+    least = to_kummer[-1], to_default[-1], two_sided[-1]
+    assert max(least) < 1e-8, max(least)
+with claim("the error falls steeply with the step"):  # faster than its cube
+    fall = to_kummer[1] / to_kummer[5]
+    assert fall > 8**4, f"four halvings cut it {fall:.0f}-fold"
+with claim("it meets that solver's own error"):
+    assert to_kummer[-1] < to_default[-1] / 10, "the Kummer form is hardly nearer"
+with claim("Against the chain the error stays at about 0.1%"):
+    assert 1e-5 < to_chain[-1] < c.B_plus, to_chain[-1]
+    assert round(to_chain[-1], 3) == 0.001, f"it stays at {to_chain[-1]:.2%}"
+with claim("the Kummer form has it too"):
+    its_own = abs(kummer / chain - 1)
+    assert np.isclose(to_chain[-1], its_own, rtol=1e-3), [to_chain[-1], its_own]
 
 # %% [markdown]
 # Read each panel from right to left. Against the exact Kummer form, the error falls steeply with the
@@ -325,7 +346,7 @@ hard = {
     "N = 1e9": replace(model, N=1e9),
     "N = 5000, α = 0": replace(model, N=5000, alpha=0),
 }
-rows = []
+rows, shots = [], []
 for label, case in hard.items():
     default = mf.fixation_probability(case, method="diffusion")
     try:
@@ -333,14 +354,20 @@ for label, case in hard.items():
     except ShootingError as error:
         verdict = str(error).split(": ")[1].split(";")[0]
     else:
-        assert np.isclose(answer, default, rtol=1e-5, atol=0)
         k = mf.coefficients(case)
         growth = integrate(k, 1 - epsilon, 0, epsilon, -1, 40_000, False)[1, -1]
-        assert np.log(growth) > case.N * k.strong_selection
-        verdict = f"agrees, with a trial G(0) of {growth:.0e}"
+        shots.append((np.log(growth), case.N * k.strong_selection))
+        agrees = np.isclose(answer, default, rtol=1e-5, atol=0)
+        verdict = "agrees" if agrees else f"gives {answer:.3g}"
+        verdict += f", with a trial G(0) of {growth:.0e}"
     rows.append([label, default, verdict])
-outcomes = "agrees", "agrees", "overflows", "steps", "rounding"
-assert all(word in row[2] for word, row in zip(outcomes, rows, strict=True))
+
+with claim("A trial solution grows by more than exp(N S) across the interval"):
+    assert all(exponent > least for exponent, least in shots), shots
+with claim("the last three show each failure in turn"):
+    outcomes = "agrees", "agrees", "overflows", "steps", "rounding"
+    for word, (label, _, verdict) in zip(outcomes, rows, strict=True):
+        assert word in verdict, f"the row '{label}' ends otherwise"
 Table(["case", "P_fix by the default solver", "shooting"], rows)
 
 # %% [markdown]
@@ -359,34 +386,45 @@ Table(["case", "P_fix by the default solver", "shooting"], rows)
 
 # %% mystnb={"figure": {"caption": "Selection for a mutator against its mutation rate, both in units of s. Curves are the default solver, and circles are shooting. N = 5000, s = 1/120, α = 0.4, x₀ = 0.001.", "name": "fig-selection"}, "image": {"alt": "Effective selection against mutation rate. The top curve rises toward a dotted horizontal line. The curves for hundredfold and tenfold mutators lie lower. Circles sit on all three curves."}} tags=["hide-input"]
 base, rates = replace(model, N=5000), np.geomspace(1e-5, 0.1, 41)
-for rate in rates[::10]:
-    case = replace(base, mu_plus=rate, mu_minus=rate / 100)
-    pair = (mf.fixation_probability(case, x0, m) for m in ("shooting", "diffusion"))
-    assert np.isclose(*pair, rtol=1e-5, atol=0)
 
 _, ax = plt.subplots()
-curves = []
+curves, shots = [], []
 for ratio, label in [
     (np.inf, r"$\mu_- = 0$"),
     (100, r"$\mu_+/\mu_- = 100$"),
     (10, r"$\mu_+/\mu_- = 10$"),
 ]:
+    options = {"x0": 0.001, "ratio": ratio, "ax": ax}
     plotting.selection_curve(
-        base, rates, x0, method="diffusion", ratio=ratio, ax=ax, label=label
+        base, rates, method="diffusion", label=label, **options
     )
     line = ax.lines[-1]
     curves.append(line.get_ydata())
-    circles = {"linestyle": "none", "marker": "o", "color": line.get_color()}
-    plotting.selection_curve(
-        base, rates[::5], x0, ratio=ratio, method="shooting", ax=ax, **circles
-    )
-    assert np.allclose(ax.lines[-1].get_ydata(), curves[-1][::5], rtol=1e-4, atol=0)
+    options |= {"linestyle": "none", "marker": "o", "color": line.get_color()}
+    for rate, solved in zip(rates[::5], curves[-1][::5], strict=True):
+        with suppress(ShootingError):  # Where shooting fails, there is no circle.
+            plotting.selection_curve(base, [rate], method="shooting", **options)
+            shots.append(ax.lines[-1].get_ydata()[0] / solved - 1)
 plateau = c.C_plus / c.B_plus / base.s
-assert np.all(np.diff(curves, axis=1) > 0) and np.all(np.diff(curves, axis=0) < 0)
-assert 0.9 * plateau < curves[0][-1] < plateau
 ax.axhline(plateau, color=plotting.GREY, linestyle=":", label="$C_+/B_+$")
 ax.legend(loc="center left")
 plt.show()
+
+with claim("The circles lie on the curves, so at this size the two solvers agree"):
+    assert len(shots) == 27, f"shooting fails at {27 - len(shots)} of them"
+    assert np.abs(shots).max() < 1e-4, np.abs(shots).max()
+    for rate in rates[::10]:
+        case = replace(base, mu_plus=rate, mu_minus=rate / 100)
+        pair = [
+            mf.fixation_probability(case, 0.001, m)
+            for m in ("shooting", "diffusion")
+        ]
+        assert np.isclose(*pair, rtol=1e-5, atol=0), pair
+with claim("The top curve approaches C+/B+"):
+    assert np.all(np.diff(curves, axis=1) > 0), "a curve falls somewhere"
+    assert 0.9 * plateau < curves[0][-1] < plateau, curves[0][-1] / plateau
+with claim("its sweeps remove mutators, and the curves lie lower"):
+    assert np.all(np.diff(curves, axis=0) < 0), "they do not everywhere"
 
 # %% [markdown]
 # The circles lie on the curves, so at this size the two solvers agree. The top curve approaches
@@ -417,7 +455,9 @@ for factor in (1, 1.001):
     x, G, _ = integrate(c, 0, 0.99, 1, factor * right_slope, steps, source=False)
     ends.append(G[-1])
     print(f"{factor} times the slope: G(0.99) = {G[-1]:.3f}")
-assert abs(ends[0]) < 0.01 and ends[1] < -1
+
+with claim("Going right, they swamp it"):
+    assert abs(ends[0]) < 0.01 and ends[1] < -1, ends
 
 # %% [markdown]
 # ## Further reading

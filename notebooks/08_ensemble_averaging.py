@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-ensembles)=
 # # 8. Ensemble averaging
@@ -35,6 +21,18 @@ if not importlib.util.find_spec("mutfix"):
 # example it overstates $S_\mu$ by about a quarter. In a second, it underrates the population size that a
 # mutator needs in order to be favoured.
 
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. Where the page names the supplement's three sizes, it keeps them. The
+# change of sign, at the end, has a population of its own.
+
+# %% tags=["parameters"]
+N = 5000  # population size; try 2000 to 50,000
+one_over_s = 120  # a mutation's effect s is one over this; try 60 to 240
+alpha = 0.4  # share of the mutations that are beneficial; try 0.25 to 0.5
+mu_plus = 0.01  # the mutator's mutation rate; try 0.003 to 0.03
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+
 # %% tags=["hide-cell"]
 # Set-up.
 import itertools
@@ -44,21 +42,31 @@ from functools import cache
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.ticker import LogLocator
 from scipy import stats
 
 import mutfix as mf
 from mutfix import plotting
-from mutfix.checks import assert_close
+from mutfix.checks import assert_close, claim
 from mutfix.table import Table
 
 plotting.use_style()
 seeds = itertools.count(1)
 
 
+def enough(trials: int) -> int:
+    """At a low effort there must still be some wins."""
+    return max(2000, round(effort * trials))
+
+
 @cache
 def measure(case: mf.Model) -> mf.SelectionEstimate:
     """The supplement's protocol, run once for each case."""
-    return mf.average_selection(case, seed=next(seeds))
+    protocols = {1000: ([3, 9, 15, 21], 100_000), 100_000: ([10, 50], 20_000)}
+    # Any other size gets the numbers of mutators and of trials of N = 5000.
+    mutators, trials = protocols.get(case.N, ([15, 45, 75, 105], 10_000))
+    x0 = np.divide(mutators, case.N)
+    return mf.average_selection(case, x0, enough(trials), seed=next(seeds))
 
 
 # %% [markdown]
@@ -76,10 +84,10 @@ def measure(case: mf.Model) -> mf.SelectionEstimate:
 # 10,000 trials from each of four frequencies:
 
 # %%
-model = mf.Model(N=5000, s=1 / 120, alpha=0.4, mu_plus=0.01)
-example = measure(model)  # calls mf.average_selection(model)
-print("x0 =", [run.x0 for run in example.runs])
-print(f"S_μ ≈ {example.S:.3f} per generation")
+model = mf.Model(N, 1 / one_over_s, alpha, mu_plus)
+example = measure(model)  # calls mf.average_selection
+print("x0 =", ", ".join(f"{run.x0:.2g}" for run in example.runs))
+print(f"S_μ ≈ {example.S:.1g} per generation")
 
 
 # %% mystnb={"figure": {"caption": "One measurement of the selection coefficient. Each point is the share of 10,000 trials that the mutators won. N = 5000, s = 1/120, α = 0.4, μ₊ = 0.01, μ₋ = 0. Bars span two standard errors each way, here and in the figures below.", "name": "fig-protocol"}, "image": {"alt": "Fixation probability against initial frequency. Four simulated points lie on Kimura's curve, far above the neutral line."}} tags=["hide-input"]
@@ -88,16 +96,18 @@ def kimura(x0: np.ndarray) -> np.ndarray:
 
 
 x0, wins, error = np.transpose([(r.x0, r.p_fix, r.error) for r in example.runs])
-assert_close(wins, kimura(x0), error, rel=0.03)
 
 _, ax = plt.subplots()
-grid = np.linspace(0, 0.024)
+grid = np.linspace(0, 1.15 * x0[-1])
 ax.plot(grid, kimura(grid), label=r"Kimura's formula with the average $S_\mu$")
 ax.plot(grid, grid, label=r"a neutral allele, $P_\mathrm{fix} = x_0$")
 plotting.points(x0, wins, error, ax, label="simulation")
 ax.set(xlabel="initial frequency $x_0$", ylabel=r"share of wins $P_\mathrm{fix}$")
 ax.legend()
 plt.show()
+
+with claim("one value of S describes all four points"):
+    assert_close(wins, kimura(x0), error, rel=0.03)
 
 # %% [markdown]
 # The mutators win far more often than a neutral allele would, and one value of $S_\mu$ describes all
@@ -109,26 +119,33 @@ plt.show()
 # the chance $w$ that one mutator wins in an infinite population, and there $S_\mu \approx w$.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-large = replace(model, N=100_000, mu_plus=1e-3)
+large = replace(model, N=100_000, mu_plus=mu_plus / 10)
 protocols = [
     measure(replace(model, N=1000)),
-    measure(model),
+    measure(replace(model, N=5000)),
     measure(large),
-    mf.average_selection(large, [2e-4], 20_000, seed=next(seeds)),
-    mf.average_selection(large, [1e-4, 1e-3], 10_000, seed=next(seeds)),
+    mf.average_selection(large, [2e-4], enough(20_000), seed=next(seeds)),
+    mf.average_selection(large, [1e-4, 1e-3], enough(10_000), seed=next(seeds)),
 ]
-rows = []
+rows, theories = [], []
 for estimate in protocols:
     case, trials = estimate.runs[0].model, estimate.runs[0].trials
     w = mf.fixation_probability(replace(case, N=1e9), method="branching")
-    # The theory is for infinite N, and we allow a correction of 1/(4Nw).
-    assert_close(estimate.S, w, estimate.error, rel=0.25 / (case.N * w))
-    assert 0.01 < estimate.error / estimate.S < 0.06
-    starts = ", ".join(f"{run.x0:g}" for run in estimate.runs)
+    theories.append(w)
+    starts = ", ".join(f"{run.x0:.2g}" for run in estimate.runs)
     measured = f"{1e3 * estimate.S:.2f} ± {1e3 * estimate.error:.2f}"
     rows.append(
         [f"{case.N:,}", case.mu_plus, starts, f"{trials:,}", measured, 1e3 * w]
     )
+
+with claim("Each protocol agrees with the theory"):
+    for estimate, w in zip(protocols, theories, strict=True):
+        # The theory is for infinite N, and we allow a correction of 1/(4Nw).
+        correction = 0.25 / (estimate.runs[0].model.N * w)
+        assert_close(estimate.S, w, estimate.error, rel=correction)
+with claim("and measures S to a few percent"):
+    shares = [estimate.error / estimate.S for estimate in protocols]
+    assert 0.01 < min(shares) <= max(shares) < 0.06, shares
 Table(["N", "μ+", "x0", "trials from each", "1000 S_μ", "1000 w"], rows)
 
 # %% [markdown]
@@ -151,32 +168,40 @@ Table(["N", "μ+", "x0", "trials from each", "1000 S_μ", "1000 w"], rows)
 with ThreadPoolExecutor(4) as pool:  # Whole repeats share out better than trials.
     repeats = list(
         pool.map(
-            lambda n: mf.average_selection(model, trials=1000, seed=n, workers=1),
-            itertools.islice(seeds, 400),
+            lambda n: mf.average_selection(model, x0, 1000, seed=n, workers=1),
+            itertools.islice(seeds, round(400 * effort)),
         )
     )
-rows, scatter = [], {}
+rows, scatter, coverage = [], {}, []
 for name, pairs in {
     "S_μ, plain mean": [(r.S, r.error) for r in repeats],
     "S_μ, weighted mean": [(r.weighted, r.weighted_error) for r in repeats],
 }.items():
     values, errors = np.transpose(pairs)
     covered = abs(values - values.mean()) < 1.96 * errors
-    assert stats.binomtest(covered.sum(), covered.size, 0.95).pvalue > 1e-5
+    coverage.append(covered)
     scatter[name] = values.std()
     rows.append(
         [name, values.mean(), values.std(), errors.mean(), f"{covered.mean():.1%}"]
     )
-assert_close(scatter["S_μ, weighted mean"] / scatter["S_μ, plain mean"], 0.8, 0.025)
 
 runs = [r.runs[0] for r in repeats]
 values, errors = np.transpose([(run.p_fix, run.error) for run in runs])
 low, high = np.transpose([run.interval(0.95) for run in runs])
 covered = (low <= values.mean()) & (values.mean() <= high)
-test = stats.binomtest(covered.sum(), covered.size, 0.95, alternative="less")
-assert test.pvalue > 1e-5
 summary = values.mean(), values.std(), errors.mean(), f"{covered.mean():.1%}"
-rows.append(["P_fix at x0 = 0.003", *summary])
+rows.append([f"P_fix at x0 = {x0[0]:.2g}", *summary])
+
+with claim("The coverage is 95% as far as 400 repeats can tell"):
+    for hits in coverage:
+        test = stats.binomtest(hits.sum(), hits.size, 0.95)
+        assert test.pvalue > 1e-5, f"it is {hits.mean():.1%}"
+with claim("Weighting cuts the error by about a fifth"):
+    kept = scatter["S_μ, weighted mean"] / scatter["S_μ, plain mean"]
+    assert_close(kept, 0.8, 0.025)
+with claim("built to cover at least 95% even when wins are few"):
+    test = stats.binomtest(covered.sum(), covered.size, 0.95, alternative="less")
+    assert test.pvalue > 1e-5, f"it covers {covered.mean():.1%}"
 Table(["quantity", "average", "scatter", "claimed error", "coverage"], rows)
 
 # %% [markdown]
@@ -199,35 +224,40 @@ Table(["quantity", "average", "scatter", "claimed error", "coverage"], rows)
 # from all seven.
 
 # %% mystnb={"figure": {"caption": "The selection coefficient against the initial frequency, with a fitted straight line for each case. The shaded band is the range of the supplement's protocol. N = 5000, s = 1/120, α = 0.4, μ₊ = 0.01. The vertical axes do not start at zero.", "name": "fig-independence"}, "image": {"alt": "Two panels of measured selection coefficient against initial frequency. Without wild-type mutations the points rise by a few percent over the whole range, and hardly at all within the shaded band. With them, the points are noisier and rise less clearly."}} tags=["hide-input"]
-starts = np.array([0.001, 0.003, 0.009, 0.015, 0.021, 0.06, 0.15])
-inner, outer = [1, 2, 3, 4], [0, 5, 6]
+starts = np.array([5 / N, *x0, 300 / N, 750 / N])
+inner, outer = slice(1, -2), [0, -2, -1]
 
 S, error = np.empty((2, starts.size))
 pooled = np.mean([[run.p_fix for run in r.runs] for r in repeats], axis=0)
 S[inner] = mf.effective_selection(pooled, model.N, starts[inner])
 error[inner] = np.mean([r.errors for r in repeats], axis=0) / np.sqrt(len(repeats))
-extra = mf.average_selection(model, starts[outer], 40_000, seed=next(seeds))
+extra = mf.average_selection(model, starts[outer], enough(40_000), seed=next(seeds))
 S[outer], error[outer] = extra.estimates, extra.errors
 
-adapting = replace(model, mu_minus=0.001)
-scan = mf.average_selection(adapting, starts, 40_000, seed=next(seeds))
+adapting = replace(model, mu_minus=mu_plus / 10)
+scan = mf.average_selection(adapting, starts, enough(40_000), seed=next(seeds))
 scans = {model: (S, error), adapting: (scan.estimates, scan.errors)}
 
 _, axes = plt.subplots(1, 2)
 for ax, (case, (S, error)) in zip(axes, scans.items(), strict=True):
     mean = np.average(S[inner], weights=error[inner] ** -2)
-    assert_close(S[inner], mean, error[inner], rel=0.03)
     line = np.polyfit(starts, S, 1, w=1 / error)
     ax.plot(starts, 1e3 * np.polyval(line, starts))
     plotting.points(starts, 1e3 * S, 1e3 * error, ax, markersize=3)
-    ax.axvspan(0.003, 0.021, color="0.92", zorder=0)
+    ax.axvspan(x0[0], x0[-1], color="0.92", zorder=0)
     ax.set(
         title=rf"$\mu_-$ = {case.mu_minus:g}",
         xlabel="initial frequency $x_0$",
-        ylim=(850 * mean, 1150 * mean),
     )
+    low, high = ax.get_ylim()
+    ax.set_ylim(min(low, 850 * mean), max(high, 1150 * mean))
 axes[0].set_ylabel(r"$1000\,S_\mu$ (per generation)")
 plt.show()
+
+with claim("little of it falls within the shaded band"):
+    for S, error in scans.values():
+        mean = np.average(S[inner], weights=error[inner] ** -2)
+        assert_close(S[inner], mean, error[inner], rel=0.03)
 
 # %% [markdown]
 # On the left the rise is plain, but little of it falls within the shaded band. To put a number on it,
@@ -253,21 +283,29 @@ for case, (S, error) in scans.items():
         rows.append(
             [
                 f"{case.mu_minus:g}",
-                f"{x[0]:g} to {x[-1]:g}",
+                f"{x[0]:.2g} to {x[-1]:.2g}",
                 f"{rise:+.1%} ± {spread:.1%}",
                 f"{predicted:+.1%}",
                 f"{stats.chi2.sf(chi2, x.size - 1):.1g}",
             ]
         )
 
-for name, stated in {"protocol": 0.01, "all": 0.06}.items():
-    rise, spread, predicted = trends[model, name]
-    assert round(predicted, 2) == stated
+with claim("it rises by about 6% over the whole range"):
+    rise, spread, predicted = trends[model, "all"]
+    assert round(predicted, 2) == 0.06, f"ISLA's rise is {predicted:.1%}"
     assert_close(rise, predicted, spread)
-rise, spread, predicted = trends[model, "all"]
-assert rise > 3 * spread
-rise, spread, predicted = trends[adapting, "all"]
-assert predicted < -0.1 and rise - predicted > 5 * spread
+with claim("a constant S is ruled out"):
+    assert rise > 3 * spread, f"the rise is {rise:.1%} ± {spread:.1%}"
+with claim("Over the protocol's range that slope amounts to about 1%"):
+    rise, spread, predicted = trends[model, "protocol"]
+    assert round(predicted, 2) == 0.01, f"ISLA's rise is {predicted:.1%}"
+    assert_close(rise, predicted, spread)
+with claim(
+    "ISLA predicts a fall of more than 10%, and the simulation shows no such fall"
+):
+    rise, spread, predicted = trends[adapting, "all"]
+    changes = f"they change by {predicted:.0%}, and by {rise:.0%} ± {spread:.0%}"
+    assert predicted < -0.1 and rise - predicted > 5 * spread, changes
 Table(["μ−", "range of x0", "change in S_μ", "change in ISLA", "p-value"], rows)
 
 # %% [markdown]
@@ -286,17 +324,15 @@ Table(["μ−", "range of x0", "change in S_μ", "change in ISLA", "p-value"], r
 # rates. We have not seen the paper's figures, so the grid and the axes are our choice.
 
 # %% mystnb={"figure": {"caption": "ISLA (curves, at each protocol's smallest x₀) and the simulation (points). s = 1/120, α = 0.4, μ₋ = 0.", "name": "fig-against-isla"}, "image": {"alt": "Selection coefficient against mutation rate for three population sizes on logarithmic axes. Points lie on or under three rising curves that merge at high rates."}} tags=["hide-input"]
-rates = [1e-4, 3e-4, 1e-3, 3e-3, 0.01]
+rates = mu_plus / np.array([100, 100 / 3, 10, 10 / 3, 1])
 fine = np.geomspace(rates[0], rates[-1])
 _, ax = plt.subplots()
+compared = []
 for size, marker in zip((1000, 5000, 100_000), "os^", strict=True):
     estimates = [measure(replace(model, N=size, mu_plus=rate)) for rate in rates]
-    S, error, isla = np.transpose(
-        [(e.S, e.error, e.predicted("diffusion")) for e in estimates]
+    compared.append(
+        np.transpose([(e.S, e.error, e.predicted("diffusion")) for e in estimates])
     )
-    assert_close(S, 0.87 * isla, error, rel=0.15)  # between 0.74 and 1 of ISLA
-    assert_close(S[-1], isla[-1] / 1.27, error[-1], rel=0.03)
-
     first = estimates[0].runs[0]
     plotting.selection_curve(
         first.model,
@@ -311,9 +347,17 @@ for size, marker in zip((1000, 5000, 100_000), "os^", strict=True):
     )
 ax.set_yscale("log")
 ax.tick_params(which="minor", labelleft=False)
-ax.set_yticks([0.02, 0.05, 0.1, 0.2, 0.5], [0.02, 0.05, 0.1, 0.2, 0.5])
+ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+ax.yaxis.set_major_formatter("{x:g}")
 ax.legend()
 plt.show()
+
+with claim("ISLA follows the simulation over a hundredfold range of rates"):
+    for S, error, isla in compared:
+        assert_close(S, 0.87 * isla, error, rel=0.15)  # from 0.74 to 1 of ISLA
+with claim("At the highest rate it is about a quarter too high"):
+    for S, error, isla in compared:
+        assert_close(S[-1] / isla[-1], 1 / 1.27, error[-1] / isla[-1], rel=0.03)
 
 # %% [markdown]
 # ISLA follows the simulation over a hundredfold range of rates. At the highest rate it is about a
@@ -340,11 +384,12 @@ _, ax = plt.subplots()
 for rate, marker in zip((0.004, 0.02), "os", strict=True):
     case = replace(small, mu_plus=rate)
     estimates = [
-        mf.average_selection(replace(case, N=n), [0.2], count, seed=next(seeds))
+        mf.average_selection(
+            replace(case, N=n), [0.2], enough(count), seed=next(seeds)
+        )
         for n, count in trials.items()
     ]
     S, error = signs[rate] = np.transpose([(e.S, e.error) for e in estimates])
-    assert S[0] < 0 < S[-1]
 
     chances = {
         n: mf.fixation_probability(replace(case, N=n), 0.2, method="diffusion")
@@ -353,7 +398,6 @@ for rate, marker in zip((0.004, 0.02), "os", strict=True):
     isla = [mf.effective_selection(p, n, 0.2) for n, p in chances.items()]
     (line,) = ax.semilogx(grid, isla, label=rf"$\mu_+$ = {rate}")
     plotting.points(sizes, S, error, ax, color=line.get_color(), marker=marker)
-assert signs[0.02][0][2] < 0  # still disfavoured, above ISLA's threshold
 
 ax.set_xticks([60, 100, 200, 400, 800], [60, 100, 200, 400, 800])
 ax.axhline(0, color=plotting.GREY, linewidth=1)
@@ -362,20 +406,33 @@ ax.set(xlabel="population size $N$", ylabel=r"$S_\mu$ (per generation)")
 ax.legend()
 plt.show()
 
+with claim(
+    "The simulated points change sign too, but to the right of ISLA's threshold"
+):
+    for S, _ in signs.values():
+        assert S[0] < 0 < S[-1], S
+    assert signs[0.02][0][2] < 0, "the stronger mutator is favoured at N = 200"
+
 # %% [markdown]
 # The simulated points change sign too, but to the right of ISLA's threshold. Interpolating between
 # them gives these sizes:
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-rows = []
-for (rate, (S, error)), stated in zip(signs.items(), (240, 340), strict=True):
+rows, crossings = [], []
+for rate, (S, error) in signs.items():
     crossing = np.interp(0, S, sizes)
     i = np.searchsorted(sizes, crossing)
     slope = (S[i] - S[i - 1]) / (sizes[i] - sizes[i - 1])
     share = (crossing - sizes[i - 1]) / (sizes[i] - sizes[i - 1])
     spread = np.hypot((1 - share) * error[i - 1], share * error[i]) / slope
-    assert_close(crossing, stated, spread, rel=0.05)
+    crossings.append((crossing, spread))
     rows.append([rate, f"{crossing:.0f} ± {spread:.0f}", f"{threshold:.0f}"])
+
+with claim(
+    "The milder mutator needs about 240 individuals, and the stronger one about 340"
+):
+    crossing, spread = np.transpose(crossings)
+    assert_close(crossing, [240, 340], spread, rel=0.05)
 Table(["μ+", "simulated threshold size", "ISLA's"], rows)
 
 # %% [markdown]
@@ -395,11 +452,14 @@ Table(["μ+", "simulated threshold size", "ISLA's"], rows)
 # ```
 
 # %% tags=["solution", "nbval-ignore-output"]
-run = mf.simulate(model, x0=0.0008, rel_error=0.05, seed=next(seeds))
+run = mf.simulate(model, x0=4 / N, rel_error=0.05, seed=next(seeds))
 print(
     f"P_fix = {run.p_fix:.2%}, from {run.fixations} wins in {run.trials:,} trials"
 )
-assert 0.008 < run.p_fix < 0.0125 and 380 < run.fixations < 600
+
+with claim("So it takes 400 wins, or 40,000 trials"):
+    taken = f"it takes {run.fixations} wins in {run.trials:,} trials"
+    assert 0.008 < run.p_fix < 0.0125 and 380 < run.fixations < 600, taken
 
 # %% [markdown]
 # ## Further reading

@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-a2)=
 # # 9. A2 and A2\*
@@ -35,6 +21,17 @@ if not importlib.util.find_spec("mutfix"):
 # to 5% below at $\mu_+/s = 1$, and is far below only beyond that. With other parameters, neither
 # assumption is a bound.
 
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. They start as those of the supplement's figure. The three cases that
+# break the bounds keep their own.
+
+# %% tags=["parameters"]
+N = 5000  # population size; try 2000 to 50,000
+one_over_s = 120  # a mutation's effect s is one over this; try 40 to 240
+alpha = 0.4  # share of the mutations that are beneficial; try 0.2 to 0.7
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+
 # %% tags=["hide-cell"]
 # Set-up.
 import itertools
@@ -47,13 +44,20 @@ from IPython.display import display
 
 import mutfix as mf
 from mutfix import plotting
-from mutfix.checks import assert_close
+from mutfix.checks import assert_close, claim
 from mutfix.table import Table
 
 plotting.use_style()
 seeds = itertools.count(1)
 mu, s, alpha_e = sp.symbols("mu s alpha_e", positive=True)
-model = mf.Model(N=5000, s=1 / 120, alpha=0.4, mu_plus=0.01)
+model = mf.Model(N, 1 / one_over_s, alpha, mu_plus=0.01)
+starts = np.array([15, 45, 75, 105]) / N  # the supplement's, at its N
+
+
+def enough(trials: int) -> int:
+    """At a low effort there must still be some wins."""
+    return max(2000, round(effort * trials))
+
 
 # %% [markdown]
 # ## The two assumptions against the simulation
@@ -66,7 +70,9 @@ model = mf.Model(N=5000, s=1 / 120, alpha=0.4, mu_plus=0.01)
 scaled_rates = np.array([0.01, 0.03, 0.1, 0.3, 1, 3, 10])
 rates = model.s * scaled_rates
 estimates = [
-    mf.average_selection(replace(model, mu_plus=rate), seed=next(seeds))
+    mf.average_selection(
+        replace(model, mu_plus=rate), starts, enough(10_000), seed=next(seeds)
+    )
     for rate in rates
 ]
 
@@ -74,7 +80,13 @@ _, ax = plt.subplots()
 fine = np.geomspace(rates[0], rates[-1])
 for name in ("A2", "A2*"):
     plotting.selection_curve(
-        model, fine, 0.009, method="diffusion", assumption=name, ax=ax, label=name
+        model,
+        fine,
+        starts[1],
+        method="diffusion",
+        assumption=name,
+        ax=ax,
+        label=name,
     )
 plotting.selection_points(estimates, ax, label="simulation")
 ax.axvspan(0.008, 1, color="0.94", zorder=0)
@@ -92,13 +104,17 @@ plt.show()
 S, error = np.transpose([(e.S, e.error) for e in estimates])
 upper = np.array([e.predicted("diffusion", assumption="A2") for e in estimates])
 lower = np.array([e.predicted("diffusion", assumption="A2*") for e in estimates])
-assert_close(S, np.clip(S, lower, upper), error, rel=0.02)
 
-low = scaled_rates <= 0.3
-assert_close(S[low], lower[low], error[low], rel=0.02)
-assert_close(S[scaled_rates == 1], lower[scaled_rates == 1] / 0.955, error[4])
-assert np.all((S - lower > 4 * error)[scaled_rates >= 3])
-assert np.all((upper - S > 3 * error)[scaled_rates >= 0.3])
+with claim("A2 overestimates the simulation and A2* underestimates it"):  # or ties
+    assert_close(S, np.clip(S, lower, upper), error, rel=0.02)
+with claim("At the four lowest rates the points scatter around A2*"):
+    low = scaled_rates <= 0.3
+    assert_close(S[low], lower[low], error[low], rel=0.02)
+with claim("is 3 to 5% below at μ+/s = 1, and is far below only beyond that"):
+    assert_close(S[4] / lower[4], 1 / 0.955, error[4] / lower[4])
+    assert np.all((S - lower > 4 * error)[scaled_rates >= 3]), lower / S - 1
+with claim("A2 is too high, by a margin that grows with the rate"):
+    assert np.all((upper - S > 3 * error)[scaled_rates >= 0.3]), upper / S - 1
 Table(
     ["μ+/s", "simulated S_μ/s", "its error", "A2 is off by", "A2* is off by"],
     [
@@ -125,9 +141,12 @@ for ratio in (0.01, 0.03, 0.1, 0.3, 1, 3):
     print(f"μ+/s = {ratio:<4}  A2* is off by {gaps[ratio]:+.1%}")
 
 # %% tags=["hide-cell"]
-# Check the size and the sign of these gaps.
-assert all(0 < gaps[x] < 0.01 for x in (0.01, 0.03, 0.1))
-assert abs(gaps[0.3]) < 0.005 and round(gaps[1], 2) == -0.05
+with claim("A2* is too high at the lowest rates, by less than 1%"):
+    lowest = [gaps[x] for x in (0.01, 0.03, 0.1)]
+    assert all(0 < gap < 0.01 for gap in lowest), lowest
+with claim("it crosses over near μ+/s = 0.3"):
+    assert abs(gaps[0.3]) < 0.005, f"it is {gaps[0.3]:+.1%} off there"
+    assert round(gaps[1], 2) == -0.05, f"it is {gaps[1]:+.1%} off at 1"
 
 # %% [markdown]
 # In that limit A2\* is too *high* at the lowest rates, by less than 1%, and it crosses over near
@@ -170,17 +189,25 @@ for name, ratio in ratios.items():
 # Check the loads and their ratios against the supplement, and against the package.
 typed_load = mu * (1 - alpha_e * (1 - s))
 typed_load_star = mu
-assert sp.expand(load["A2"] - typed_load) == 0
-assert sp.expand(load["A2*"] - typed_load_star) == 0
+assert sp.expand(load["A2"] - typed_load) == 0, (
+    "the load under A2 is the supplement's"
+)
+assert sp.expand(load["A2*"] - typed_load_star) == 0, (
+    "under A2* every mutant counts as load"
+)
 
 typed_before = alpha_e / (1 - alpha_e)
 typed_after = alpha_e
-assert sp.cancel(ratios["A2"] - typed_before) == 0
-assert sp.cancel(ratios["A2*"] - typed_after) == 0
+assert sp.cancel(ratios["A2"] - typed_before) == 0, (
+    "under A2 the ratio is α/(1 − α)"
+)
+assert sp.cancel(ratios["A2*"] - typed_after) == 0, "under A2* it is α"
 
 values = {mu: model.mu_plus, s: model.s, alpha_e: model.alpha_e}
 for name, B in load.items():
-    assert np.isclose(mf.coefficients(model, name).B_plus, float(B.subs(values)))
+    assert np.isclose(mf.coefficients(model, name).B_plus, float(B.subs(values))), (
+        "the package has the same loads"
+    )
 
 # %% [markdown]
 # ## Neither assumption is a bound
@@ -201,24 +228,35 @@ for name, B in load.items():
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 failures = [
-    (replace(model, alpha=0.7, mu_plus=0.2), 20_000, "above A2"),
-    (replace(model, N=50_000, alpha=0.05, mu_plus=0.005), 200_000, "below A2*"),
-    (replace(model, s=1 / 3, mu_plus=0.003), 20_000, "below A2*"),
+    (mf.Model(5000, 1 / 120, 0.7, 0.2), 20_000),
+    (mf.Model(50_000, 1 / 120, 0.05, 0.005), 200_000),
+    (mf.Model(5000, 1 / 3, 0.4, 0.003), 20_000),
 ]
-rows = []
-for number, (case, trials, side) in enumerate(failures, 1):
-    estimate = mf.average_selection(case, [20 / case.N], trials, seed=next(seeds))
+rows, results = [], []
+for number, (case, trials) in enumerate(failures, 1):
+    estimate = mf.average_selection(
+        case, [20 / case.N], enough(trials), seed=next(seeds)
+    )
     S, error = estimate.S, estimate.error
     upper, lower = (
         estimate.predicted("diffusion"),
         estimate.predicted("diffusion", assumption="A2*"),
     )
     branching = estimate.predicted("branching")
-    assert (S - upper if side == "above A2" else lower - S) > 5 * error
-    assert_close(S, branching, error, rel=0.03)
+    results.append((S, error, upper, lower, branching))
     setting = [f"1/{1 / case.s:.0f}", case.alpha, case.mu_plus / case.s]
     off = [f"{theory / S - 1:+.0%}" for theory in (upper, lower, branching)]
     rows.append([number, *setting, f"{error / S:.1%}", *off])
+
+S, error, upper, lower, branching = np.transpose(results)
+with claim("In the first case even A2 is too low"):
+    assert S[0] - upper[0] > 5 * error[0], "the errors are too large to show it"
+with claim("In the other two even A2* is too high"):
+    assert np.all((lower - S > 5 * error)[1:]), (
+        "the errors are too large to show it"
+    )
+with claim("The branching theory … gets all three right"):
+    assert_close(S, branching, error, rel=0.03)
 columns = ["A2 is off by", "A2* is off by", "branching is off by"]
 Table(["case", "s", "α", "μ+/s", "error of simulation", *columns], rows)
 
@@ -239,6 +277,7 @@ Table(["case", "s", "α", "μ+/s", "error of simulation", *columns], rows)
 # ```
 
 # %% tags=["solution"]
+chances = []
 for name in ("A2", "A2*"):
     size = round(mf.threshold_size(model, name, method="diffusion"))
     at_threshold = replace(model, N=size)
@@ -246,8 +285,11 @@ for name in ("A2", "A2*"):
         at_threshold, method="diffusion", assumption=name
     )
     print(f"{name}: at N = {size}, one mutator has {chance * size:.3f} times 1/N")
-    assert np.isclose(chance * size, 1)
-assert size == 300
+    chances.append(chance * size)
+
+with claim("It is at N = B/C = 120/0.4 = 300"):
+    assert size == 300, size
+    assert np.allclose(chances, 1), chances
 
 # %% [markdown]
 # ## Further reading

@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-times)=
 # # 10. Fixation and loss times
@@ -33,10 +19,22 @@ if not importlib.util.find_spec("mutfix"):
 # ($x_0 = 10^{-4}$) with the mutation rate $\mu_+ = 10^{-3}$. A share $\alpha = 0.4$ of the mutations
 # are beneficial, and each changes fitness by $s = 1/120$. The wild type's rate $\mu_-$ is zero unless
 # we say otherwise.
-#
-# ## Winners and losers
 
-# %% mystnb={"figure": {"caption": "The first 200 lost contests and the first 8 won contests, with N = 100,000, x₀ = 0.0001, s = 1/120, α = 0.4, μ₊ = 0.001 and μ₋ = 0. A dot marks each winner's start: the last moment at which no mutator was fitter than the founders.", "name": "fig-winners"}, "image": {"alt": "Grey paths drop out of the plot, most of them at once. Eight red paths wander among them, pass a black dot, and then climb to a frequency of one after one or two thousand generations."}} tags=["hide-input", "nbval-ignore-output"]
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. They start as those of §10. The published values, and those of the
+# independent program, are for that case and stay fixed.
+
+# %% tags=["parameters"]
+N = 100_000  # population size; try 20,000 to 10,000,000
+mutators = 10  # their number at the start; try 3 to 100
+one_over_s = 120  # a mutation's effect s is one over this; try 20 to 240
+alpha = 0.4  # share of the mutations that are beneficial; try 0.2 to 0.7
+mu_plus = 0.001  # the mutator's mutation rate; try 0.0002 to 0.01
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+
+# %% tags=["hide-cell"]
+# Set-up.
 import itertools
 from dataclasses import replace
 
@@ -46,18 +44,23 @@ from scipy.integrate import solve_ivp
 
 import mutfix as mf
 from mutfix import plotting
-from mutfix.checks import assert_close
+from mutfix.checks import assert_close, claim
 from mutfix.simulation import race
 from mutfix.table import Table
 
 plotting.use_style()
 seeds = itertools.count(1)
-model, x0 = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3), 1e-4
-models = {"μ− = 0": model, "μ− = μ+/100": replace(model, mu_minus=1e-5)}
-N, s = model.N, model.s
+s, x0 = 1 / one_over_s, mutators / N
+model = mf.Model(N, s, alpha, mu_plus)
+models = {"μ− = 0": model, "μ− = μ+/100": replace(model, mu_minus=mu_plus / 100)}
 
+# %% [markdown]
+# ## Winners and losers
+
+# %% mystnb={"figure": {"caption": "The first 200 lost contests and the first 8 won contests, with N = 100,000, x₀ = 0.0001, s = 1/120, α = 0.4, μ₊ = 0.001 and μ₋ = 0. A dot marks each winner's start: the last moment at which no mutator was fitter than the founders.", "name": "fig-winners"}, "image": {"alt": "Grey paths drop out of the plot, most of them at once. Eight red paths wander among them, pass a black dot, and then climb to a frequency of one after one or two thousand generations."}} tags=["hide-input", "nbval-ignore-output"]
 losers = mf.trajectories(model, x0, 200, outcome="lost", seed=next(seeds))
-winners = mf.trajectories(model, x0, 500, outcome="fixed", seed=next(seeds))
+count = max(8, round(500 * effort))
+winners = mf.trajectories(model, x0, count, outcome="fixed", seed=next(seeds))
 starts = np.array([race.start(path) for path in winners])
 sizes = N * np.array(
     [
@@ -65,12 +68,17 @@ sizes = N * np.array(
         for t, p in zip(starts, winners, strict=True)
     ]
 )
-assert np.median([path.times[-1] for path in losers]) < 40
-assert np.median([path.times[-1] for path in winners]) > 1000
 
 ax = plotting.fan(losers + winners[:8])
 ax.plot(starts[:8], sizes[:8] / N, "o", color="black", zorder=4)
 plt.show()
+
+with claim("usually gone within tens of generations"):
+    median = np.median([path.times[-1] for path in losers])
+    assert median < 40, median
+with claim("The rare winners need more than a thousand"):
+    median = np.median([path.times[-1] for path in winners])
+    assert median > 1000, f"they need {median:.0f}"
 
 # %% [markdown]
 # At its dot a winner still has no member that is fitter than the wild type, so it has come that far by
@@ -84,19 +92,22 @@ plt.show()
 
 # %% mystnb={"figure": {"caption": "Fixation times (left) and loss times (right), without (top) and with (bottom) mutations in the wild type. Each row is 500,000 contests with N = 100,000, x₀ = 0.0001, s = 1/120, α = 0.4 and μ₊ = 0.001. Both axes of the loss times are logarithmic. Dotted lines are the means. The bins are our choice, and bars span two standard errors.", "name": "fig-times"}, "image": {"alt": "Four histograms. Fixation times form a skewed hump around thirteen hundred generations. Loss times peak near ten generations and have a tail out to thousands."}} tags=["hide-input", "nbval-ignore-output"]
 runs = {
-    name: mf.simulate(case, x0, trials=500_000, seed=next(seeds))
+    name: mf.simulate(case, x0, trials=round(500_000 * effort), seed=next(seeds))
     for name, case in models.items()
 }
 without, mutating = runs.values()
-assert abs(mutating.mean_loss_time / without.mean_loss_time - 1) < 0.07
-assert abs(mutating.mean_fixation_time / without.mean_fixation_time - 1) < 0.07
-assert all(run.loss_times.max() > 1000 for run in runs.values())
+won, lost = (
+    np.concatenate([getattr(run, name) for run in runs.values()])
+    for name in ("fixation_times", "loss_times")
+)
+won_bins = np.linspace(0.8 * won.min(), won.max(), 31)
+lost_bins = np.geomspace(0.5, lost.max(), 33)
 
 _, axes = plt.subplots(2, 2, sharex="col", sharey="col", figsize=(6.6, 5))
 for (name, run), row in zip(runs.items(), axes, strict=True):
     panels = [
-        (run.fixation_times, np.linspace(500, 3500, 31), plotting.BLUE, "fixed"),
-        (run.loss_times, np.geomspace(0.5, 5000, 33), plotting.ORANGE, "lost"),
+        (run.fixation_times, won_bins, plotting.BLUE, "fixed"),
+        (run.loss_times, lost_bins, plotting.ORANGE, "lost"),
     ]
     for ax, (times, bins, colour, outcome) in zip(row, panels, strict=True):
         counts, *_ = ax.hist(times, bins, color=colour)
@@ -110,10 +121,22 @@ for (name, run), row in zip(runs.items(), axes, strict=True):
         )
         ax.axvline(times.mean(), color="black", linestyle=":")
         ax.set(title=f"{outcome}, {name}", ylabel="contests")
-    row[1].set(xscale="log", yscale="log", ylim=(0.7, 2e5))
+    row[1].set(xscale="log", yscale="log", ylim=(0.7, run.trials / 2.5))
 axes[1, 0].set_xlabel("fixation time (generations)")
 axes[1, 1].set_xlabel("loss time (generations)")
 plt.show()
+
+with claim("The wild type's mutations lengthen both times by only a few percent"):
+    changes = [
+        mutating.mean_loss_time / without.mean_loss_time - 1,
+        mutating.mean_fixation_time / without.mean_fixation_time - 1,
+    ]
+    assert np.abs(changes).max() < 0.07, (
+        "they change by {:+.0%} and {:+.0%}".format(*changes)
+    )
+with claim("a few last for over a thousand"):
+    longest = min(run.loss_times.max() for run in runs.values())
+    assert longest > 1000, f"the longest lasts {longest:.0f}"
 
 # %% [markdown]
 # Fixation times form one hump. Loss times have a very long tail: most lineages die within tens of
@@ -145,15 +168,21 @@ def with_error(value: float, error: float) -> str:
     return f"{value:.{digits}f} ± {error:.{digits}f}"
 
 
-rows = []
+rows, against_program, against_paper = [], [], []
 for name, run in runs.items():
     for i, (label, (value, error)) in enumerate(means(run).items()):
         (reference, its_error), paper = exact[name][i], published[name][i]
-        assert_close(value, reference, np.hypot(error, its_error))
+        against_program.append((value, reference, np.hypot(error, its_error)))
         if paper:
-            assert abs(value / paper - 1) < 0.15
+            against_paper.append(value / paper - 1)
         ours, theirs = with_error(value, error), with_error(reference, its_error)
         rows.append([name, label, ours, theirs, paper or "about 0.01"])
+
+with claim("The two simulations agree to within a few standard errors"):
+    assert_close(*np.transpose(against_program))
+with claim("the published times are close to both"):
+    gap = np.abs(against_paper).max()
+    assert gap < 0.15, f"one is {gap:.0%} off"
 Table(["wild type", "mean", "this run", "independent program", "published"], rows)
 
 # %% [markdown]
@@ -167,16 +196,22 @@ Table(["wild type", "mean", "this run", "independent program", "published"], row
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 wrong = {
-    "α = 0.3": replace(model, alpha=0.3),
-    "α = 0.5": replace(model, alpha=0.5),
+    f"α = {0.75 * alpha:g}": replace(model, alpha=0.75 * alpha),
+    f"α = {1.25 * alpha:g}": replace(model, alpha=1.25 * alpha),
     "infinite genome": replace(model, genome="infinite"),
 }
-rows = []
+rows, measured = [], []
 for name, case in wrong.items():
-    _, *times = means(mf.simulate(case, x0, 40_000, seed=next(seeds))).values()
-    for (value, error), paper in zip(times, published["μ− = 0"][1:], strict=True):
-        assert_close(value, paper, error, rel=0.15)
+    run = mf.simulate(
+        case, x0, max(10_000, round(40_000 * effort)), seed=next(seeds)
+    )
+    _, *times = means(run).values()
+    measured.append(times)
     rows.append([name, *(with_error(*time) for time in times)])
+
+with claim("All three come within about 15% of the published times as well"):
+    for values, errors in np.swapaxes(measured, 1, 2):
+        assert_close(values, published["μ− = 0"][1:], errors, rel=0.15)
 Table(
     ["model", "loss time (published: 40)", "fixation time (published: 1300)"], rows
 )
@@ -202,9 +237,12 @@ t_sweep = np.log(N * s) / s
 t_mut = 1 / (C * N * x0)
 t_drift = N * x0 * np.log(1 / x0)
 
-assert round(t_sweep, -2) == 800 and round(t_mut) == 30_000
-assert round(t_drift) == 92 and round(t_sweep) != 92
-assert round(C**-0.5, -1) == 550 and round(N * x0 * C**0.5, 3) == 0.018
+with claim("All three numbers agree"):
+    rounded = round(t_drift), round(t_sweep, -2), round(t_mut)
+    assert rounded == (92, 800, 30_000), [round(t) for t in rounded]
+with claim("t ≈ 1/√C ≈ 550 … It also predicts P_fix ≈ 10/550 = 1.8%"):
+    guess = f"they are {C**-0.5:.0f} and {mutators * C**0.5:.1%}"
+    assert (round(C**-0.5, -1), round(mutators * C**0.5, 3)) == (550, 0.018), guess
 Table(
     ["time in generations", "recomputed", "published"],
     [
@@ -251,17 +289,13 @@ secure = np.array([race.established(path, s)[1] for path in winners])
 ends = np.array([path.times[-1] for path in winners])
 
 # w(t) is the chance that a founder's lineage has made a successful mutation.
-B, t = mf.coefficients(model).B_plus, np.linspace(0, 6000, 1201)
+B, t = mf.coefficients(model).B_plus, np.linspace(0, 11 / np.sqrt(C), 1201)
 (w,) = solve_ivp(
     lambda _, w: C - B * w - w**2, t[[0, -1]], [0], t_eval=t, atol=1e-12
 ).y
 by_then = 1 - (1 - w) ** (N * x0)
 by_then /= by_then[-1]
 predicted = np.trapezoid(1 - by_then, t)
-assert round(predicted, -1) == 350
-error = starts.std() / np.sqrt(starts.size)
-assert_close(starts.mean(), predicted, error, rel=0.1)
-assert 200 < np.median(sizes) < 450 and np.mean(sizes > 100) > 0.7
 
 _, (left, right) = plt.subplots(1, 2, figsize=(6.6, 3.3))
 left.ecdf(starts, color=plotting.BLUE, linestyle="-", label="start")
@@ -270,14 +304,31 @@ left.plot(
 )
 left.ecdf(secure, color=plotting.RED, linestyle="-.", label="establishment")
 left.set(
-    xlim=(0, 1500), xlabel="time (generations)", ylabel="share of winners so far"
+    xlim=(0, 4.3 * predicted),
+    xlabel="time (generations)",
+    ylabel="share of winners so far",
 )
 left.legend(loc="lower right")
-right.hist(sizes, np.geomspace(1, 10_000, 25), color=plotting.BLUE)
+right.hist(sizes, np.geomspace(1, 2 * sizes.max(), 25), color=plotting.BLUE)
 right.axvline(N * x0, color="black", linestyle=":")
-right.text(9, 0.95, "founders", ha="right", transform=right.get_xaxis_transform())
+right.text(
+    0.9 * mutators,
+    0.95,
+    "founders",
+    ha="right",
+    transform=right.get_xaxis_transform(),
+)
 right.set(xscale="log", xlabel="mutators at the start", ylabel="winners")
 plt.show()
+
+with claim("Most winners had grown more than tenfold by drift"):
+    grown = np.mean(sizes > 10 * mutators)
+    assert grown > 0.7, f"{grown:.0%} had"
+with claim("the median winner had about 300 members"):
+    assert 200 < np.median(sizes) < 450, f"it had {np.median(sizes):.0f}"
+with claim("the start nearly coincides with the time of the mutation as predicted"):
+    error = starts.std() / np.sqrt(starts.size)
+    assert_close(starts.mean(), predicted, error, rel=0.1)
 
 # %% [markdown]
 # The right panel confirms the mechanism. Most winners had grown more than tenfold by drift before their
@@ -294,13 +345,20 @@ stages = {
     "fixation": (ends, 1300, 1370),
     "from start to fixation": (ends - starts, 800, 1050),
 }
-rows = []
+rows, checked = [], []
 for name, (times, paper, quoted) in stages.items():
     error = times.std() / np.sqrt(times.size)
-    assert_close(times.mean(), quoted, error)
+    checked.append((times.mean(), quoted, error))
     rows.append([name, with_error(times.mean(), error), paper])
 rows.insert(1, ["mutation", f"{predicted:.0f} (predicted)", "500 to 600"])
-assert starts.mean() < 400 and (ends - secure).mean() > t_sweep
+
+with claim("The mutation arises on average between about 330 and 510 generations"):
+    assert round(predicted, -1) == 350, f"it is predicted at {predicted:.0f}"
+    assert starts.mean() < 400, f"the start is at {starts.mean():.0f}"
+    assert_close(*np.transpose(checked))
+with claim("The subtraction overshoots"):
+    rest = (ends - secure).mean()
+    assert rest > t_sweep, f"the sweep takes only {rest:.0f} generations"
 Table(["mean time in generations", "this run", "supplement"], rows)
 
 # %% [markdown]
@@ -322,7 +380,13 @@ isla = [
     mf.fixation_probability(case, x0, method="diffusion")
     for case in models.values()
 ]
-assert isla[1] / isla[0] < 0.5 and mutating.p_fix / without.p_fix > 0.75
+with claim(
+    "the wild type's mutations should more than halve the chance of winning"
+):
+    assert isla[1] / isla[0] < 0.5, f"ISLA leaves {isla[1] / isla[0]:.0%}"
+with claim("In the simulation they leave most of it"):
+    left = mutating.p_fix / without.p_fix
+    assert left > 0.75, f"they leave {left:.0%}"
 rows = [
     [name, f"{before:.2%}", f"{after:.2%}", f"{after / before:.0%}"]
     for name, (before, after) in [
@@ -352,12 +416,16 @@ Table(["P_fix by", *models, "share left"], rows)
 # ```
 
 # %% tags=["solution", "nbval-ignore-output"]
-for rate in (1e-3, 1e-4):
-    cut_off = 1 / np.sqrt(rate * model.alpha * s)
-    guess = 10 * np.log(cut_off / 10)
-    run = mf.simulate(replace(model, mu_plus=rate), x0, 200_000, seed=next(seeds))
+gaps, trials = [], round(200_000 * effort)
+for rate in (mu_plus, mu_plus / 10):
+    cut_off = 1 / np.sqrt(rate * alpha * s)
+    guess = mutators * np.log(cut_off / mutators)
+    run = mf.simulate(replace(model, mu_plus=rate), x0, trials, seed=next(seeds))
     print(f"μ+ = {rate:g}: guessed {guess:.0f}, simulated {run.mean_loss_time:.0f}")
-    assert abs(run.mean_loss_time / guess - 1) < 0.1
+    gaps.append(abs(run.mean_loss_time / guess - 1))
+
+with claim("That cuts the integral off early"):
+    assert max(gaps) < 0.1, f"that guess is up to {max(gaps):.0%} off"
 
 # %% [markdown]
 # ## Further reading

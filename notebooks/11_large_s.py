@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-large-s)=
 # # 11. Very large effects
@@ -33,6 +19,18 @@ if not importlib.util.find_spec("mutfix"):
 # at $s = 1/21$, and does much better at $s = 1/3$. **We see this only at high mutation rates, and for a different reason.**
 # In the paper's model a large effect comes with a tiny genome, and it is the tiny genome that brings ISLA into line.
 
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. They start as those of §11. The four mutation rates stay fixed.
+
+# %% tags=["parameters"]
+N = 1000  # population size; try 500 to 5000
+alpha = 0.4  # share of the mutations that are beneficial; try 0.2 to 0.6
+strength = 10  # the mutator's rate over the wild type's; try 3 to 100
+one_over_small = 21  # the smaller effect s is one over this; try 10 to 60
+one_over_large = 3  # and the larger is one over this; try 2 to 8
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+
 # %% tags=["hide-cell"]
 # Set-up.
 import itertools
@@ -44,13 +42,22 @@ import numpy as np
 
 import mutfix as mf
 from mutfix import plotting
-from mutfix.checks import assert_close
+from mutfix.checks import assert_close, claim
 from mutfix.table import Table
 
 plotting.use_style()
 seeds = itertools.count(1)
-model = mf.Model(N=1000, s=1 / 21, alpha=0.4, mu_plus=0.001)
-effects, rates = {"1/21": 1 / 21, "1/3": 1 / 3}, [1e-3, 3e-3, 0.01, 0.03]
+rates = [1e-3, 3e-3, 0.01, 0.03]
+effects = {f"1/{n:g}": 1 / n for n in (one_over_small, one_over_large)}
+smaller, larger = effects  # their labels
+starts = np.array([3, 9, 15, 21]) / N  # the supplement's, at its N
+
+
+def measure(case: mf.Model) -> mf.SelectionEstimate:
+    """The supplement's protocol."""
+    trials = max(2000, round(100_000 * effort))
+    return mf.average_selection(case, starts, trials, seed=next(seeds))
+
 
 # %% [markdown]
 # ## With and without mutations in the wild type
@@ -64,14 +71,9 @@ effects, rates = {"1/21": 1 / 21, "1/3": 1 / 3}, [1e-3, 3e-3, 0.01, 0.03]
 
 # %% mystnb={"figure": {"caption": "The simulation (points) and ISLA (curves, at x₀ = 0.009), with and without mutations in the wild type. The vertical axis is S_μ in units of s, and has its own scale in each panel. N = 1000, α = 0.4. Bars of two standard errors are smaller than most points.", "name": "fig-large-s"}, "image": {"alt": "Two panels of selection coefficient against mutation rate. In each, the curve with wild-type mutations lies below the one without. On the left the simulated points rise far above the lower curve, and on the right they stay near it."}} tags=["hide-input"]
 estimates = {
-    (label, ratio): [
-        mf.average_selection(
-            replace(model, s=s, mu_plus=mu, mu_minus=mu / ratio), seed=next(seeds)
-        )
-        for mu in rates
-    ]
+    (label, ratio): [measure(mf.Model(N, s, alpha, mu, mu / ratio)) for mu in rates]
     for label, s in effects.items()
-    for ratio in (np.inf, 10)
+    for ratio in (np.inf, strength)
 }
 
 _, axes = plt.subplots(1, 2)
@@ -79,12 +81,12 @@ fine = np.geomspace(rates[0], rates[-1])
 for ax, (label, s) in zip(axes, effects.items(), strict=True):
     for ratio, name, marker in [
         (np.inf, r"$\mu_- = 0$", "o"),
-        (10, r"$\mu_- = \mu_+/10$", "s"),
+        (strength, rf"$\mu_- = \mu_+/{strength:g}$", "s"),
     ]:
         plotting.selection_curve(
-            replace(model, s=s),
+            mf.Model(N, s, alpha, rates[0]),
             fine,
-            0.009,
+            starts[1],
             method="diffusion",
             ratio=ratio,
             ax=ax,
@@ -119,8 +121,8 @@ plt.show()
 # rate. The method `predicted` gives ISLA's $S_\mu$ for the population that was simulated.
 
 # %%
-for label in ("1/21", "1/3"):
-    alone, both = estimates[label, np.inf][-1], estimates[label, 10][-1]
+for label in effects:
+    alone, both = estimates[label, np.inf][-1], estimates[label, strength][-1]
     H = 1 - both.predicted("diffusion") / alone.predicted("diffusion")
     print(f"s = {label}: ISLA's damage is {H:.0%}")
 
@@ -133,7 +135,7 @@ rows, damage = [], {}
 for label in effects:
     columns = []
     for mu, alone, both in zip(
-        rates, estimates[label, np.inf], estimates[label, 10], strict=True
+        rates, estimates[label, np.inf], estimates[label, strength], strict=True
     ):
         left = both.S / alone.S
         error = left * np.hypot(both.error / both.S, alone.error / alone.S)
@@ -146,11 +148,13 @@ for label in effects:
         rows.append([label, mu, f"{H:.1%} ± {error:.1%}", f"{isla:.1%}", excess])
     damage[label] = np.transpose(columns)
 
-H, isla, error = damage["1/21"]
-assert np.all((isla - H > 0.1 + 5 * error)[-2:])
-assert_close(isla[-1] - H[-1], 0.38, error[-1], rel=0.03)
-H, isla, error = damage["1/3"]
-assert np.all((isla - H > 0) & (isla - H < 0.15 + 5 * error))
+with claim("At s = 1/21 its excess grows with the rate to nearly 40 points"):
+    H, isla, error = damage[smaller]
+    assert np.all((isla - H > 0.1 + 5 * error)[-2:]), 100 * (isla - H)
+    assert_close(100 * (isla[-1] - H[-1]), 38, 100 * error[-1], rel=0.03)
+with claim("At s = 1/3 it stays below about 15"):
+    H, isla, error = damage[larger]
+    assert np.all((isla - H > 0) & (isla - H < 0.15 + 5 * error)), 100 * (isla - H)
 Table(["s", "μ+", "simulated damage", "ISLA's damage", "ISLA's excess"], rows)
 
 # %% [markdown]
@@ -176,19 +180,23 @@ def compare(measure: Callable) -> tuple[np.ndarray, ...]:
 def verdict(difference: float, error: float) -> str:
     if abs(difference) < 3 * error:
         return "no clear winner"
-    return "s = 1/3" if difference > 0 else "s = 1/21"
+    return f"s = {larger if difference > 0 else smaller}"
 
 
 small, large, difference, error = compare(lambda H, isla: 100 * (isla - H))
-# At the lower rates the two excesses are within two points of each other.
-assert_close(difference[:2], np.clip(difference[:2], -2, 2), error[:2])
-assert np.all(difference[:2] < 3.5 * error[:2])
-assert np.all(difference[2:] > 5 * error[2:])
+with claim(
+    "the supplement's claim holds at the two higher rates, and not at the two "
+    "lower ones"
+):
+    # At the lower rates the two excesses are within two points of each other.
+    assert_close(difference[:2], np.clip(difference[:2], -2, 2), error[:2])
+    assert np.all(difference[:2] < 3.5 * error[:2]), difference
+    assert np.all(difference[2:] > 5 * error[2:]), difference
 Table(
     [
         "μ+",
-        "excess, s = 1/21",
-        "excess, s = 1/3",
+        f"excess, s = {smaller}",
+        f"excess, s = {larger}",
         "difference",
         "ISLA is better at",
     ],
@@ -212,10 +220,13 @@ Table(
 small, large, difference, error = compare(
     lambda H, isla: 100 * (1 - (1 - isla) / (1 - H))
 )
-assert difference[-1] > 5 * error[-1]
-assert difference[1] < -3 * error[1]
-assert np.all(difference[:-1] < 3 * error[:-1])
-shortfalls = ["shortfall, s = 1/21", "shortfall, s = 1/3"]
+with claim("the large effect is the better case only at the highest rate"):
+    assert difference[-1] > 5 * error[-1], difference
+    assert np.all(difference[:-1] < 3 * error[:-1]), difference
+with claim("At μ+ = 0.003 it is the worse one"):
+    found = f"the difference is {difference[1]:+.1f} ± {error[1]:.1f}"
+    assert difference[1] < -3 * error[1], found
+shortfalls = [f"shortfall, s = {label}" for label in effects]
 Table(
     ["μ+", *shortfalls, "difference", "ISLA is better at"],
     [
@@ -250,18 +261,21 @@ Table(
 # ```
 
 # %% tags=["solution", "nbval-ignore-output"]
-alone = replace(model, s=1 / 3, mu_plus=0.03, genome="infinite")
-both = replace(alone, mu_minus=0.003)
-before = mf.average_selection(alone, seed=next(seeds))
-after = mf.average_selection(both, seed=next(seeds))
+alone = mf.Model(N, 1 / one_over_large, alpha, rates[-1], genome="infinite")
+both = replace(alone, mu_minus=alone.mu_plus / strength)
+before, after = measure(alone), measure(both)
 
 simulated = 1 - after.S / before.S
 by_isla = 1 - after.predicted("diffusion") / before.predicted("diffusion")
 print(f"damage: {simulated:.0%} simulated, and {by_isla:.0%} by ISLA")
 
-H, isla, _ = damage["1/21"]
-excess = by_isla - simulated
-assert excess > 0.3 and abs(excess - (isla[-1] - H[-1])) < 0.06
+with claim(
+    "its excess grows from 7 points to over 30. That is about as large as at s = "
+    "1/21"
+):
+    H, isla, _ = damage[smaller]
+    excess, other = 100 * (by_isla - simulated), 100 * (isla[-1] - H[-1])
+    assert excess > 30 and abs(excess - other) < 6, [excess, other]
 
 # %% [markdown]
 # ## Further reading

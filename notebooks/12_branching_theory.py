@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-branching)=
 # # 12. A branching theory
@@ -34,6 +20,18 @@ if not importlib.util.find_spec("mutfix"):
 # it matches the simulation at high mutation rates too, where both versions of ISLA miss. In this
 # chapter the wild type does not mutate.
 
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. The family tree and the exercise keep their own, and the last figure its
+# own sizes.
+
+# %% tags=["parameters"]
+N = 5000  # population size, in the simulation; try 2000 to 50,000
+one_over_s = 120  # a mutation's effect s is one over this; try 40 to 240
+alpha = 0.4  # share of the mutations that are beneficial; try 0.2 to 0.7
+mu_plus = 0.001  # the lower of two mutation rates; try 0.0003 to 0.005
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+
 # %% tags=["hide-cell"]
 # Set-up.
 import itertools
@@ -47,13 +45,14 @@ import sympy as sp
 from IPython.display import display
 
 import mutfix as mf
-from mutfix import plotting
-from mutfix.checks import assert_close
+from mutfix import plotting, stored
+from mutfix.checks import assert_close, claim
 from mutfix.table import Table
 
 plotting.use_style()
 seeds = itertools.count(1)
-model = mf.Model(N=1e9, s=1 / 120, alpha=0.4, mu_plus=1e-3)
+results = stored.Results("12", effort)
+model = mf.Model(1e9, 1 / one_over_s, alpha, mu_plus)  # as good as infinite
 w, r, u, p, mu, s, delta = sp.symbols("w_k r_k u_k p_k mu s delta", positive=True)
 w_up, w_down, w_0 = sp.symbols("w_{k+1} w_{k-1} w_0", positive=True)
 alpha_e, eps, B, C = sp.symbols("alpha_e epsilon B C", positive=True)
@@ -173,7 +172,9 @@ sp.Eq(w, r * u * sp.cancel((balance + w) / (r * child)))
 typed_balance = (1 - w) * r * (
     (1 - mu) * w + mu * (1 - delta) * (p * w_up + (1 - p) * w_down)
 ) - w
-assert sp.expand(balance - typed_balance) == 0
+assert sp.expand(balance - typed_balance) == 0, (
+    "births and deaths give the equation in the text"
+)
 
 # %% [markdown]
 # The mutators take over if any of their $Nx_0$ initial lineages survives, where $N$ is the population size
@@ -187,9 +188,10 @@ assert sp.expand(balance - typed_balance) == 0
 
 
 # %%
-def survival(mu: float, s: float = 1 / 120, alpha: float = 0.4) -> dict:
+def survival(mu: float, s: float) -> dict:
     k = np.arange(-40, 41)
-    r, p, w = 1 + k * s, alpha - k * s * (1 - alpha), np.ones(k.size)
+    r, w = np.maximum(0, 1 + k * s), np.ones(k.size)
+    p = np.clip(alpha - k * s * (1 - alpha), 0, 1)
     for _ in range(8000):
         up, down = np.append(w[1:], 1), np.append(0, w[:-1])
         u = (1 - mu) * w + mu * (p * up + (1 - p) * down)
@@ -197,9 +199,9 @@ def survival(mu: float, s: float = 1 / 120, alpha: float = 0.4) -> dict:
     return dict(zip(k, w, strict=True))
 
 
-chances = {rate: survival(rate) for rate in (0.001, 0.03)}
+chances = {rate: survival(rate, model.s) for rate in (mu_plus, 30 * mu_plus)}
 for rate, chance in chances.items():
-    print(f"μ+ = {rate}: w_0 = {chance[0]:.5f}")
+    print(f"μ+ = {rate:g}: w_0 = {chance[0]:.5f}")
 
 # %% [markdown]
 # The package gets the same numbers faster, by Newton's method. We can now set the computed chances
@@ -208,16 +210,6 @@ for rate, chance in chances.items():
 # it dies, under A2\*. So $w_1 = s + (1 - s)w_0$ or $w_1 = s$.
 
 # %% mystnb={"figure": {"caption": "The chance that a lineage survives, by the class of its founder, and the values that ISLA assumes for classes −1 and 1. s = 1/120, α = 0.4.", "name": "fig-classes"}, "image": {"alt": "Two panels of survival chance against class. At the low mutation rate the chance is near zero for negative classes and rises in a straight line for positive ones. At the high rate the corner is rounded, and class minus one has a clear chance."}} tags=["hide-input"]
-for rate, chance in chances.items():
-    package = mf.fixation_probability(
-        replace(model, mu_plus=rate), None, "branching"
-    )
-    assert np.isclose(chance[0], package, rtol=1e-6, atol=0)
-    assert abs(chance[1] - model.s) < abs(chance[1] - model.s - chance[0])
-low, high = chances.values()
-assert low[-1] < 0.1 * low[0] and abs(low[1] / model.s - 1) < 0.05
-assert 0.3 < high[-1] / high[0] < 0.5
-
 _, axes = plt.subplots(1, 2, sharey=True)
 classes = range(-3, 4)
 for ax, (rate, chance) in zip(axes, chances.items(), strict=True):
@@ -229,10 +221,27 @@ for ax, (rate, chance) in zip(axes, chances.items(), strict=True):
     ]:
         style |= {"linestyle": "none", "fillstyle": "none", "markersize": 9}
         ax.plot([-1, 1], [0, top], label=f"ISLA, {name}", **style)
-    ax.set(title=rf"$\mu_+$ = {rate}", xlabel="class $k$", xticks=classes)
+    ax.set(title=rf"$\mu_+$ = {rate:g}", xlabel="class $k$", xticks=classes)
 axes[0].set_ylabel("chance of survival $w_k/s$")
 axes[0].legend()
 plt.show()
+
+low, high = chances.values()
+with claim("The package gets the same numbers faster"):
+    for rate, chance in chances.items():
+        case = replace(model, mu_plus=rate)
+        gap = chance[0] / mf.fixation_probability(case, method="branching") - 1
+        assert abs(gap) < 1e-6, f"they are {gap:.0e} apart"
+with claim("a deleterious mutant is indeed as good as dead"):
+    assert low[-1] < 0.1 * low[0], f"it keeps {low[-1] / low[0]:.0%} of the chance"
+with claim("a beneficial one has very nearly the chance s"):
+    assert abs(low[1] / model.s - 1) < 0.05, f"it has {low[1] / model.s:.2f} s"
+with claim("A2's extra chance is too much"):
+    for chance in chances.values():
+        extra = chance[1] - model.s
+        assert abs(extra) < abs(extra - chance[0]), "A2 is the nearer at one rate"
+with claim("a deleterious mutant keeps more than 30% of its parent's chance"):
+    assert 0.3 < high[-1] / high[0] < 0.5, f"it keeps {high[-1] / high[0]:.0%}"
 
 # %% [markdown]
 # At the low rate, a deleterious mutant is indeed as good as dead, and a beneficial one has very nearly the
@@ -269,20 +278,26 @@ sp.Eq(w_0, root)
 # %% tags=["hide-cell"]
 # Check the root, the order of the dropped terms, and the package's value.
 typed_S = (sp.sqrt(B**2 + 4 * C) - B) / 2
-assert sp.expand(typed_S**2 + B * typed_S - C) == 0
-assert sp.expand(root - typed_S) == 0
+assert sp.expand(typed_S**2 + B * typed_S - C) == 0, "S solves the quadratic"
+assert sp.expand(root - typed_S) == 0, "S is its positive root"
 
 for name, load in {"A2": 1 - alpha_e * (1 - s), "A2*": sp.S.One}.items():
     quadratic = w_0**2 + mu * load * w_0 - mu * alpha_e * s
     gap = (reduced[name] + quadratic).subs({x: eps * x for x in (w_0, mu, s)})
-    assert [sp.expand(gap).coeff(eps, n) for n in range(3)] == [0, 0, 0]
+    assert [sp.expand(gap).coeff(eps, n) for n in range(3)] == [0, 0, 0], (
+        "what was dropped is of third order"
+    )
     at_small_s = w_0**2 + mu * load.subs(s, 0) * w_0 - mu * alpha_e * s
-    assert sp.expand(leading[name] - at_small_s) == 0
+    assert sp.expand(leading[name] - at_small_s) == 0, (
+        "the leading terms are the quadratic"
+    )
 
+with claim("The positive root is the selection coefficient S"):
     values = {mu: model.mu_plus, s: model.s, alpha_e: model.alpha_e}
-    number = float(sp.nsolve(reduced[name].subs(values), w_0, 0.01))
-    strong = mf.fixation_probability(model, None, "strong", name)
-    assert np.isclose(number, strong, rtol=0.005)
+    for name, equation in reduced.items():
+        number = float(sp.nsolve(equation.subs(values), w_0, 0.01))
+        strong = mf.fixation_probability(model, None, "strong", name)
+        assert np.isclose(number, strong, rtol=0.005), [number, strong]
 
 # %% [markdown]
 # ## Against the simulation
@@ -292,10 +307,13 @@ for name, load in {"A2": 1 - alpha_e * (1 - s), "A2*": sp.S.One}.items():
 # coefficient is therefore $S_\mu = -\ln(1 - w_0) \approx w_0$.
 
 # %% mystnb={"figure": {"caption": "The branching theory, which has no fitted constant, against the simulation and the two versions of ISLA. N = 5000, s = 1/120, α = 0.4, μ₋ = 0. Bars span two standard errors each way.", "name": "fig-branching"}, "image": {"alt": "Selection coefficient against mutation rate. The branching curve passes through the simulated points. ISLA under A2 lies above them, and under A2 star it falls below them at high rates."}} tags=["hide-input"]
-small = replace(model, N=5000)
+small = replace(model, N=N)
+starts, trials = np.array([15, 45, 75, 105]) / N, max(2000, round(10_000 * effort))
 rates = model.s * np.array([0.01, 0.03, 0.1, 0.3, 1, 3, 10])
 estimates = [
-    mf.average_selection(replace(small, mu_plus=rate), seed=next(seeds))
+    mf.average_selection(
+        replace(small, mu_plus=rate), starts, trials, seed=next(seeds)
+    )
     for rate in rates
 ]
 
@@ -308,7 +326,7 @@ for name in ("A2", "A2*"):
     plotting.selection_curve(
         small,
         fine,
-        0.009,
+        starts[1],
         method="diffusion",
         assumption=name,
         ax=ax,
@@ -327,9 +345,11 @@ cases = [replace(model, mu_plus=rate) for rate in rates]
 theory = np.array([mf.fixation_probability(c, method="branching") for c in cases])
 measured, errors = np.transpose([(e.S, e.error) for e in estimates])
 valid = small.N * theory > 10
-assert list(valid) == [False] * 4 + [True] * 3
-assert_close(measured[valid], theory[valid], errors[valid], rel=0.03)
-assert_close(measured, theory, errors, rel=0.05)
+with claim("Only the last three rows are a strict test"):
+    assert list(valid) == [False] * 4 + [True] * 3, f"{valid.sum()} rows are"
+with claim("The gaps are of the same size as the simulation's standard errors"):
+    assert_close(measured[valid], theory[valid], errors[valid], rel=0.03)
+    assert_close(measured, theory, errors, rel=0.05)
 Table(
     ["μ+/s", "N w₀", "the theory is off by", "error of simulation"],
     [
@@ -348,36 +368,39 @@ Table(
 # A lineage with $n$ members survives with a chance of about $1 - e^{-nw_0}$, so it is not safe until it has
 # some $1/w_0$ members. The theory needs it to be rare until then, which means $Nw_0 \gg 1$. In a smaller
 # population a mutator can also take over by drift alone, and a branching process leaves that out. We
-# follow a single mutator in populations of several sizes:
+# follow a single mutator in populations of several sizes. These points are [stored](stored-results).
 
 # %% mystnb={"figure": {"caption": "The simulated chance that one mutator takes over, as a multiple of the branching theory's. N runs from 200 to 100,000, with s = 1/120, α = 0.4, μ₊ = 0.001 and μ₋ = 0.", "name": "fig-too-small"}, "image": {"alt": "Simulated fixation probability over the branching value, against scaled population size. It falls along the neutral curve and levels off at one."}} tags=["hide-input"]
 sizes = np.array([200, 400, 800, 1600, 3200, 8000, 20_000, 100_000])
 runs = [
-    mf.simulate(replace(model, N=n), rel_error=0.015, seed=next(seeds))
+    results.simulate(replace(model, N=n), None, rel_error=0.015, seed=next(seeds))
     for n in sizes
 ]
 w0 = mf.fixation_probability(model, method="branching")
 ratio, error = np.array([(run.p_fix, run.error) for run in runs]).T / w0
 
-assert_close(ratio[sizes * w0 > 10], 1, error[sizes * w0 > 10], rel=0.03)
-assert ratio[0] > 2
-with warnings.catch_warnings(record=True, action="always") as caught:
-    mf.fixation_probability(replace(model, N=200), method="branching")
-assert "N w >= 10" in str(caught[0].message)
-
 _, ax = plt.subplots()
 plotting.points(sizes * w0, ratio, error, ax, label="simulation")
-grid = np.geomspace(0.25, 150)
+grid = w0 * np.geomspace(0.9 * sizes[0], 1.1 * sizes[-1])
 ax.plot(grid, np.ones_like(grid), label="branching theory")
 ax.plot(grid, 1 / grid, label=r"a neutral allele, $P_\mathrm{fix} = 1/N$")
 ax.set(
     xscale="log",
-    ylim=(0, 4),
+    ylim=(0, max(4, 1.1 * ratio.max())),
     xlabel="scaled size $Nw_0$",
     ylabel=r"$P_\mathrm{fix}/w_0$",
 )
 ax.legend()
 plt.show()
+
+with claim("On the right the theory holds"):
+    assert_close(ratio[sizes * w0 > 10], 1, error[sizes * w0 > 10], rel=0.03)
+with claim("several times better than the theory says"):
+    assert ratio[0] > 2, ratio[0]
+with claim("The package therefore warns below N w = 10"):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        mf.fixation_probability(replace(model, N=sizes[0]), method="branching")
+    assert any("N w >= 10" in str(each.message) for each in caught), "it does not"
 
 # %% [markdown]
 # On the right the theory holds. On the left the mutator does about as well as a neutral allele, which is
@@ -402,13 +425,16 @@ plt.show()
 without_mutation = balance.subs({mu: 0, r: 1 + s})
 (sweep,) = sp.solve(without_mutation, w)  # the positive root
 display(sp.Eq(sp.Symbol("w_1"), sweep))
-assert sp.cancel(sweep - s / (1 + s)) == 0
+assert sp.cancel(sweep - s / (1 + s)) == 0, (
+    "without mutation the chance is s/(1 + s)"
+)
 
 large = mf.Model(N=1e9, s=1 / 3, alpha=0.4, mu_plus=1e-5)
 isla = mf.fixation_probability(large, method="diffusion")
 excess = isla / mf.fixation_probability(large, method="branching") - 1
 print(f"at s = 1/3, ISLA is too high by {excess:.0%}")
-assert 0.14 < excess < 0.17
+with claim("for s = 1/3 it overrates S by … 15%"):
+    assert 0.14 < excess < 0.17, f"it does by {excess:.0%}"
 
 # %% [markdown]
 # ## Further reading

@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-adapting)=
 # # 13. When the wild type adapts
@@ -36,7 +22,44 @@ if not importlib.util.find_spec("mutfix"):
 # 2. How large must the effect $s$ of a mutation be for ISLA to hold ([§11](ch-large-s))? While the
 #    mutators' load is small against $s$, the effect hardly matters. ISLA fails once the wild type's
 #    sweeps overlap.
-#
+
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. They set the race and the first two tables. From the map of the errors
+# on, each test has a grid of its own.
+
+# %% tags=["parameters"]
+N = 100_000  # population size; try 20,000 to 1,000,000
+mutators = 10  # their number at the start; try 5 to 100
+one_over_s = 120  # a mutation's effect s is one over this; try 20 to 200
+alpha = 0.4  # share of the mutations that are beneficial; try 0.2 to 0.7
+mu_plus = 0.001  # the mutator's mutation rate; try 0.0003 to 0.005
+strength = 100  # that rate over the wild type's; try 40 to 1000
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+
+# %% tags=["hide-cell"]
+# Set-up.
+import itertools
+import warnings
+from dataclasses import replace
+from types import SimpleNamespace
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+import mutfix as mf
+from mutfix import plotting, stored
+from mutfix.checks import assert_close, claim
+from mutfix.simulation import race
+from mutfix.table import Table
+
+plotting.use_style()
+seeds = itertools.count(1)
+results = stored.Results("13", effort)
+model = mf.Model(N, 1 / one_over_s, alpha, mu_plus, mu_minus=mu_plus / strength)
+x0 = mutators / N
+
+# %% [markdown]
 # ## The race
 #
 # We take the case of §10, in which the wild type mutates at a hundredth of the mutators' rate, and look
@@ -49,37 +72,16 @@ if not importlib.util.find_spec("mutfix"):
 # $e^{-3}$, or 5%. The mutators' **start** is the last moment at which none of them is ahead, so their
 # winning mutation arises later still.
 
+
 # %% mystnb={"figure": {"caption": "A mutator wins from behind, shown as a Muller plot (top) and as counts on a logarithmic axis (bottom). Here N = 100,000, x₀ = 0.0001, s = 1/120, α = 0.4, μ₊ = 0.001 and μ₋ = 0.00001. This is the first winner that started at least 100 generations after the wild type's mutation was established, and in which the fitter wild type passed half of the population.", "name": "fig-race"}, "image": {"alt": "Above, a darker blue band of fitter wild type fills most of the population before ever darker orange bands of mutators rise and displace it. Below, the count of fitter wild type climbs first, and the count of fitter mutators starts later and overtakes it."}} tags=["hide-input", "nbval-ignore-output"]
-import itertools
-import warnings
-from dataclasses import replace
-
-import matplotlib.pyplot as plt
-import numpy as np
-
-import mutfix as mf
-from mutfix import plotting, stored
-from mutfix.checks import assert_close
-from mutfix.simulation import race
-from mutfix.table import Table
-
-plotting.use_style()
-seeds = itertools.count(1)
-model = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3, mu_minus=1e-5)
-x0 = 1e-4
-
-
 def from_behind(path: mf.Trajectory) -> bool:
     delay = race.start(path) - race.established(path, model.s)[0]
     return delay >= 100 and race.ahead(path)[:, 0].max() > model.N / 2
 
 
 paths = mf.trajectories(model, x0, 120, outcome="fixed", seed=next(seeds))
-winner = next(filter(from_behind, paths))
-# On passing one half, the mutators are the fitter allele, and above class 1.
-counts = winner.counts[winner.frequency > 0.5][0]
-wild_class, mutator_class = counts @ winner.classes / counts.sum(axis=1)
-assert mutator_class > max(1, wild_class)
+late = list(filter(from_behind, paths))
+winner = (late or paths)[0]
 
 _, (top, bottom) = plt.subplots(2, sharex=True, figsize=(6.6, 5.6))
 plotting.muller(winner, top).set_xlabel("")
@@ -96,10 +98,19 @@ for label, moment, colour in [
     ("mutators' start", race.start(winner), plotting.RED),
 ]:
     bottom.axvline(moment, color=colour, linestyle=":", linewidth=1.3, label=label)
-bottom.set(yscale="log", ylim=(0.7, 2e5), xlim=(0, winner.times[-1]))
+bottom.set(yscale="log", ylim=(0.7, 2 * N), xlim=(0, winner.times[-1]))
 bottom.set(xlabel="time (generations)", ylabel="individuals")
 bottom.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 plt.show()
+
+with claim("A mutator wins from behind"):
+    assert late, (
+        f"none of {len(paths)} does so clearly, so the figure shows the first"
+    )
+with claim("the darker orange bands show them pulling away with further mutations"):
+    counts = winner.counts[winner.frequency > 0.5][0]
+    wild_class, mutator_class = counts @ winner.classes / counts.sum(axis=1)
+    assert mutator_class > max(1, wild_class), [wild_class, mutator_class]
 
 # %% [markdown]
 # At the blue dotted line ISLA has already counted this contest as lost. But the fitter wild type is
@@ -115,25 +126,34 @@ plt.show()
 # wild type's mutation was established, in 400,000 contests for each of three wild-type rates $\mu_-$.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-trials, rows, measured, shares = 400_000, [], {}, []
-for rate in (1e-6, 1e-5, 1e-4):
-    case = replace(model, mu_minus=rate)
+trials, rows, measured, shares = round(400_000 * effort), [], {}, []
+for factor in (0.1, 1, 10):
+    case = replace(model, mu_minus=factor * model.mu_minus)
     start, established = race.winners(case, x0, trials, seed=next(seeds)).T
     late = np.mean(start > established)
     error = np.sqrt(late * (1 - late) / start.size)
     simulated = start.size / trials
     isla = mf.fixation_probability(case, x0, method="diffusion")
-    measured[rate] = simulated, simulated / np.sqrt(start.size)
+    measured[case] = simulated, simulated / np.sqrt(start.size)
     missed, its_error = 1 - isla / simulated, isla / simulated / np.sqrt(start.size)
-    if rate == model.mu_minus:
-        assert np.isfinite(established).mean() > 0.8 and late > 0.2
-        assert_close([late, missed], [0.25, 0.44], [error, its_error])
-    shares.append([late, missed])
-    rows.append(
-        [rate, f"{late:.1%} ± {error:.1%}", f"{missed:.1%} ± {its_error:.1%}"]
-    )
-assert np.all(np.diff(shares, axis=0) > 0) and np.abs(shares[0]).max() < 0.1
-assert all(missed / 2.2 < late < missed for late, missed in shares[1:])
+    shares.append([late, missed, error, its_error, np.isfinite(established).mean()])
+    shown = f"{late:.1%} ± {error:.1%}", f"{missed:.1%} ± {its_error:.1%}"
+    rows.append([case.mu_minus, *shown])
+
+late, missed, error, its_error, rivalled = np.transpose(shares)
+with claim("The two columns rise together"):
+    assert np.all(np.diff([late, missed]) > 0), "they do not"
+with claim("In the top row few winners start late, and ISLA is about right"):
+    assert max(late[0], abs(missed[0])) < 0.1, [late[0], missed[0]]
+with claim(
+    "ISLA misses about 44% of the winners, and about a quarter of all winners "
+    "started late"
+):
+    assert rivalled[1] > 0.8 and late[1] > 0.2, [missed[1], late[1]]
+    assert_close([missed[1], late[1]], [0.44, 0.25], [its_error[1], error[1]])
+with claim("late starters thus make up roughly half or more of what it misses"):
+    parts = late[1:] / missed[1:]
+    assert np.all((parts > 1 / 2.2) & (parts < 1)), parts
 Table(["μ−", "winners that started late", "share of P_fix that ISLA misses"], rows)
 
 # %% [markdown]
@@ -185,24 +205,26 @@ print(f"P_fix by the branching theory: {p_fix:.1%}")
 
 # %% [markdown]
 # We compare this theory, and ISLA, with the simulation as the wild type's rate rises to a third of the
-# mutators'.
+# mutators'. The theory's values and the last simulation are [stored](stored-results).
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-run = mf.simulate(
-    replace(model, mu_minus=3.3e-4), x0, rel_error=0.02, seed=next(seeds)
-)
-measured[3.3e-4] = run.p_fix, run.error
-rows = []
-for rate, (simulated, error) in measured.items():
-    case = replace(model, mu_minus=rate)
-    branching = mf.fixation_probability(case, x0, "branching")
-    assert_close(simulated, branching, error, rel=0.05)
+case = replace(model, mu_minus=0.33 * mu_plus)
+run = results.simulate(case, x0, rel_error=0.02, seed=next(seeds))
+measured[case] = run.p_fix, run.error
+rows, theories = [], []
+for case, (simulated, error) in measured.items():
+    branching = results.branching(case, x0).p_fix
     isla = mf.fixation_probability(case, x0, method="diffusion")
-    if rate >= 1e-4:
-        assert_close(simulated, 7 * isla, error, rel=0.05)
-    rows.append(
-        [rate, f"{simulated:.3%} ± {error:.3%}", f"{branching:.3%}", f"{isla:.3%}"]
-    )
+    theories.append((branching, isla))
+    shown = f"{simulated:.3%} ± {error:.3%}", f"{branching:.3%}", f"{isla:.3%}"
+    rows.append([case.mu_minus, *shown])
+
+simulated, error = np.transpose(list(measured.values()))
+branching, isla = np.transpose(theories)
+with claim("The branching theory follows the simulation in every row"):
+    assert_close(simulated, branching, error, rel=0.05)
+with claim("ISLA ends up about seven times too low"):
+    assert_close((simulated / isla)[2:], 7, (error / isla)[2:], rel=0.05)
 Table(["μ−", "P_fix by simulation", "by branching", "by ISLA"], rows)
 
 # %% [markdown]
@@ -217,35 +239,16 @@ Table(["μ−", "P_fix by simulation", "by branching", "by ISLA"], rows)
 #
 # Does that hold beyond one case? We vary the population's size, the effect $s$, and the mutator's
 # **strength** $\mu_+/\mu_-$, and divide each theory by the simulation. A perfect theory would give 1
-# everywhere. The eighteen points are [stored](stored-results), and this page computes two of them again.
+# everywhere. The eighteen points are stored.
 
 
 # %% mystnb={"figure": {"caption": "Theory over simulation, for α = 0.4, μ₊ = 0.001 and a finite genome. Blue is too low and red is too high. Each point starts from enough mutators for a few percent of the contests to be won, but from no more than 1% of the population. Simulated values have standard errors of 10% at most, and a dash would mark a point with too few wins to measure.", "name": "fig-error-map"}, "image": {"alt": "Two grids of ratios. The ISLA grid turns blue towards large populations, except for one dark red cell. The branching grid is near one throughout."}} tags=["hide-input", "nbval-ignore-output"]
-def simulate(
-    case: mf.Model, per_head: float, rel_error: float, seed: int
-) -> mf.Run:
-    mutators = max(1, round(min(0.05 / per_head, case.N // 100)))
-    # Some points never reach the precision.
-    with warnings.catch_warnings(action="ignore"):
-        return mf.simulate(
-            case, mutators / case.N, 10_000, rel_error=rel_error, seed=seed
+def simulate(case: mf.Model, per_head: float, rel_error: float) -> SimpleNamespace:
+    n = max(1, round(min(0.05 / per_head, case.N // 100)))
+    with warnings.catch_warnings(action="ignore"):  # Some never get so precise.
+        return results.simulate(
+            case, n / case.N, 10_000, rel_error=rel_error, seed=next(seeds)
         )
-
-
-def against_branching(case: mf.Model, seed: int) -> dict:
-    with warnings.catch_warnings(action="ignore"):
-        run = simulate(
-            case, mf.fixation_probability(case, None, "branching"), 0.03, seed
-        )
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        theory = mf.fixation_probability(case, run.x0, "branching")
-    return {
-        "value": [run.p_fix, theory],
-        "error": [run.error, 0.025 * theory],
-        "x0": run.x0,
-        "fixations": run.fixations,
-        "warned": bool(caught),
-    }
 
 
 sizes, effects, strengths = (
@@ -258,31 +261,21 @@ ratios = {
     name: np.full((len(settings), len(sizes)), np.nan)
     for name in ("ISLA", "branching")
 }
-grid = [
-    mf.Model(size, effects[label], 0.4, 1e-3, 1e-3 / strength)
-    for (label, strength), size in itertools.product(settings, sizes)
-]
-seeded = [(case, next(seeds)) for case in grid]
-found = stored.results("13_map", against_branching, seeded, again=[1, 8])
-for (i, j), case, point in zip(
-    np.ndindex(len(settings), len(sizes)), grid, found, strict=True
+trusted = []
+for (i, (label, factor)), (j, size) in itertools.product(
+    enumerate(settings), enumerate(sizes)
 ):
-    simulated, branching = point["value"]
-    if not point["warned"]:
-        assert abs(branching / simulated - 1) < 0.15
-    if point["fixations"] >= 100:
-        ratios["branching"][i, j] = branching / simulated
-        ratios["ISLA"][i, j] = (
-            mf.fixation_probability(case, point["x0"], method="diffusion")
-            / simulated
-        )
-
+    case = mf.Model(size, effects[label], 0.4, 1e-3, 1e-3 / factor)
+    run = simulate(case, results.branching(case).p_fix, rel_error=0.03)
+    branching = results.branching(case, run.x0)
+    isla = mf.fixation_probability(case, run.x0, method="diffusion")
+    if branching.holds:
+        trusted.append(branching.p_fix / run.p_fix)
+    if run.fixations >= 100:
+        ratios["branching"][i, j] = branching.p_fix / run.p_fix
+        ratios["ISLA"][i, j] = isla / run.p_fix
 mean_error = {name: np.nanmean(abs(values - 1)) for name, values in ratios.items()}
-assert mean_error["branching"] < mean_error["ISLA"] / 2
 red = settings.index(("1/3", 10)), 2
-assert not ratios["ISLA"][red] < 3 and np.nanmin(ratios["ISLA"]) < 1 / 30
-assert np.all(abs(ratios["ISLA"][:, 0] - 1) < 0.5)
-assert np.nansum(ratios["ISLA"][:, 2] < 0.7) == 5
 
 _, axes = plt.subplots(1, 2, sharey=True, figsize=(6.6, 3.4))
 for ax, (name, values) in zip(axes, ratios.items(), strict=True):
@@ -295,6 +288,19 @@ for ax, (name, values) in zip(axes, ratios.items(), strict=True):
     ax.set(title=f"{name} / simulation", xlabel="population size $N$")
 axes[0].set_ylabel(r"effect $s$, strength $\mu_+/\mu_-$")
 plt.show()
+
+with claim("In the smallest populations both theories do well"):
+    assert np.all(abs(ratios["ISLA"][:, 0] - 1) < 0.5), ratios["ISLA"][:, 0]
+with claim(
+    "ISLA is too low in five rows of six, by more than a factor of 30 at worst"
+):
+    assert np.nansum(ratios["ISLA"][:, 2] < 0.7) == 5, ratios["ISLA"][:, 2]
+    assert np.nanmin(ratios["ISLA"]) < 1 / 30, np.nanmin(ratios["ISLA"])
+with claim("In the remaining row, the red cell, it is several times too high"):
+    assert not ratios["ISLA"][red] < 3, ratios["ISLA"][red]
+with claim("It has limits too … and the package warns there"):
+    worst = np.abs(np.subtract(trusted, 1)).max()
+    assert worst < 0.15, f"it is {worst:.0%} off without a warning"
 
 # %% [markdown]
 # In the smallest populations both theories do well. In the largest, ISLA is too low in five rows of
@@ -309,7 +315,9 @@ for name, values in ratios.items():
     others = np.delete(errors, np.ravel_multi_index(red, errors.shape))
     summary = np.nanmedian(errors), mean_error[name], np.nanmean(others)
     rows.append([name, *summary])
-assert all(ours < its for its, ours in zip(rows[0][1:], rows[1][1:], strict=True))
+with claim("The branching theory is the better one by each measure"):
+    assert np.all(np.less(rows[1][1:], rows[0][1:])), rows[1][1:]
+    assert mean_error["branching"] < mean_error["ISLA"] / 2, mean_error["branching"]
 Table(
     ["theory", "median error", "mean error", "mean without the red cell"],
     [[name, *(f"{value:.0%}" for value in summary)] for name, *summary in rows],
@@ -339,67 +347,47 @@ Table(
 # holds no $\mu_-$, so it is easy to beat. The second is the plain supply of mutations $N\mu_-$, which
 # [§4](ch-perturbation) already names as the limit of its own method. It differs from $\Lambda$ mainly
 # by the factor $\alpha_e$, so to tell the two apart we must vary $\alpha$. The genome is infinite here,
-# so that a large $s$ does not also mean few sites. The points are stored, and every tenth is computed again.
+# so that a large $s$ does not also mean few sites. The points are stored.
 
 # %% mystnb={"figure": {"caption": "ISLA over simulation, against three candidate measures. The 72 blue points have α = 0.4, N = 3000 to 300,000, s = 1/120, 1/21 or 1/3, μ₊ = s/100 or s/10, and strengths from 3 to 1000. The 10 others have a smaller α, N = 30,000 to 3 million, s = 1/21, μ₊ = s/10, and strengths of 10 or 100. Bars span two standard errors each way.", "name": "fig-collapse"}, "image": {"alt": "Three scatter plots. The first is a broad cloud. In the second the blue points fall along a band, but the points with smaller alpha lie to its right. In the third all points lie near one and then fall along a single band."}} tags=["hide-input", "nbval-ignore-output"]
 cases = [
-    mf.Model(size, s, 0.4, load * s, load * s / strength, genome="infinite")
-    for size, s, load, strength in itertools.product(
+    mf.Model(size, s, 0.4, load * s, load * s / factor, genome="infinite")
+    for size, s, load, factor in itertools.product(
         (3000, 30_000, 300_000), effects.values(), (0.01, 0.1), (3, 10, 100, 1000)
     )
 ]
 cases += [
-    mf.Model(size, 1 / 21, alpha, 0.1 / 21, 0.1 / 21 / strength, genome="infinite")
-    for alpha in (0.04, 0.004)
-    for size, strength in [(3e4, 10), (3e5, 100), (3e5, 10), (3e6, 100), (3e6, 10)]
+    mf.Model(size, 1 / 21, share, 0.1 / 21, 0.1 / 21 / factor, genome="infinite")
+    for share in (0.04, 0.004)
+    for size, factor in [(3e4, 10), (3e5, 100), (3e5, 10), (3e6, 100), (3e6, 10)]
 ]
-
-
-def chance(case: mf.Model, seed: int) -> dict:
-    alone = mf.coefficients(case).strong_selection
-    run = simulate(
-        case,
-        np.sqrt(alone * mf.fixation_probability(case, method="diffusion")),
-        0.05,
-        seed,
-    )
-    return {"value": run.p_fix, "error": run.error, "x0": run.x0}
-
-
-seeded = [(case, next(seeds)) for case in cases]
-found = stored.results(
-    "13_collapse", chance, seeded, again=range(0, len(cases), 10)
-)
 points = []
-for case, run in zip(cases, found, strict=True):
-    ratio = (
-        mf.fixation_probability(case, run["x0"], method="diffusion") / run["value"]
-    )
+for case in cases:
+    alone = mf.coefficients(case).strong_selection
+    guess = np.sqrt(alone * mf.fixation_probability(case, method="diffusion"))
+    run = simulate(case, guess, rel_error=0.05)
+    ratio = mf.fixation_probability(case, run.x0, method="diffusion") / run.p_fix
     lifetimes = np.log(case.N * case.s) / case.s * mf.coefficients(case).decay_rate
     numbers = lifetimes, case.N * case.mu_minus, mf.sweep_number(case)
-    points.append(
-        [*numbers, case.alpha, ratio, ratio * run["error"] / run["value"]]
-    )
+    points.append([*numbers, case.alpha, ratio, ratio * run.error / run.p_fix])
 lifetimes, supply, overlap, alphas, ratio, error = np.transpose(points)
-assert ratio[overlap < 0.3].min() > 0.85 and ratio[overlap < 0.3].max() < 1.35
-assert ratio[overlap > 10].max() < 0.6
 
 measures = {"sweep time / settling time": lifetimes, "Nμ−": supply, "Λ": overlap}
 _, axes = plt.subplots(1, 3, sharey=True, figsize=(6.6, 3.5))
 for ax, number in zip(axes, measures.values(), strict=True):
-    for alpha, colour, marker, size in [
+    for share, colour, marker, size in [
         (0.4, plotting.SKY, "o", 3),
         (0.04, plotting.RED, "s", 4.5),
         (0.004, "black", "^", 5),
     ]:
-        pick = alphas == alpha
+        pick = alphas == share
         style = {
             "color": colour,
             "marker": marker,
             "markersize": size,
             "capsize": 0,
         }
-        label = f"α = {alpha}"
+        label = f"α = {share}"
         plotting.points(
             number[pick], ratio[pick], error[pick], ax, label=label, **style
         )
@@ -411,6 +399,12 @@ axes[1].set(xlabel=r"supply $N\mu_-$", xticks=[0.01, 1, 100, 10_000])
 axes[2].set(xlabel=r"overlapping sweeps $\Lambda$", xticks=[0.01, 1, 100, 10_000])
 axes[2].legend(loc="lower left", handletextpad=0, borderaxespad=0)
 plt.show()
+
+with claim("ISLA is roughly right for Λ below 0.3"):
+    ends = ratio[overlap < 0.3].min(), ratio[overlap < 0.3].max()
+    assert ends[0] > 0.85 and ends[1] < 1.35, ends
+with claim("gives less than 60% of the true chance for Λ above 10"):
+    assert ratio[overlap > 10].max() < 0.6, ratio[overlap > 10].max()
 
 # %% [markdown]
 # The first measure gives a cloud. The other two both gather the blue points into a band, but only $\Lambda$
@@ -424,9 +418,14 @@ for name, number in measures.items():
     residual = y - np.polynomial.Polynomial.fit(x[fitted], y[fitted], 3)(x)
     explained[name] = 1 - np.var(residual[fitted]) / np.var(y[fitted])
     miss[name] = np.exp(np.median(abs(residual[~fitted])))
-assert 1 - explained["Λ"] < (1 - explained["sweep time / settling time"]) / 3
-assert abs(explained["Λ"] - explained["Nμ−"]) < 0.05
-assert miss["Λ"] < 1.5 and miss["Nμ−"] > 2.5
+with claim("The first measure gives a cloud"):
+    first = explained["sweep time / settling time"]
+    assert 1 - explained["Λ"] < (1 - first) / 3, f"it explains {first:.0%}"
+with claim("At a single α, the plain supply does about as well as Λ"):
+    both = explained["Nμ−"], explained["Λ"]
+    assert abs(both[0] - both[1]) < 0.05, both
+with claim("when α changes, only Λ still predicts the error"):
+    assert miss["Λ"] < 1.5 and miss["Nμ−"] > 2.5, [miss["Nμ−"], miss["Λ"]]
 Table(
     ["measure", "variance explained at α = 0.4", "median miss at smaller α"],
     [[n, f"{explained[n]:.0%}", f"a factor of {miss[n]:.1f}"] for n in measures],
@@ -444,7 +443,7 @@ Table(
 # If $s$ hardly matters, why did ISLA do so much better at $s = 1/3$ than at $s = 1/21$ in §11? In the
 # paper's model a large $s$ also means a short genome. At $s = 1/3$ it has five sites, of which only two
 # can improve. We repeat a case of §11, with $N = 1000$, $\mu_+ = 0.03$, $\mu_- = 0.003$ and three
-# mutators, and add a genome that does not run out.
+# mutators, and add a genome that does not run out. These runs are stored too.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 rows, result = [], {}
@@ -452,7 +451,7 @@ for label, genome in itertools.product(("1/21", "1/3"), ("finite", "infinite")):
     case = mf.Model(
         1000, effects[label], 0.4, mu_plus=0.03, mu_minus=0.003, genome=genome
     )
-    run = mf.simulate(case, 0.003, 100_000, seed=next(seeds))
+    run = results.simulate(case, 0.003, 100_000, seed=next(seeds))
     result[label, genome] = ratio = (
         mf.fixation_probability(case, 0.003, method="diffusion") / run.p_fix
     )
@@ -464,13 +463,19 @@ for label, genome in itertools.product(("1/21", "1/3"), ("finite", "infinite")):
             f"{ratio:.2f} ± {ratio * run.error / run.p_fix:.2f}",
         ]
     )
-assert (
-    result["1/3", "infinite"] < result["1/21", "finite"] < result["1/3", "finite"]
-)
-# The red cell of the map, with a genome that does not run out.
-case = mf.Model(10**6, 1 / 3, 0.4, 1e-3, 1e-4, genome="infinite")
-run = mf.simulate(case, 1e-3, 500, seed=next(seeds))
-assert mf.fixation_probability(case, run.x0, method="diffusion") < run.p_fix / 2
+
+with claim("With an infinite genome, the larger s is the worse case"):
+    order = (
+        result["1/3", "infinite"],
+        result["1/21", "finite"],
+        result["1/3", "finite"],
+    )
+    assert order[0] < order[1] < order[2], order
+with claim("Given an infinite genome, ISLA is too low there as well"):
+    case = mf.Model(10**6, 1 / 3, 0.4, 1e-3, 1e-4, genome="infinite")
+    run = results.simulate(case, 1e-3, 500, seed=next(seeds))
+    ratio = mf.fixation_probability(case, run.x0, method="diffusion") / run.p_fix
+    assert ratio < 0.5, f"it gives {ratio:.2f} of the chance"
 Table(["s", "genome", "Λ", "ISLA / simulation"], rows)
 
 # %% [markdown]
@@ -499,19 +504,23 @@ Table(["s", "genome", "Λ", "ISLA / simulation"], rows)
 # ```
 
 # %% tags=["solution", "nbval-ignore-output"]
+found = []
 for mu_del in (1.9e-4, 1.6e-3):
     coli = mf.Model.from_rates(4.61e7, 2e-7, mu_del, s=0.054, strength=100)
     overlap = mf.sweep_number(coli)
     isla = mf.fixation_probability(coli, x0=0.001, method="diffusion")
-    run = mf.simulate(coli, x0=0.001, trials=3000, seed=next(seeds))
+    run = mf.simulate(coli, x0=0.001, trials=round(3000 * effort), seed=next(seeds))
     print(f"μ_del = {mu_del:g}, Λ = {overlap:.0f}:", end=" ")
     print(f"ISLA gives {isla:.0%}, and the simulation {run.p_fix:.0%}")
+    found.append((isla, run.p_fix))
 
-    assert round(overlap) == 136
-    if mu_del < 1e-3:
-        assert round(isla, 2) == 0.09 and 0.28 < run.p_fix < 0.39
-    else:
-        assert round(isla, 2) == 0.07 and run.p_fix < 0.01
+(isla, simulated), (isla_if_heavy, simulated_if_heavy) = found
+with claim("It does not hold, since Λ ≈ 136"):
+    assert round(overlap) == 136, overlap
+with claim("it gives about 9% where the simulation gives about a third"):
+    assert round(isla, 2) == 0.09 and 0.28 < simulated < 0.39, found[0]
+with claim("ISLA gives about 7%, and the simulation less than 1%"):
+    assert round(isla_if_heavy, 2) == 0.07 and simulated_if_heavy < 0.01, found[1]
 
 # %% [markdown]
 # ## Further reading

@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-real)=
 # # 14. Real life cycles
@@ -35,26 +21,39 @@ if not importlib.util.find_spec("mutfix"):
 # result, and measures the effective size of the experiment's flask. [Chapter 18](ch-long-term) goes on to
 # run the experiment itself.
 
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. They start as the experiment's flask. The Wright–Fisher case is a
+# published one, and stays fixed, as does the supplement's $N_e$.
+
+# %% tags=["parameters"]
+founders = 5_000_000  # cells just after a dilution; try 100,000 to 100,000,000
+dilution = 100  # the factor by which they are diluted; try 5 to 1000
+few = 25  # the founders of the tiny flask of the first figure; try 10 to 60
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+
 # %% tags=["hide-cell"]
 # Imports, and the chance of one mutator from a run that starts with many.
 import itertools
 from dataclasses import replace
+from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import numpy as np
 
 import mutfix as mf
-from mutfix import experiment, plotting, stored
-from mutfix.checks import assert_close
+from mutfix import plotting, stored
+from mutfix.checks import assert_close, claim
 from mutfix.table import Table
 
 plotting.use_style()
 seeds = itertools.count(1)
+results = stored.Results("14", effort)
+process = mf.SerialDilution(dilution)
 
 
-def per_head(run: mf.Run) -> tuple[float, float]:
+def per_head(run: SimpleNamespace, n: int) -> tuple[float, float]:
     """One mutator's chance and its error, if P_fix = 1 − (1 − chance)^n."""
-    n = run.model.N * run.x0
     chance = -np.expm1(np.log1p(-run.p_fix) / n)
     return chance, run.error * (1 - chance) / (n * (1 - run.p_fix))
 
@@ -73,9 +72,9 @@ def per_head(run: mf.Run) -> tuple[float, float]:
 
 # %% mystnb={"figure": {"caption": "Twelve histories of a neutral allele that starts at frequency 0.5, in each life cycle. The sizes are matched: 25 founders diluted a hundredfold, 115 Wright–Fisher individuals and 230 Moran individuals. One cycle of the flask counts as ln 100 = 4.6 Moran generations.", "name": "fig-life-cycles"}, "image": {"alt": "Three panels of random paths that fan out from one half to a similar width. The Moran paths move in tiny steps, the Wright–Fisher paths once a generation, and the paths under dilution in ten large jumps."}} tags=["hide-input"]
 rng, cycles, histories = np.random.default_rng(1), 10, 1000
-small = mf.Model(N=25, s=0, alpha=0, mu_plus=0)
-N = mf.moran_equivalent(small, mf.SerialDilution(100)).N
-duration = cycles * np.log(100)
+small = mf.Model(N=few, s=0, alpha=0, mu_plus=0)
+N = mf.moran_equivalent(small, process).N
+duration = cycles * np.log(dilution)
 
 
 def moran_round(x: np.ndarray) -> np.ndarray:
@@ -92,21 +91,25 @@ life_cycles = {
     "serial dilution": (cycles, lambda x: rng.binomial(small.N, x) / small.N),
 }
 _, axes = plt.subplots(1, 3, sharey=True, figsize=(6.6, 2.6))
+mixed = []
 for ax, (name, (steps, step)) in zip(axes, life_cycles.items(), strict=True):
     x = np.full(histories, 0.5)
     shown = [x[:12].copy()]
     for _ in range(steps):
         x = step(x)
         shown.append(x[:12].copy())
-    # Drift wears x(1 − x) down at the rate 2/N of the Moran population.
-    mixed = x * (1 - x)
-    error = mixed.std() / np.sqrt(histories)
-    assert_close(mixed.mean(), np.exp(-2 * duration / N) / 4, error, rel=0.01)
+    mixed.append(x * (1 - x))
     clock = np.linspace(0, duration, steps + 1)
     ax.step(clock, shown, "-", where="post", color=plotting.BLUE, lw=0.7, alpha=0.7)
     ax.set(title=name, xlabel="Moran generations", ylim=(-0.02, 1.02))
 axes[0].set_ylabel("frequency")
 plt.show()
+
+with claim("The steps differ, but the paths spread equally fast"):
+    # Drift wears x(1 − x) down at the rate 2/N of the Moran population.
+    error = np.std(mixed, axis=1) / np.sqrt(histories)
+    expected = np.exp(-2 * duration / N) / 4
+    assert_close(np.mean(mixed, axis=1), expected, error, rel=0.01)
 
 # %% [markdown]
 # The steps differ, but the paths spread equally fast. Here is why these sizes match. In a Moran
@@ -135,41 +138,38 @@ plt.show()
 #
 # The **chance per head** $w$ is defined by $P_\text{fix} = 1 - (1 - w)^n$ for $n$ mutators. It does
 # not depend on $n$ as long as their lineages succeed or fail independently. Here and below, ±
-# gives one standard error. The simulated rows are [stored](stored-results), and this page computes the last again.
+# gives one standard error. The simulated rows are [stored](stored-results).
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 raynes = mf.Model.from_rates(N=1e7, mu_ben=1e-6, mu_del=1e-4, s=0.1, strength=100)
-
-
-def contests(model: mf.Model, n: int, seed: int) -> dict:
-    run = mf.simulate(
-        model, n / model.N, process="wright-fisher", rel_error=0.02, seed=seed
+rows, per_heads = [], []
+for n in (1, 10, 100, 1000):
+    run = results.simulate(
+        raynes,
+        n / raynes.N,
+        process="wright-fisher",
+        rel_error=0.02,
+        seed=next(seeds),
     )
-    chance, error = per_head(run)
-    return {
-        "value": chance,
-        "error": error,
-        "trials": run.trials,
-        "p_fix": run.p_fix,
-    }
-
-
-cases = [(raynes, n, next(seeds)) for n in (1, 10, 100, 1000)]
-found = stored.results("14_raynes", contests, cases, again=[3])
-rows = []
-for (_, n, _), run in zip(cases, found, strict=True):
-    chance, error = run["value"], run["error"]
-    # The published value has an error of its own.
-    assert_close(chance, 5.6e-4, error, rel=0.05)
+    chance, error = per_head(run, n)
+    per_heads.append((chance, error))
     measured = f"{chance * 1e4:.2f} ± {error * 1e4:.2f}"
-    rows.append([f"{run['trials']:,} trials", n, run["p_fix"], measured])
+    rows.append([f"{run.trials:,} trials", n, run.p_fix, measured])
 
 equivalent = mf.moran_equivalent(raynes, "wright-fisher")
-for name, method in [("branching theory", "branching"), ("ISLA", "diffusion")]:
-    theory = mf.fixation_probability(equivalent, 1 / raynes.N, method)
-    assert (abs(theory / 5.6e-4 - 1) < 0.2) == (method == "branching")
+branching = results.branching(equivalent, 1 / raynes.N).p_fix
+isla = mf.fixation_probability(equivalent, 1 / raynes.N, "diffusion")
+for name, theory in [("branching theory", branching), ("ISLA", isla)]:
     rows.append([name, 1, theory, f"{theory * 1e4:.2f}"])
-assert 50 < 5.6e-4 / theory < 60 and np.isclose(theory * raynes.N, 100, rtol=0.01)
+
+with claim("The four simulations are within a few percent of the published 5.6"):
+    chance, error = 1e4 * np.transpose(per_heads)
+    assert_close(chance, 5.6, error, rel=0.05)  # It has an error of its own.
+with claim("the branching theory at the converted size is within 20% of it"):
+    assert abs(branching / 5.6e-4 - 1) < 0.2, 1e4 * branching
+with claim("ISLA is more than fifty times too low. It sits at 100/N"):
+    assert 50 < 5.6e-4 / isla < 60, 5.6e-4 / isla
+    assert np.isclose(isla * raynes.N, 100, rtol=0.01), isla * raynes.N
 Table(["from", "mutators", "P_fix", "chance per head × 10,000"], rows)
 
 # %% [markdown]
@@ -184,10 +184,9 @@ Table(["from", "mutators", "P_fix", "chance per head × 10,000"], rows)
 # generations:
 
 # %%
-flask = mf.Model(N=5e6, s=0.01, alpha=0, mu_plus=0)
-dilution = mf.SerialDilution(factor=100)
-N_M = mf.moran_equivalent(flask, dilution).N
-N_e = mf.effective_size(flask.N, dilution.factor)
+flask = mf.Model(N=founders, s=0.01, alpha=0, mu_plus=0)
+N_M = mf.moran_equivalent(flask, mf.SerialDilution(dilution)).N
+N_e = mf.effective_size(founders, dilution)
 print(f"N_M = {N_M:.3g} goes into the theories")
 print(f"N_e = {N_e:.3g} counts the mutants that arise per doubling")
 
@@ -199,42 +198,32 @@ print(f"N_e = {N_e:.3g} counts the mutants that arise per doubling")
 # We let half of the cells make such mutations, very rarely, and the other half make none. The first
 # half wins after a wait of $2/(N_e\mu s)$ doublings for a successful mutant, plus the time that this
 # mutant takes to sweep through the flask. We run two rates $\mu$ and subtract their mean times, which
-# removes the sweep and leaves $N_e$. The times are stored too, and those for $s = 0.01$ are computed again.
+# removes the sweep and leaves $N_e$. The times are stored too.
+
 
 # %% mystnb={"figure": {"caption": "The effective size measured from simulated dilutions, with 5 million founders and D = 100. Each point comes from 2,500 trials at each of two mutation rates. Bars are two standard errors.", "name": "fig-effective-size"}, "image": {"alt": "Measured effective size against the effect of a mutation. The points start on the lower of two horizontal lines, near 32 million, and fall below it as the effect grows. None is near the upper line at 63 million."}} tags=["hide-input", "nbval-ignore-output"]
-assert (flask.N, dilution.factor) == (experiment.FOUNDERS, experiment.DILUTION)
-assert np.isclose(N_e / N_M, np.log(2))
-
-
-def time_to_win(model: mf.Model, process: mf.SerialDilution, seed: int) -> dict:
+def time_to_win(s: float, mu: float) -> tuple[float, float]:
+    model = mf.Model(founders, s, 1, mu, genome="infinite")
     # A small effect hardly shows within a flask, so longer steps will do.
-    step = 0.5 if model.s <= 0.01 else None
-    run = mf.simulate(model, 0.5, 2500, process=process, step=step, seed=seed)
-    return {"value": run.mean_fixation_time, "error": run.fixation_time_error}
+    step = 0.5 if s <= 0.01 else None
+    half = round(founders / 2) / founders
+    run = results.simulate(
+        model, half, 2500, process=process, step=step, seed=next(seeds)
+    )
+    return run.mean_fixation_time, run.fixation_time_error
 
 
 effects, rates = np.array([0.003, 0.01, 0.03, 0.1]), np.array([0.008, 0.04]) / N_e
-cases = [
-    (
-        mf.Model(experiment.FOUNDERS, s, 1, mu, genome="infinite"),
-        dilution,
-        next(seeds),
-    )
-    for s in effects
-    for mu in rates[::-1]
-]
-found = stored.results("14_effective_size", time_to_win, cases, again=[2, 3])
 sizes = []
-for s, fast, slow in zip(effects, found[::2], found[1::2], strict=True):
-    wait = slow["value"] - fast["value"]
-    wait_error = np.hypot(slow["error"], fast["error"])
-    size = 2 * (1 / rates[0] - 1 / rates[1]) / (s * wait)
-    sizes.append([size, size * wait_error / wait])
+for s in effects:
+    (fast, fast_error), (slow, slow_error) = (
+        time_to_win(s, mu) for mu in rates[::-1]
+    )
+    size = 2 * (1 / rates[0] - 1 / rates[1]) / (s * (slow - fast))
+    sizes.append(
+        [size, abs(size * np.hypot(slow_error, fast_error) / (slow - fast))]
+    )
 measured, errors = np.transpose(sizes)
-
-assert_close(measured[:2], N_e, errors[:2], rel=0.03)
-assert np.all(6.3e7 - measured > 10 * errors)
-assert N_e - measured[-1] > 3 * errors[-1]
 
 _, ax = plt.subplots(figsize=(6.6, 3))
 ax.axhline(N_e / 1e6, color=plotting.BLUE, label="the formula of chapter 5")
@@ -242,12 +231,22 @@ ax.axhline(63, color=plotting.RED, linestyle="--", label="as published")
 plotting.points(effects, measured / 1e6, errors / 1e6, ax, label="simulation")
 ax.set(
     xscale="log",
-    ylim=(0, 75),
+    ylim=(0, 1.2 * max(63, N_e / 1e6)),
     xlabel="effect of a mutation $s$",
     ylabel="$N_e$ (millions)",
 )
 ax.legend(loc="lower left", ncols=3)
 plt.show()
+
+assert np.isclose(N_e, N_M * np.log(2), atol=1), (
+    "the two sizes differ by the factor ln 2"
+)
+with claim("At the two smallest effects the simulation agrees with the formula"):
+    assert_close(measured[:2], N_e, errors[:2], rel=0.03)
+with claim("no point is near the published value"):
+    assert np.all(6.3e7 - measured > 10 * errors), measured
+with claim("at s = 0.1 it is too high"):
+    assert N_e - measured[-1] > 3 * errors[-1], [N_e, measured[-1]]
 
 # %% [markdown]
 # At the two smallest effects the simulation agrees with the formula, and no point is near the
@@ -269,10 +268,12 @@ plt.show()
 full_flask = 1e9
 moran_sizes = []
 for D in (1000, 10):
-    founders = replace(flask, N=full_flask / D)
-    moran_sizes.append(mf.moran_equivalent(founders, mf.SerialDilution(D)).N)
+    diluted = replace(flask, N=full_flask / D)
+    moran_sizes.append(mf.moran_equivalent(diluted, mf.SerialDilution(D)).N)
     print(f"D = {D}: the Moran size is {moran_sizes[-1]:.1e}")
-assert np.allclose(moran_sizes, [1.4e7, 4.6e8], rtol=0.02)
+
+with claim("The size is 1.4e7 … and gives 4.6e8"):
+    assert np.allclose(moran_sizes, [1.4e7, 4.6e8], rtol=0.02), moran_sizes
 
 # %% [markdown]
 # ## Further reading

@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-effects)=
 # # 15. Many sizes of effect
@@ -37,19 +23,24 @@ if not importlib.util.find_spec("mutfix"):
 # The clustering is real. But one size gives a lower chance than the whole distribution, in all four of our cases: slightly for a tenfold mutator in a
 # population that makes few beneficial mutations, and by up to about three times otherwise. The size of the *deleterious*
 # mutations, which the paper's theory leaves out altogether, can matter more than that.
-#
-# ## A population with a distribution of effects
-#
-# A `Population` gives each allele its own `Mutations`. Here the beneficial effects are exponential with
-# the mean $m = 0.02$. Effects add to the logarithm of fitness, and the genome never runs out. By default
-# the population starts as a clone, in which everybody is equally fit.
+
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. Where the page compares two sizes, they are a tenth of `size` and ten
+# times it.
+
+# %% tags=["parameters"]
+size = 1_000_000  # population size N; try 100,000 to 10,000,000
+mu_ben = 1e-6  # the wild type's beneficial rate; try 3e-7 to 1e-5
+mean_effect = 0.02  # the mean m of its beneficial effects; try 0.01 to 0.03
+strength = 100  # the mutator's rates over the wild type's; try 30 to 300
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
 
 # %% tags=["hide-cell"]
 # Set-up.
 import itertools
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -58,23 +49,37 @@ from scipy import stats
 
 import mutfix as mf
 from mutfix import plotting, stored
+from mutfix.checks import claim
 from mutfix.symbolic import labelled
 from mutfix.table import Table
 
 plotting.use_style()
 seeds = itertools.count(1)
+results = stored.Results("15", effort)
+two_sizes = round(size / 10), round(10 * size)
+hundredth = round(size / 100) / size
+
+# %% [markdown]
+# ## A population with a distribution of effects
+#
+# A `Population` gives each allele its own `Mutations`. Here the beneficial effects are exponential with
+# the mean $m = 0.02$. Effects add to the logarithm of fitness, and the genome never runs out. By default
+# the population starts as a clone, in which everybody is equally fit.
 
 # %% mystnb={"figure": {"caption": "The first contest that a hundredfold mutator wins from 1% of a uniform population of a million. Each band merges classes of similar fitness.", "name": "fig-many-effects"}, "image": {"alt": "A Muller plot. Orange bands, each darker than the last, grow from the bottom until they have displaced the blue wild type."}}
-gains = stats.expon(scale=0.02)
-wild = mf.Mutations(mu_ben=1e-6, s_ben=gains, mu_del=1e-5, s_del=0.05)
-population = mf.Population(N=1e6, wild=wild, mutator=wild.times(100))
-(winner,) = mf.trajectories(population, 0.01, 1, outcome="fixed", seed=1)
+gains = stats.expon(scale=mean_effect)
+wild = mf.Mutations(mu_ben, s_ben=gains, mu_del=1e-5, s_del=0.05)
+population = mf.Population(N=size, wild=wild, mutator=wild.times(strength))
+(winner,) = mf.trajectories(population, hundredth, 1, outcome="fixed", seed=1)
 ax = plotting.muller(winner)
 
 # %% tags=["hide-cell"]
-# Checks that this is typical.
-winners = mf.trajectories(population, 0.01, 30, outcome="fixed", frames=1, seed=2)
-assert np.median([path.mean_fitness[-1] for path in winners]) > 1.06
+with claim("fitness has usually risen by more than three times the mean effect"):
+    winners = mf.trajectories(
+        population, hundredth, 30, outcome="fixed", frames=1, seed=2
+    )
+    risen = np.median([path.mean_fitness[-1] - 1 for path in winners]) / mean_effect
+    assert risen > 3, risen
 
 # %% [markdown]
 # By the end of such a contest, fitness has usually risen by more than three times the mean effect. Which mutations
@@ -115,17 +120,18 @@ labelled(r"\tilde s", alone)
 # Checks both results, and the package's s̃ against the derived density.
 typed_rivals = N * mu * (s + m) * sp.exp(-s / m) * sp.log(1 + N * s) / s
 typed_alone = 2 * m
-assert sp.simplify(rivals - typed_rivals) == 0 and alone == typed_alone
-
-fine = np.linspace(1e-5, 0.4, 4000)
-formula = sp.lambdify(
-    (s, N), (s * rho.subs(u, s) * sp.exp(-rivals)).subs({m: 0.02, mu: 1e-6})
+assert sp.simplify(rivals - typed_rivals) == 0 and alone == typed_alone, (
+    "the rivals and the mean without them are those displayed"
 )
-for size in (1e3, 1e5, 1e7):
-    derived = np.average(fine, weights=formula(fine, size))
-    assert np.isclose(
-        mf.single_effect(replace(population, N=size)).s, derived, rtol=0.005
-    )
+
+fine = np.linspace(1e-5, 20 * mean_effect, 4000)
+density = s * rho.subs(u, s) * sp.exp(-rivals)
+formula = sp.lambdify((s, N), density.subs({m: mean_effect, mu: mu_ben}))
+with claim("mf.single_effect makes that reduction"):
+    for each in (size / 1000, *two_sizes):
+        derived = np.average(fine, weights=formula(fine, each))
+        in_package = mf.single_effect(replace(population, N=round(each))).s
+        assert np.isclose(in_package, derived, rtol=0.005), [in_package, derived]
 
 # %% [markdown]
 # Rivals remove the small effects first, so $\tilde s$ rises with the **supply** $N\mu$, the number of beneficial mutations
@@ -134,43 +140,45 @@ for size in (1e3, 1e5, 1e7):
 # To test {eq}`eq-fixed-effects`, we measure one mutation's chance directly. We let a population adapt until
 # it is in a steady state, mark some individuals, and give them the extra effect $s$. In the package, that
 # is a "mutator" with unchanged rates and a negative cost. Its chance per head, times $\rho(s)$, is how
-# often mutations of that size fix.
+# often mutations of that size fix. The simulations of this chapter are [stored](stored-results).
 
 # %% mystnb={"figure": {"caption": "The effects that arise (grey) and those that fix, in Moran populations of two sizes with μ = 1e-6 and m = 0.02. Points are simulated, with bars of two standard errors, and curves are the formula. Each has an area of one.", "name": "fig-fixed-effects"}, "image": {"alt": "A falling grey curve and two humps to its right. The simulated points follow the first hump. For the second they form a broader hump, a little to the left of the formula's."}} tags=["hide-input", "nbval-ignore-output"]
 _, ax = plt.subplots()
 ax.fill_between(fine, gains.pdf(fine), color="0.85", label="all that arise")
-only_gains, measured = mf.Mutations(1e-6, gains), {}
-for size, colour, marker in [(1e5, plotting.BLUE, "o"), (1e7, plotting.RED, "s")]:
-    effects = np.arange(0.5, 10) * (0.016 if size == 1e5 else 0.024)
+only_gains, measured, peaks = mf.Mutations(mu_ben, gains), {}, []
+looks = [(0.8, plotting.BLUE, "o"), (1.2, plotting.RED, "s")]
+for each, (spacing, colour, marker) in zip(two_sizes, looks, strict=True):
+    effects = np.arange(0.5, 10) * spacing * mean_effect
     chances, guess = [], 1.0
     for effect in effects[::-1]:  # Each chance tells how many to mark for the next.
-        marked = mf.Population(size, only_gains, only_gains, -effect, "steady")
-        n = int(np.clip(0.5 / guess, 1, size / 30))
-        run = mf.simulate(marked, n / size, 1500, seed=next(seeds))
+        marked = mf.Population(each, only_gains, only_gains, -effect, "steady")
+        n = max(1, int(0.5 / max(guess, 15 / each)))
+        run = results.simulate(marked, n / each, 1500, seed=next(seeds))
         guess = -np.log1p(-run.p_fix) / n
         chances.append([guess, run.error / (1 - run.p_fix) / n])
     density, error = np.transpose(chances[::-1]) * gains.pdf(effects)
     area = density.sum() * (effects[1] - effects[0])
     mean = np.average(effects, weights=density)
-    measured[size] = mean, np.hypot.reduce((effects - mean) * error) / density.sum()
-    curve = formula(fine, size)
+    measured[each] = mean, np.hypot.reduce((effects - mean) * error) / density.sum()
+    peaks.append(density.argmax())
+
+    curve = formula(fine, each)
     ax.plot(
         fine, curve / np.trapezoid(curve, fine), "-", color=colour, linewidth=1.2
     )
-    label = f"that fix, $N\\mu$ = {size * 1e-6:g}"
-    plotting.points(
-        effects,
-        density / area,
-        error / area,
-        ax,
-        color=colour,
-        marker=marker,
-        label=label,
-    )
-    assert density.argmax() > 0 and mean > 1.8 * 0.02
-ax.set(xlim=(0, 0.24), ylim=(0, 30), xlabel="effect $s$", ylabel="density")
+    label = f"that fix, $N\\mu$ = {each * mu_ben:.3g}"
+    style = {"color": colour, "marker": marker, "label": label}
+    plotting.points(effects, density / area, error / area, ax, **style)
+ax.set(xlim=(0, 12 * mean_effect), ylim=(0, 0.6 / mean_effect))
+ax.set(xlabel="effect $s$", ylabel="density")
 ax.legend()
 plt.show()
+
+with claim("The effects that fix do cluster"):  # well above the mean of all
+    means = [mean / mean_effect for mean, _ in measured.values()]
+    assert min(peaks) > 0 and min(means) > 1.8, (
+        f"the lower mean is {min(means):.1f} m"
+    )
 
 # %% [markdown]
 # The effects that fix do cluster, and the cluster moves to the right as the supply grows. The formula's
@@ -181,15 +189,19 @@ plt.show()
 # $\mu_\text{ben} = \mu\int_{\tilde s}^\infty\rho(s)\,ds$. `mf.single_effect` makes that reduction.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-rows = []
-for size, (mean, error) in measured.items():
-    model = mf.single_effect(replace(population, N=size))
+rows, gaps = [], []
+for each, (mean, error) in measured.items():
+    model = mf.single_effect(replace(population, N=each))
     rate = model.mu_minus * model.alpha_e
-    assert abs(rate / (1e-6 * gains.sf(model.s)) - 1) < 0.02
-    assert abs(model.s / mean - 1) < 0.12
-    rows.append(
-        [f"{size * 1e-6:g}", f"{mean:.3f} ± {error:.3f}", f"{model.s:.3f}", rate]
-    )
+    gaps.append([model.s / mean - 1, rate / (mu_ben * gains.sf(model.s)) - 1])
+    shown = f"{mean:.3f} ± {error:.3f}", f"{model.s:.3f}"
+    rows.append([f"{each * mu_ben:.3g}", *shown, rate])
+
+in_effect, in_rate = np.abs(gaps).max(axis=0)
+with claim("The formula finds s̃ to within 12%"):
+    assert in_effect < 0.12, f"it is up to {in_effect:.0%} off"
+with claim("counts only the mutations from s̃ upward as beneficial"):
+    assert in_rate < 0.02, f"the package's rate is {in_rate:.0%} off that"
 Table(["supply Nμ", "s̃, simulated", "s̃, formula", "μ_ben"], rows)
 
 # %% [markdown]
@@ -212,70 +224,58 @@ Table(["supply Nμ", "s̃, simulated", "s̃, formula", "μ_ben"], rows)
 #   in the full distribution.
 #
 # All values are for a [steady start](ch-evolving). They come from the [branching theory](ch-adapting), so
-# that ISLA's own errors stay out of it. For the full distribution and the hundredfold mutator, a simulation confirms that theory to 10%. The rows are [stored](stored-results), and this page computes the second again.
+# that ISLA's own errors stay out of it. For the full distribution and the hundredfold mutator, a simulation confirms that theory to 10%.
 
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-def reduced(mutations: mf.Mutations, size: float) -> mf.Mutations:
+def reduced(mutations: mf.Mutations, size: int) -> mf.Mutations:
     model = mf.single_effect(mf.Population(size, mutations, mutations))
     return replace(mutations, s_ben=model.s, mu_ben=model.mu_minus * model.alpha_e)
 
 
-def four_ways(population: mf.Population, strength: float, seed: int | None) -> dict:
-    """N P_fix in full and by each reduction. With a seed, the first is simulated too."""
-    size, one = population.N, reduced(population.wild, population.N)
-    supplied = replace(one, mu_ben=1e-6 * 0.02 / one.s_ben)
+def four_ways(size: int, factor: float) -> list[mf.Population]:
+    """In full, and by each reduction."""
+    one = reduced(wild, size)
+    supplied = replace(one, mu_ben=mu_ben * mean_effect / one.s_ben)
     pairs = [
-        population.alleles,
-        (one, one.times(strength)),
-        (one, reduced(population.mutator, size)),
-        (supplied, supplied.times(strength)),
+        (wild, wild.times(factor)),
+        (one, one.times(factor)),
+        (one, reduced(wild.times(factor), size)),
+        (supplied, supplied.times(factor)),
     ]
-    cases = [mf.Population(size, *pair, start="steady") for pair in pairs]
+    return [mf.Population(size, *pair, start="steady") for pair in pairs]
+
+
+rows, ratios, confirmed = [], [], []
+for each, factor in itertools.product(two_sizes, (strength / 10, strength)):
+    cases = four_ways(each, factor)
     with ThreadPoolExecutor() as pool:
-        gains = size * np.array(list(pool.map(branching, cases)))
-    found = {"value": gains.tolist(), "error": (0.025 * gains).tolist()}
-    if seed:
-        x0 = round(0.1 * size / gains[0]) / size
-        run = mf.simulate(population, x0, 4000, seed=seed)
-        found["check"] = run.p_fix, branching(population, x0), run.error
-    return found
+        full, *others = (
+            each * theory.p_fix for theory in pool.map(results.branching, cases)
+        )
+    if factor == strength:  # The theory itself, against simulation
+        x0 = round(0.1 * each / max(10, full)) / each
+        run = results.simulate(cases[0], x0, 4000, seed=next(seeds))
+        confirmed.append(results.branching(cases[0], x0).p_fix / run.p_fix)
+    ratios.append(np.array(others) / full)
+    shown = (f"{ratio:.2f}" for ratio in ratios[-1])
+    rows.append([f"{each * mu_ben:.3g}", f"{factor:g}", f"{full:.0f}", *shown])
 
-
-branching = partial(mf.fixation_probability, method="branching")
-cases = [
-    (
-        mf.Population(size, wild, wild.times(strength), start="steady"),
-        strength,
-        next(seeds) if strength == 100 else None,
-    )
-    for size, strength in itertools.product((1e5, 1e7), (10, 100))
-]
-found = stored.results("15_reductions", four_ways, cases, again=[1])
-rows, ratios = [], {}
-for (case, strength, _), point in zip(cases, found, strict=True):
-    size, (full, *others) = case.N, point["value"]
-    if strength == 100:  # The theory itself, against simulation
-        simulated, theory, _ = point["check"]
-        assert abs(theory / simulated - 1) < 0.1
-    ratios[size, strength] = np.array(others) / full
-    rows.append(
-        [
-            f"{size * 1e-6:g}",
-            strength,
-            f"{full:.0f}",
-            *(f"{r:.2f}" for r in ratios[size, strength]),
-        ]
-    )
-
-section_6, own, supply = np.transpose(list(ratios.values()))
-assert (
-    0.75 < section_6[0] < 1
-    and section_6[1:].max() < 0.7
-    and 0.25 < section_6.min() < 0.4
-)
-assert np.all(own < section_6)
-assert np.all(abs(supply[:2] - 1) < 0.15) and np.all(abs(supply[2:] - 2.2) < 0.6)
+section_6, own, supply = np.transpose(ratios)
+with claim("a simulation confirms that theory to 10%"):
+    assert np.abs(np.subtract(confirmed, 1)).max() < 0.1, confirmed
+with claim(
+    "It is close only in the first … and it has a third of the full "
+    "distribution's value in the last"
+):
+    assert 0.75 < section_6[0] < 1 and section_6[1:].max() < 0.7, section_6
+    assert 0.25 < section_6.min() < 0.4, section_6
+with claim("restoring the supply brings both rows close to that value"):
+    assert np.all(abs(supply[:2] - 1) < 0.15), supply[:2]
+with claim("At the large supply the same repair gives about twice as much"):
+    assert np.all(abs(supply[2:] - 2.2) < 0.6), supply[2:]
+with claim("Giving the mutator its own s̃ makes things worse everywhere"):
+    assert np.all(own < section_6), own / section_6
 Table(
     [
         "supply Nμ",
@@ -304,35 +304,23 @@ Table(
 # ISLA treats every deleterious mutation as lethal, so its answer cannot depend on their size. That is fair if a
 # deleterious mutation costs more than a beneficial one gains. A milder one can be carried through a sweep, and
 # so hurts the mutator much less. We vary that size, in a wild type with 300 deleterious mutations for each
-# beneficial one. The five points are stored, and the middle one is computed again.
+# beneficial one.
 
 
 # %% mystnb={"figure": {"caption": "The chance of a hundredfold mutator against the effect of a deleterious mutation. N = 1e6, Moran, from a uniform start, with wild-type rates of 1e-6 (beneficial, exponential with mean 0.02) and 3e-4 (deleterious). Each value is P_fix over the neutral x₀ = 0.002. Bars span two standard errors.", "name": "fig-deleterious-effect"}, "image": {"alt": "Simulated points fall several times over as the deleterious effect grows, and then level off. The branching theory runs just below them. ISLA is a horizontal line."}} tags=["hide-input", "nbval-ignore-output"]
-def both_ways(case: mf.Population, x0: float, seed: int) -> dict:
-    """P_fix over x0, by simulation and by the theory."""
-    run, theory = (
-        mf.simulate(case, x0, rel_error=0.07, seed=seed),
-        branching(case, x0),
-    )
-    return {
-        "value": [run.p_fix / x0, theory / x0],
-        "error": [run.error / x0, 0.025 * theory / x0],
-    }
-
-
-harms, x0 = np.array([0.003, 0.01, 0.03, 0.1, 0.3]), 0.002
+harms, x0 = np.array([0.003, 0.01, 0.03, 0.1, 0.3]), round(size / 500) / size
 loaded = [replace(wild, mu_del=3e-4, s_del=harm) for harm in harms]
-cases = [mf.Population(1e6, each, each.times(100)) for each in loaded]
-seeded = [(case, x0, next(seeds)) for case in cases]
-found = stored.results("15_harmful_effect", both_ways, seeded, again=[2])
-p, theory = np.transpose([point["value"] for point in found])
-error = np.array([point["error"][0] for point in found])
+cases = [mf.Population(size, each, each.times(strength)) for each in loaded]
+runs = [
+    results.simulate(case, x0, rel_error=0.07, seed=next(seeds)) for case in cases
+]
+p, error = np.transpose([(run.p_fix, run.error) for run in runs]) / x0
+with ThreadPoolExecutor() as pool:
+    solved = pool.map(lambda case: results.branching(case, x0).p_fix, cases)
+    theory = np.array(list(solved)) / x0
 isla = [
     mf.fixation_probability(case, x0, method="diffusion") / x0 for case in cases
 ]
-assert np.all((0.8 * p < theory) & (theory < p))
-assert np.allclose(isla, isla[0]) and theory[0] > 5 * theory[-1]
-assert abs(theory[-2] / theory[-1] - 1) < 0.25 and 0.5 < isla[-1] / p[-1] < 0.7
 
 _, ax = plt.subplots()
 ax.loglog(harms, theory, label="branching theory")
@@ -342,10 +330,22 @@ ax.set_xticks(harms, harms)
 ax.set(
     xlabel=r"effect of a deleterious mutation $s_\mathrm{del}$",
     ylabel=r"$P_\mathrm{fix}/x_0$",
-    ylim=(1, 200),
+    ylim=(min(1, p.min() / 2, theory.min() / 2), 2 * max(*p, *isla)),
 )
 ax.legend()
 plt.show()
+
+assert np.allclose(isla, isla[0]), "ISLA does not depend on the deleterious effect"
+with claim("the mutator's chance changes more than fivefold"):
+    assert theory[0] > 5 * theory[-1], theory[0] / theory[-1]
+with claim("The branching theory follows that, though it is up to a fifth too low"):
+    assert np.all((0.8 * p < theory) & (theory < p)), theory / p
+with claim(
+    "a deleterious mutation is as good as lethal and its size hardly matters"
+):
+    assert abs(theory[-2] / theory[-1] - 1) < 0.25, theory[-2:]
+with claim("ISLA is still about 40% too low there"):
+    assert 0.5 < isla[-1] / p[-1] < 0.7, f"it is {isla[-1] / p[-1] - 1:+.0%} off"
 
 # %% [markdown]
 # With the same rates, the mutator's chance changes more than fivefold. The branching theory follows that, though it is up to a fifth too low. From $s_\text{del} = 0.1$ on, a
@@ -364,16 +364,20 @@ plt.show()
 # ```
 
 # %% tags=["solution"]
-uniform = mf.Mutations(mu_ben=1e-6, s_ben=stats.uniform(0, 0.04))
-shares = []
-for size in (1e5, 1e7, 1e9):
-    one = mf.single_effect(mf.Population(size, uniform, uniform))
-    shares.append(one.mu_minus * one.alpha_e / uniform.mu_ben)
+uniform = mf.Mutations(mu_ben, stats.uniform(0, 2 * mean_effect))
+effects, shares = [], []
+for each in (1e5, 1e7, 1e9):
+    one = mf.single_effect(mf.Population(each, uniform, uniform))
+    effects.append(one.s)
+    shares.append(one.mu_minus * one.alpha_e / mu_ben)
     print(
-        f"N = {size:.0e}: s̃ = {one.s:.4f}, with a share {shares[-1]:.2g} above it"
+        f"N = {each:.0e}: s̃ = {one.s:.4f}, with a share {shares[-1]:.2g} above it"
     )
-    assert 0.02 < one.s < 0.04
-assert shares[0] > 3 * shares[1] > 9 * shares[2]
+
+with claim("It cannot pass 2m"):
+    assert mean_effect < min(effects) <= max(effects) < 2 * mean_effect, effects
+with claim("the share of the mutations above it falls towards zero"):
+    assert shares[0] > 3 * shares[1] > 9 * shares[2], shares
 
 # %% [markdown]
 # ## Further reading

@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-estimate)=
 # # 17. Finding a rare chance
@@ -38,14 +24,26 @@ if not importlib.util.find_spec("mutfix"):
 # 3. **Use a theory where it can be trusted**, and find that out by testing whether its weak points matter.
 #
 # It tries the theories first, because they are quick: ISLA, and then the branching theory. If neither passes its test, it simulates, with ideas 1 and 2.
-#
-# Here it is at work on a hundredfold mutator in a flask of *E. coli*, with the Moran size of [chapter 5](ch-effective-size). A neutral allele would win once in 46 million contests.
-# To get a really rare chance, we take the harshest deleterious rate of [chapter 6](ch-experiment) as it stands. That rate is probably too high for the real bacteria ([chapter 18](ch-long-term)).
+
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. The first five set the flask of *E. coli*, and `cost` sets the splitting
+# by hand. The other tests keep their own populations, and are [stored](stored-results).
+
+# %% tags=["parameters"]
+N = 46_100_000  # the Moran size of the flask; try 1000 to 1,000,000,000
+mu_ben = 2e-8  # the wild type's beneficial rate; try 1e-9 to 1e-6
+mu_del = 0.0016  # and its deleterious rate; try 0.00001 to 0.003
+s = 0.05  # effect of one mutation; try 0.02 to 0.2
+strength = 100  # the mutator's rates over the wild type's; try 3 to 300
+cost = 0.01  # of the allele that we split by hand; try 0.002 to 0.015
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
 
 # %% tags=["hide-cell"]
 # Set-up.
 import itertools
-import warnings
+from functools import cache
+from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -53,24 +51,36 @@ from scipy import stats
 
 import mutfix as mf
 from mutfix import plotting, stored
-from mutfix.checks import assert_close
+from mutfix.checks import assert_close, claim
 from mutfix.table import Table
 
 plotting.use_style()
 seeds = itertools.count(1)
+results = stored.Results("17", effort)
 
 
-def interval(answer: mf.Estimate) -> str:
-    return "{:.2g} to {:.2g}".format(*answer.interval())
+def interval(answer: SimpleNamespace) -> str:
+    return f"{answer.low:.2g} to {answer.high:.2g}"
 
+
+# %% [markdown]
+# Here it is at work on a hundredfold mutator in a flask of *E. coli*, with the Moran size of [chapter 5](ch-effective-size). A neutral allele would win once in 46 million contests.
+# To get a really rare chance, we take the harshest deleterious rate of [chapter 6](ch-experiment) as it stands. That rate is probably too high for the real bacteria ([chapter 18](ch-long-term)).
 
 # %%
-ecoli = mf.Model.from_rates(
-    N=4.61e7, mu_ben=2e-8, mu_del=1.6e-3, s=0.05, strength=100
-)
+ecoli = mf.Model.from_rates(N, mu_ben, mu_del, s, strength)
 isla = mf.fixation_probability(ecoli, method="diffusion")
 print(f"ISLA: {isla:.1g}")
-mf.estimate(ecoli, seed=1)
+answer = mf.estimate(ecoli, rel_error=0.05 / effort**0.5, seed=1)
+answer
+
+# %% tags=["hide-cell"]
+with claim("The answer is an upper bound"):
+    assert answer.is_bound, "it is a value"
+with claim("ISLA's value is over ten thousand times above this bound"):
+    assert isla > 10_000 * answer.p_fix, (
+        f"it is {isla / answer.p_fix:.3g} times the answer"
+    )
 
 # %% [markdown]
 # The answer is an upper bound. Once `estimate` knows that a chance is below a thousandth of neutral, it stops, unless you ask for more.
@@ -83,38 +93,33 @@ mf.estimate(ecoli, seed=1)
 # A lottery ticket seldom wins, but a thousand tickets win a thousand times as often. Rare mutators are like tickets, because their lineages hardly
 # meet. So we can simulate a thousand of them, and divide their chance by a thousand. The result is the **chance per head**.
 #
-# This fails if we start from too many. The figure shows where, for a mutator and for an antimutator, which lowers the mutation rates. Its points are
-# [stored](stored-results), and this page computes one of each series again.
+# This fails if we start from too many. The figure shows where, for a mutator and for an antimutator, which lowers the mutation rates.
 
 
 # %% mystnb={"figure": {"caption": "The chance per head, as a multiple of the neutral chance, against the number at the start. Points are plain Moran trials with two standard errors, and bands are the 95% intervals of `estimate` for a single individual. N = 1e6 and s = 0.05. The tenfold mutator's wild type has the beneficial and deleterious rates 1e-6 and 1e-4, and the tenfold antimutator's has 1e-8 and 1e-3.", "name": "fig-per-head"}, "image": {"alt": "Two sets of points. Each starts in its band and later falls. The antimutator's falls from far smaller numbers than the mutator's."}} tags=["hide-input", "nbval-ignore-output"]
-def per_head(case: mf.Model, n: int, seed: int) -> dict:
-    run = mf.simulate(case, n / case.N, rel_error=0.05, seed=seed)
-    return {"value": run.p_fix / run.x0, "error": run.error / run.x0}
-
-
 cases = {
     "mutator": ((1e-6, 1e-4), 10, [300, 1000, 3000, 10**4, 30_000, 10**5]),
     "antimutator": ((1e-8, 1e-3), 0.1, [100, 300, 1000, 3000, 10**4, 10**5]),
 }
 _, ax = plt.subplots()
-kept = {}
-for (label, (rates, strength, numbers)), colour, marker in zip(
+kept, compared = {}, []
+for (label, (rates, factor, numbers)), colour, marker in zip(
     cases.items(), plotting.COLOURS, "os", strict=False
 ):
-    case = mf.Model.from_rates(1e6, *rates, s=0.05, strength=strength)
-    one = mf.estimate(case, rel_error=0.07, seed=next(seeds))
-    seeded = [(case, n, next(seeds)) for n in numbers]
-    runs = stored.results(f"17_{label}", per_head, seeded, again=[3])
-    gains, errors = np.transpose([(run["value"], run["error"]) for run in runs])
-    single = one.p_fix * 1e6
-    assert_close(gains[0], single, np.hypot(errors[0], single * one.rel_error))
+    case = mf.Model.from_rates(1e6, *rates, s=0.05, strength=factor)
+    one = results.estimate(case, rel_error=0.07, seed=next(seeds))
+    runs = [
+        results.simulate(case, n / case.N, rel_error=0.05, seed=next(seeds))
+        for n in numbers
+    ]
+    gains, errors = np.transpose([(r.p_fix / r.x0, r.error / r.x0) for r in runs])
+    error = np.hypot(errors[0], one.relative * one.rel_error)
+    compared.append((gains[0], one.relative, error))
     kept[label] = gains[numbers.index(10**4)] / gains[0]
-    ax.axhspan(*np.multiply(one.interval(), 1e6), color=colour, alpha=0.2, lw=0)
+    ax.axhspan(one.low * case.N, one.high * case.N, color=colour, alpha=0.2, lw=0)
     plotting.points(
         numbers, gains, errors, ax, color=colour, marker=marker, label=label
     )
-assert kept["antimutator"] < 0.5 and kept["mutator"] > 0.7
 ax.set(
     xscale="log",
     ylim=0,
@@ -123,6 +128,17 @@ ax.set(
 )
 ax.legend()
 plt.show()
+
+with claim(
+    "On the left, both sets of points lie at the chance of a single individual"
+):
+    assert_close(*np.transpose(compared))
+with claim("The mutator's stay near it up to thousands of individuals"):
+    assert kept["mutator"] > 0.7, kept["mutator"]
+with claim(
+    "The antimutator's chance per head has fallen by more than half at ten thousand"
+):
+    assert kept["antimutator"] < 0.5, kept["antimutator"]
 
 # %% [markdown]
 # On the left, both sets of points lie at the chance of a single individual, which the bands show. The mutator's stay near it up to
@@ -153,7 +169,7 @@ for level in (35, 60, 95, 140, 190):
     for start in itertools.islice(itertools.cycle(starts), 60):
         path = [start]
         while 0 < path[-1] < level:
-            weight = 0.99 * path[-1]
+            weight = np.exp(-cost) * path[-1]
             path.append(rng.binomial(1000, weight / (weight + 1000 - path[-1])))
         crossed = path[-1] > 0
         reached += [path[-1]] * int(crossed)
@@ -177,14 +193,14 @@ plt.show()
 
 # %% tags=["remove-output"]
 def chance_by_splitting(levels: list[int], trials: int, cost: float) -> float:
-    N = 1000
+    size = 1000
     chance = 1.0
     survivors = np.array([1])  # the number of carriers in each population we keep
     for level in levels:
         n = rng.choice(survivors, size=trials)  # Copy those that got this far.
         while (is_open := (n > 0) & (n < level)).any():
             weight = np.exp(-cost) * n[is_open]
-            n[is_open] = rng.binomial(N, weight / (weight + N - n[is_open]))
+            n[is_open] = rng.binomial(size, weight / (weight + size - n[is_open]))
         survivors = n[n >= level]
         chance *= len(survivors) / trials
     return chance
@@ -192,10 +208,12 @@ def chance_by_splitting(levels: list[int], trials: int, cost: float) -> float:
 
 rng = np.random.default_rng(1)
 levels = [3, 10, 25, *range(50, 1001, 50)]
-by_hand = chance_by_splitting(levels, trials=20_000, cost=0.01)
+trials = max(1000, round(20_000 * effort))
+by_hand = chance_by_splitting(levels, trials, cost)
 
 
 # %% tags=["hide-input", "nbval-ignore-output"]
+@cache
 def exact_chance(cost: float, N: int = 1000) -> float:
     """From the Wright–Fisher chain on all numbers of carriers."""
     n = np.arange(1, N)
@@ -205,12 +223,18 @@ def exact_chance(cost: float, N: int = 1000) -> float:
     return np.linalg.solve(np.eye(N - 1) - moves[:, 1:-1], moves[:, -1])[0]
 
 
-# Each stage passes about a third of its trials. The exercise derives this error.
-error = np.sqrt(2 * len(levels) / 20_000)
-assert round(error, 2) == 0.05
-assert_close(by_hand / exact_chance(0.01), 1, error)
-print(f"splitting: {by_hand:.1e}, from {len(levels) * 20_000:,} short trials")
-print(f"exact:     {exact_chance(0.01):.1e}")
+print(f"splitting: {by_hand:.1e}, from {len(levels) * trials:,} short trials")
+print(f"exact:     {exact_chance(cost):.1e}")
+
+with claim(
+    "have measured a chance of four in a hundred billion, with a standard error "
+    "of about 5%"
+):
+    assert f"{exact_chance(cost):.0e}" == "4e-11", exact_chance(cost)
+    # Each stage passes about a third of its trials. The exercise derives this.
+    error = np.sqrt(2 * len(levels) / trials)
+    assert round(error, 2) == 0.05, f"the error is {error:.0%}"
+    assert_close(by_hand / exact_chance(cost), 1, error)
 
 # %% [markdown]
 # Fewer than half a million short trials have measured a chance of four in a hundred billion, with a standard error of about 5%. The exact value
@@ -220,37 +244,38 @@ print(f"exact:     {exact_chance(0.01):.1e}")
 # without. So `estimate` sets its levels on a score that counts each mutator by how fit it is. The score need not be perfect. Every winner has to cross every level on its way, whatever the score is, so the product of the stages' chances
 # is right on average. A poor score only makes it noisier.
 #
-# The table tests `estimate`'s own splitting on alleles with only a cost, where the answer is known. Its rows are stored, and the page computes the first again.
+# The table tests `estimate`'s own splitting on alleles with only a cost, where the answer is known.
 
 
 # %% tags=["hide-input"]
-def by_estimate(cost: float, process: str) -> dict:
-    # No theory takes diminishing returns, so they force a simulation. Without
-    # beneficial mutations they change nothing else.
-    costly = mf.Population(
-        1000, mf.Mutations(), mf.Mutations(), cost, diminishing=1
-    )
-    answer = mf.estimate(costly, process=process, floor=1e-12, seed=1)
-    assert answer.method == "splitting"
-    error = answer.p_fix * answer.rel_error
-    return {"value": answer.p_fix, "error": error, "ends": answer.interval()}
-
-
 known = {
     (0.001, "wright-fisher"): exact_chance(0.001),
     (0.005, "wright-fisher"): exact_chance(0.005),
     (0.01, "wright-fisher"): exact_chance(0.01),
     (0.02, "moran"): np.expm1(0.02) / np.expm1(1000 * 0.02),
 }
-found = stored.results("17_known", by_estimate, known, again=[0])
-rows = []
-for ((cost, process), exact), run in zip(known.items(), found, strict=True):
-    low, high = run["ends"]
-    excess = run["value"] / exact - 1
-    assert low < exact < high
-    assert 0.2 < excess < 0.4 if process == "moran" else abs(excess) < 0.1
-    rows.append([process, cost, f"{exact:.2g}", f"{run['value']:.2g}"])
-    rows[-1].append(f"{low:.2g} to {high:.2g}")
+rows, answers, nothing = [], [], mf.Mutations()
+for (harm, process), exact in known.items():
+    # No theory takes diminishing returns, so they force a simulation. Without
+    # beneficial mutations they change nothing else.
+    costly = mf.Population(1000, nothing, nothing, harm, diminishing=1)
+    answer = results.estimate(costly, process=process, floor=1e-12, seed=1)
+    answers.append(answer)
+    rows.append(
+        [process, harm, f"{exact:.2g}", f"{answer.p_fix:.2g}", interval(answer)]
+    )
+
+with claim("All four intervals hold the exact value"):
+    for answer, exact in zip(answers, known.values(), strict=True):
+        assert answer.method == "splitting", f"one is by {answer.method}"
+        assert answer.low < exact < answer.high, [answer.low, exact, answer.high]
+*others, moran = (
+    np.divide([each.p_fix for each in answers], list(known.values())) - 1
+)
+with claim("the three Wright–Fisher estimates are within 10% of it"):
+    assert np.abs(others).max() < 0.1, others
+with claim("The Moran estimate is about 30% too high"):
+    assert 0.2 < moran < 0.4, f"it is {moran:+.0%} off"
 Table(["life cycle", "cost", "exact", "splitting", "95% interval"], rows)
 
 # %% [markdown]
@@ -275,13 +300,16 @@ Table(["life cycle", "cost", "exact", "splitting", "95% interval"], rows)
 # one, two and three mutations of effect 0.05 to pay off. We lower the argument `floor`, below which `estimate` would be content with a bound.
 
 # %% tags=["hide-input"]
-rows = []
+rows, gaps = [], []
 for mu in (0.03, 0.07, 0.12):
     loaded = mf.Model(1e9, 0.05, 1e-5, mu, genome="infinite")
     limit = mf.fixation_probability(loaded, method="branching")
-    answer = mf.estimate(loaded, floor=1e-9, seed=1)
-    assert abs(answer.p_fix / limit - 1) < 0.03
+    answer = results.estimate(loaded, floor=1e-9, seed=1)
+    gaps.append(abs(answer.p_fix / limit - 1))
     rows.append([mu, f"{limit:.2g}", f"{answer.p_fix:.2g}", interval(answer)])
+
+with claim("The two agree to 3% or better"):
+    assert max(gaps) < 0.03, f"they are up to {max(gaps):.0%} apart"
 Table(["μ₊, at N = 1e9", "chapter 12", "estimate", "95% interval"], rows)
 
 # %% [markdown]
@@ -293,10 +321,12 @@ Table(["μ₊, at N = 1e9", "chapter 12", "estimate", "95% interval"], rows)
 # %% tags=["hide-input", "nbval-ignore-output"]
 wild = mf.Mutations(mu_ben=1e-6, s_ben=0.02)
 slow = mf.Population(1e7, wild, wild.times(0.1), start="steady")
-with warnings.catch_warnings(action="ignore", category=mf.ValidityWarning):
-    theory = mf.fixation_probability(slow, method="branching")
-answer = mf.estimate(slow, seed=next(seeds))
-assert answer.method == "splitting" and answer.interval()[0] > 1.5 * theory
+theory = results.branching(slow).p_fix
+answer = results.estimate(slow, seed=next(seeds))
+
+with claim("Here the theory is well below the simulated interval"):
+    assert answer.method == "splitting", f"the answer is by {answer.method}"
+    assert answer.low > 1.5 * theory, [theory, answer.low]
 Table(
     ["a tenfold antimutator, N = 1e7", "P_fix"],
     [["branching theory", f"{theory:.2g}"], ["splitting", interval(answer)]],
@@ -310,8 +340,8 @@ Table(
 #
 # ## Which idea is used where
 #
-# {func}`~mutfix.scan` runs `estimate` over a grid. Here we map one organism's rates over four sizes and five strengths. The table is stored, so we call it through
-# `stored.scan`, which computes the rows in `again` and any that you change. In your own work, write `mf.scan(build, grid)`.
+# {func}`~mutfix.scan` runs `estimate` over a grid. Here we map one organism's rates over four sizes and five strengths. We call it through the page's
+# stored `results`, which compute only the rows that you change. In your own work, write `mf.scan(build, grid)`.
 
 
 # %%
@@ -321,32 +351,44 @@ def build(N: float, strength: float) -> mf.Population:
 
 
 grid = {"N": [1e3, 1e5, 1e7, 1e9], "strength": [0.1, 3, 10, 100, 1000]}
-table = stored.scan("17_map", build, grid, again=[1, 3, 12], rel_error=0.1, seed=1)
+table = results.scan(build, grid, rel_error=0.1, seed=1)
 print(f"{table['p_fix'].count()} of {len(table)} points answered")
 
 # %% mystnb={"figure": {"caption": "One individual's chance as a multiple of the neutral chance, with its relative uncertainty (half the 95% interval) and the method that found it. Orange is favoured and purple is not. The wild type has beneficial mutations of effect 0.05 at the rate 1e-7, and deleterious ones of effect 0.03 at the rate 2e-4, in a Moran population at steady state.", "name": "fig-estimate-map"}, "image": {"alt": "A grid of twenty cells. Moderate mutators in large populations are orange. The strongest mutator has only upper bounds, and the antimutator's chance falls with size."}} tags=["hide-input", "nbval-ignore-output"]
 _, ax = plt.subplots(figsize=(6.6, 4))
-logs = np.log10(table["relative"].to_numpy()).reshape(4, 5)
+logs = np.log10(table["relative"].to_numpy()).reshape(len(grid["N"]), -1)
 ax.imshow(logs, cmap="PuOr_r", vmin=-9, vmax=9, origin="lower", aspect="auto")
 for number, row in enumerate(table.itertuples()):
     spread = f"±{(row.high - row.low) / 2 / row.p_fix:.0%}"
     value = f"{float(f'{row.relative:.2g}'):,g}"
     text = f"< {value}\nbound" if row.is_bound else f"{value}\n{spread}"
-    y, x = divmod(number, 5)
+    y, x = divmod(number, len(grid["strength"]))
     method = "ISLA" if row.method == "diffusion" else row.method
     ax.text(x, y, f"{text}\n{method}", ha="center", va="center", size="small")
-ax.set(xticks=range(5), xticklabels=grid["strength"], xlabel="strength")
-ax.set(yticks=range(4), yticklabels=["1e3", "1e5", "1e7", "1e9"], ylabel="N")
-cell = table.set_index(["strength", "N"])
-assert (cell.loc[0.1, "method"][[1e7, 1e9]] == "splitting").all()
-assert cell.loc[(3, 1e3), "method"] == cell.loc[(0.1, 1e5), "method"] == "diffusion"
-assert (
-    cell.loc[(10, 1e3), "method"] == cell.loc[(100, 1e3), "method"] == "splitting"
-)
-assert (cell.loc[[10, 100], "method"].drop(1e3, level="N") == "branching").all()
-assert cell.loc[1000, "is_bound"].all() and cell.loc[(100, 1e9), "favoured"]
-assert cell.loc[(0.1, 1e9), "relative"] < 0.03 < cell.loc[(0.1, 1e3), "relative"]
+ax.set_xticks(range(len(grid["strength"])), grid["strength"])
+sizes = [f"{size:.0e}".replace("e+0", "e") for size in grid["N"]]
+ax.set_yticks(range(len(sizes)), sizes)
+ax.set(xlabel="strength", ylabel="N")
 plt.show()
+
+cell = table.set_index(["strength", "N"])
+method = cell["method"]
+with claim("The branching theory answers for mutators in large populations"):
+    assert set(method[[10, 100]].drop(1e3, level="N")) == {"branching"}, (
+        "not for all"
+    )
+    assert cell.loc[(100, 1e9), "favoured"], "the hundredfold one is not favoured"
+with claim("and bounds the hopeless ones on the right"):
+    assert cell.loc[1000, "is_bound"].all(), "not all are bounds"
+with claim("ISLA takes weak alleles in small populations"):
+    weak = method[[(3, 1e3), (0.1, 1e5)]]
+    assert set(weak) == {"diffusion"}, weak
+with claim("Splitting takes the rest"):
+    rest = method[[(10, 1e3), (100, 1e3), (0.1, 1e7), (0.1, 1e9)]]
+    assert set(rest) == {"splitting"}, rest
+with claim("the antimutator's chance falls with size"):
+    relative = cell.loc[0.1, "relative"]
+    assert relative[1e9] < 0.03 < relative[1e3], relative
 
 # %% [markdown]
 # The branching theory answers for mutators in large populations, and bounds the hopeless ones on the right. ISLA takes weak alleles in small populations. (Its `method` in the table is
@@ -368,11 +410,14 @@ plt.show()
 # ```
 
 # %% tags=["solution", "nbval-ignore-output"]
-repeats = [chance_by_splitting(levels, trials=2000, cost=0.01) for _ in range(16)]
+count = max(4, round(16 * effort))
+repeats = [chance_by_splitting(levels, 2000, cost) for _ in range(count)]
 scatter = np.std(repeats, ddof=1) / np.mean(repeats)
 print(f"the repeats scatter by {scatter:.0%}, around {np.mean(repeats):.1e}")
-assert 0.06 < scatter < 0.28
-assert_close(np.mean(repeats) / exact_chance(0.01), 1, 0.15 / 4)
+
+with claim("That is 15% for T = 2000"):
+    assert 0.06 < scatter < 0.28, f"it is {scatter:.0%}"
+    assert_close(np.mean(repeats) / exact_chance(cost), 1, 0.15 / count**0.5)
 
 # %% [markdown]
 # ## Further reading

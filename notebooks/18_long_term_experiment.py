@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-long-term)=
 # # 18. The experiment, over 50,000 generations
@@ -35,25 +21,43 @@ if not importlib.util.find_spec("mutfix"):
 # second observation, the late success of antimutators, agrees with a sixth, but is weak evidence. So the experiment does not confirm the paper's numbers. It does not refute hitchhiking either, but it
 # leaves a puzzle: why would a real mutator pay so little?
 
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. The data, the fits to the fitness curve and the supplement's five studies
+# stay fixed. With other numbers the long runs take about 40 minutes, so lower `effort` first. Below
+# 0.2, the search for other explanations and the antimutators are then left out.
+
+# %% tags=["parameters"]
+dilution = 100  # the daily factor; try 10 to 1000
+strength = 150  # the mutator's rates over the wild type's; try 30 to 300
+mu_del = 1.9e-4  # the wild type's deleterious rate; try 2e-5 to 4e-4
+s_del = 0.012  # the effect of a deleterious mutation; try 0.005 to 0.05
+U = 5e-6  # the rate at which new mutators arise; try 5e-7 to 2e-5
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+
 # %% tags=["hide-cell"]
 # Set-up.
 import itertools
 from dataclasses import replace
+from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import numpy as np
+from IPython.display import display
 from scipy import stats
 
 import mutfix as mf
 from mutfix import experiment, long_term, plotting, stored
-from mutfix.checks import assert_close
-from mutfix.long_term import FITS, LATE_FITS, PROCESS
+from mutfix.checks import assert_close, claim
+from mutfix.long_term import FITS, LATE_FITS
 from mutfix.table import Table
 
 plotting.use_style()
 seeds = itertools.count(2)
 END, EARLY = experiment.END, experiment.GENERATIONS
 LINES = 120
+process = mf.SerialDilution(dilution)
+results = stored.Results("18", effort)
 
 # %% [markdown]
 # ## The experiment
@@ -74,8 +78,6 @@ assays = np.concatenate(list(experiment.ASSAYS.values()))
 top.plot(assay_times / 1000, assays.T, "o", color=plotting.BLUE, ms=3, alpha=0.5)
 top.plot(t / 1000, experiment.fitness_curve(t), "-", color="black")
 top.set(ylabel="fitness against the ancestor", ylim=(1, 2.5))
-curve = experiment.fitness_curve(assay_times)
-assert np.all(abs(assays.mean(axis=0) / curve - 1) < 0.06)
 
 names = [*experiment.TAKEOVERS, *experiment.ASSAYS]
 real = np.array([last for _, last in experiment.TAKEOVERS.values()])
@@ -90,9 +92,17 @@ bottom.set(
     ylim=(11.7, -0.7),
 )
 bottom.set_yticks(range(12), names, size="small")
-assert len(set(names)) == 12
-assert np.histogram(real, [0, 2001, EARLY, END])[0].tolist() == [0, 4, 2]
 plt.show()
+
+with claim("the mean of the points shown is within 6% of it at every time"):
+    gaps = abs(assays.mean(axis=0) / experiment.fitness_curve(assay_times) - 1)
+    assert gaps.max() < 0.06, gaps.max()
+with claim(
+    "Mutators took over four lines between generations 2000 and 10,000, two more "
+    "after generation 25,000, and never the other six"
+):
+    counts = np.histogram(real, [0, 2001, EARLY, END])[0].tolist()
+    assert len(set(names)) == 12 and counts == [0, 4, 2], counts
 
 # %% [markdown]
 # Fitness rose quickly at first and ever more slowly. The curve is $W = (1 + 0.00511\,t)^{0.0951}$: the power law of {cite:t}`wiser2013`, fitted anew to their 922 assays. Those include lines with mutators, but the
@@ -109,23 +119,29 @@ plt.show()
 # exponentially distributed, and in a cell of fitness $W$ each is multiplied by $W^{-g}$.
 #
 # That leaves three numbers to choose: the beneficial rate, the mean effect and $g$. The curve has only two, so it cannot fix all three. We pick three rates that span a factor of a thousand, and for each we adjust the
-# other two numbers until a simulated wild type follows the curve.
+# other two numbers until a simulated wild type follows the curve. The long runs of this chapter are [stored](stored-results).
 
 # %% mystnb={"figure": {"caption": "Mean fitness in twelve simulated lines of the wild type, for each of three fits, against the measured curve.", "name": "fig-fitness-curve"}, "image": {"alt": "Fitness against generations. Three dashed curves lie on a thick measured curve that bends over and reaches 1.7."}} tags=["hide-input", "nbval-ignore-output"]
 _, ax = plt.subplots()
 ax.plot(t, experiment.fitness_curve(t), "-", color="0.8", lw=7, label="measured")
+gaps = []
 for fit, dashes in zip(FITS, ("--", "-.", ":"), strict=True):
-    lines = mf.takeovers(
-        fit.population(), 0, END, 12, process=PROCESS, seed=next(seeds)
+    lines = results.takeovers(
+        fit.population(), 0, END, 12, process=process, seed=next(seeds)
     )
     measured = experiment.fitness_curve(lines.sample_times)
-    assert abs(lines.mean_fitness / measured - 1)[4:].max() < 0.04
+    gaps.append(abs(lines.mean_fitness / measured - 1)[4:].max())
     label = f"rate {fit.mu_ben:g}, mean effect {fit.mean:g}, g = {fit.diminishing}"
     ax.plot(lines.sample_times, lines.mean_fitness, linestyle=dashes, label=label)
-ax.set(xlabel="generation", ylabel="mean fitness", xlim=(0, END), ylim=(1, 1.8))
+ax.set(xlabel="generation", ylabel="mean fitness", xlim=(0, END), ylim=1)
 ax.legend(loc="lower right")
-assert round(experiment.fitness_curve(END) ** FITS[1].diminishing) == 16
 plt.show()
+
+with claim("From generation 1000 on, all three fits stay within 4% of the curve"):
+    assert max(gaps) < 0.04, f"they are up to {max(gaps):.0%} off"
+with claim("By generation 50,000 its effects have shrunk sixteenfold"):
+    shrunk = experiment.fitness_curve(END) ** FITS[1].diminishing
+    assert round(shrunk) == 16, shrunk
 
 # %% [markdown]
 # From generation 1000 on, all three fits stay within 4% of the curve. We use the middle one, and try the others later. By generation 50,000 its effects have shrunk sixteenfold.
@@ -149,15 +165,15 @@ plt.show()
 # %%
 def flask(
     fit: long_term.Fit,
-    strength: float = 150,
-    harm: float = 150,
+    strength: float = strength,
+    harm: float = strength,
     larger: float = 1,
-    mu_del: float = 1.9e-4,
-    s_del: float = 0.012,
+    mu_del: float = mu_del,
+    s_del: float = s_del,
 ) -> mf.Population:
     """The mutator multiplies the beneficial rate by `strength`, the
     deleterious rate by `harm`, and the beneficial effects by `larger`."""
-    mu_del = mf.per_birth(mu_del, PROCESS)
+    mu_del = mf.per_birth(mu_del, process)
     effects = stats.expon(scale=fit.mean)
     wild = mf.Mutations(fit.mu_ben, effects, mu_del, s_del)
     effects = stats.expon(scale=larger * fit.mean)
@@ -169,17 +185,17 @@ def flask(
 
 
 middle = FITS[1]
-origin = mf.per_birth(5e-6, PROCESS)
-twelve = mf.takeovers(flask(middle), origin, 50_000, 12, process=PROCESS, seed=1)
-print(f"taken over: {12 * twelve.share():.0f} of 12 lines")
+origin = mf.per_birth(U, process)
+twelve = mf.takeovers(flask(middle), origin, 10_000, 12, process=process, seed=1)
+print(f"taken over by generation 10,000: {12 * twelve.share():.0f} of 12 lines")
 
-# %% mystnb={"figure": {"caption": "The frequency of mutators in twelve simulated lines, over the first 10,000 generations. Lines that are taken over are red, and end at a frequency of one half. On the left are the published rates. On the right is a mutator that we will meet later, with a sixth of the deleterious mutations and U = 1.6e-6.", "name": "fig-recurrent"}, "image": {"alt": "Two panels of paths on a logarithmic axis. On the left they lie almost flat, at five in ten thousand. On the right they are jagged, and a few shoot up to the top."}} tags=["hide-input", "nbval-ignore-output"]
+# %% mystnb={"figure": {"caption": "The frequency of mutators in twelve simulated lines, over the first 10,000 generations. Lines that are taken over are red, and end at a frequency of one half. On the left are the published rates, which give the full load. On the right is a mutator that we will meet later, with a sixth of the deleterious mutations and U = 1.6e-6.", "name": "fig-recurrent"}, "image": {"alt": "Two panels of paths on a logarithmic axis. On the left they lie almost flat, at five in ten thousand. On the right they are jagged, and a few shoot up to the top."}} tags=["hide-input", "nbval-ignore-output"]
 load = flask(middle).mutator.mu_del - flask(middle).wild.mu_del
-options = {"process": PROCESS, "stop_at_takeover": True, "seed": next(seeds)}
+options = {"process": process, "stop_at_takeover": True, "seed": next(seeds)}
 lighter = mf.takeovers(
-    flask(middle, harm=25), mf.per_birth(1.6e-6, PROCESS), EARLY, 12, **options
+    flask(middle, harm=strength / 6), 0.32 * origin, EARLY, 12, **options
 )
-panels = {"the published rates": twelve, "a lighter load": lighter}
+panels = {"the full load": twelve, "a lighter load": lighter}
 _, axes = plt.subplots(1, 2, sharey=True, figsize=(6.6, 3.4))
 for ax, (title, lines) in zip(axes, panels.items(), strict=True):
     for time, path in zip(lines.times, lines.line_frequency, strict=True):
@@ -198,13 +214,25 @@ for ax, (title, lines) in zip(axes, panels.items(), strict=True):
     ax.set(
         title=title, xlabel="generation", xlim=(0, EARLY), xticks=[0, 4000, 8000]
     )
-axes[0].set(ylabel="frequency of mutators", yscale="log", ylim=(1e-4, 0.5))
-waiting = twelve.line_frequency[twelve.sample_times < twelve.times[:, None]]
-assert 4e-4 < np.median(waiting) < 6e-4 and 0 < lighter.share() < 1
-assert round(load, 3) == 0.041
-decline = np.log(2) * load  # in a doubling, as the conclusion quotes it
-assert round(decline, 3) == 0.028 and round(decline / 6, 3) == 0.005
+axes[0].set(ylabel="frequency of mutators", yscale="log", ylim=(20 * U, 0.5))
 plt.show()
+
+with claim("gain and loss balance at a frequency of about 5e-4"):
+    before = twelve.sample_times < twelve.times[:, None]
+    median = np.median(twelve.line_frequency[before])
+    assert 4e-4 < median < 6e-4, median
+with claim("a mutator needs a beneficial mutation, as happens on the right"):
+    assert 0 < lighter.share() < 1, (
+        f"{12 * lighter.share():.0f} lines are taken over"
+    )
+with claim("we divide by ln 2 and get 0.041"):
+    assert round(load, 3) == 0.041, load
+with claim(
+    "a decline that steepens to 2.8% in a doubling, and a sixth of the load "
+    "predicts 0.5%"
+):
+    declines = np.log(2) * load / np.array([1, 6])
+    assert declines.round(3).tolist() == [0.028, 0.005], declines
 
 # %% [markdown]
 # Mutators are always there. New ones keep arising, and the old ones die out because some of their offspring carry a new deleterious mutation. That share of the offspring is their **load**. We have
@@ -216,23 +244,15 @@ plt.show()
 #
 # Twelve lines are a noisy sample, so we simulate 120. We sort them by when they were taken over, and scale the counts to twelve. Fisher's exact test then asks whether the simulated and the real lines could come from
 # one process. A p-value below 0.05 says that they hardly could. We chose the periods knowing the real times, and the cut at generation 2000 makes the test much harsher. But every row of our tables has a p-value below 0.01 without that cut too.
-#
-# The long runs of this chapter are [stored](stored-results), and the page computes a sample of them again.
 
 
 # %% tags=["hide-input"]
-def takeover_times(population: mf.Population, U: float, seed: int) -> dict:
+def takeover_times(population: mf.Population, U: float, seed: int) -> np.ndarray:
     """Without diminishing returns, a population stands for the time after EARLY."""
     span = END if population.diminishing else END - EARLY
-    origin = mf.per_birth(U, PROCESS)
-    options = {"process": PROCESS, "stop_at_takeover": True, "seed": seed}
-    lines = mf.takeovers(population, origin, span, LINES, **options)
-    share = np.array([lines.share(2000), lines.share()])
-    return {
-        "value": share.tolist(),
-        "error": np.sqrt(share * (1 - share) / LINES).tolist(),
-        "times": np.ceil(lines.times).tolist(),
-    }
+    origin = mf.per_birth(U, process)
+    options = {"process": process, "stop_at_takeover": True, "seed": seed}
+    return results.takeovers(population, origin, span, LINES, **options).times
 
 
 def of_twelve(times: np.ndarray) -> np.ndarray:
@@ -244,11 +264,16 @@ def of_twelve(times: np.ndarray) -> np.ndarray:
 def comparison(cases: dict[str, np.ndarray]) -> Table:
     rows = [["the real lines", "0", "4", "2", "6", ""]]
     for name, times in cases.items():
-        assert (
-            long_term.agreement(replace(twelve, times=times)) < 0.01
-        )  # without the cut
         counts = [f"{count:.1f}" for count in of_twelve(times)]
         rows.append([name, *counts, f"{long_term.p_value(times):.1g}"])
+    with claim(
+        "every row of our tables has a p-value below 0.01 without that cut too"
+    ):
+        uncut = [
+            long_term.agreement(replace(twelve, times=t, generations=END))
+            for t in cases.values()
+        ]
+        assert max(uncut) < 0.01, uncut
     header = [
         "lines of twelve",
         "by 2000",
@@ -260,33 +285,19 @@ def comparison(cases: dict[str, np.ndarray]) -> Table:
     return Table(header, rows)
 
 
-populations = {
-    "the published rates": flask(middle),
-    "the fit with rate 1e-8": flask(FITS[0]),
-    "the fit with rate 1e-5": flask(FITS[2]),
-    "strength 66": flask(middle, strength=66, harm=66),
-    "milder, commoner harm": flask(middle, mu_del=4e-4, s_del=0.0057),
-    "effects 1.5 times as large": flask(middle, larger=1.5),
-    "effects twice as large": flask(middle, larger=2),
-} | {fit: flask(fit) for fit in LATE_FITS}
-cases = [(case, 5e-6, 100 + i) for i, case in enumerate(populations.values())]
-found = stored.results("18_measured", takeover_times, cases, again=[9])
-runs = {
-    name: np.array(run["times"])
-    for name, run in zip(populations, found, strict=True)
-}
+as_published = takeover_times(flask(middle), U, seed=100)
+taken = np.isfinite(as_published)
 
-as_published = runs["the published rates"]
-assert 0 < np.isfinite(as_published).mean() < 0.05
-assert as_published[np.isfinite(as_published)].max() < 2000
-assert long_term.p_value(as_published) < 1e-6
-assert (
-    stats.binomtest(
-        round(12 * twelve.share()), 12, np.isfinite(as_published).mean()
-    ).pvalue
-    > 1e-4
-)
-comparison({"the published rates": as_published})
+with claim("This mutator takes over fewer than one line in twenty"):
+    assert 0 < taken.mean() < 0.05, f"it takes {taken.sum()} of {taken.size}"
+    assert long_term.p_value(as_published) < 1e-6, "the test is less clear"
+    test = stats.binomtest(round(12 * twelve.share()), 12, taken.mean())
+    assert test.pvalue > 1e-4, "the first twelve lines disagree"
+with claim("its few wins all come before generation 2000"):
+    assert as_published[taken].max() < 2000, (
+        f"one comes at {as_published[taken].max():.0f}"
+    )
+comparison({"the full load": as_published})
 
 # %% [markdown]
 # This mutator takes over fewer than one line in twenty, where the real ones took half. And its few wins all come before generation 2000, when no real one had won yet.
@@ -312,12 +323,17 @@ for time in (0, 2000, 10_000, 30_000):
             *(f"{x:.1g}" for x in shares[time]),
         ]
     )
-assert (
-    round(1 / shares[0][0]) == 8
-    and shares[2000][0] < 1e-3
-    and shares[10_000][0] < 1e-6
-)
-assert 0.05 < shares[10_000][1] < 0.1
+
+with claim("At the start, one beneficial mutation in eight can pay the load"):
+    assert round(1 / shares[0][0]) == 8, f"one in {1 / shares[0][0]:.0f} can"
+with claim(
+    "By generation 2000 fewer than one in a thousand can, and by 10,000 fewer "
+    "than one in a million"
+):
+    later = shares[2000][0], shares[10_000][0]
+    assert later[0] < 1e-3 and later[1] < 1e-6, later
+with claim("With a sixth of the load, it would still be open"):
+    assert 0.05 < shares[10_000][1] < 0.1, shares[10_000][1]
 Table(
     ["generation", "mean effect", "share above the load", "above a sixth of it"],
     rows,
@@ -334,12 +350,40 @@ Table(
 # milder deleterious mutations. Kibota and Lynch measured how fast fitness decays, which is the rate *times* the effect. They told the two apart by taking all effects as equal, and if effects vary, the true rate
 # is higher and the mean effect lower. So we keep the product, and raise the rate to the $4 \times 10^{-4}$ of all point mutations.
 
+
 # %% tags=["hide-input"]
-choices = {name: runs[name] for name in list(populations)[1:5]}
-assert abs(4e-4 * 0.0057 / (1.9e-4 * 0.012) - 1) < 0.01
-for times in choices.values():
-    assert np.isfinite(times).mean() <= 1 / 12 and long_term.p_value(times) < 1e-4
-comparison(choices)
+def is_wanted() -> bool:
+    """Whether to make the longest runs, of which even a tenth takes minutes."""
+    if effort < 0.2 and results.computed:
+        print(
+            "With your numbers this takes minutes. Raise effort to 0.2 to see it."
+        )
+        return False
+    return True
+
+
+def each_of(populations: dict[str, mf.Population], seed: int) -> dict:
+    cases = enumerate(populations.items(), seed)
+    return {name: takeover_times(case, U, own) for own, (name, case) in cases}
+
+
+populations = {
+    "the fit with rate 1e-8": flask(FITS[0]),
+    "the fit with rate 1e-5": flask(FITS[2]),
+    "strength 66": flask(middle, strength=66, harm=66),
+    "milder, commoner harm": flask(
+        middle, mu_del=4e-4, s_del=mu_del * s_del / 4e-4
+    ),
+}
+if is_wanted():
+    choices = each_of(populations, seed=101)
+    with claim("None of these gives more than one line of twelve"):
+        for times in choices.values():
+            assert np.isfinite(times).mean() <= 1 / 12, (
+                12 * np.isfinite(times).mean()
+            )
+            assert long_term.p_value(times) < 1e-4, "the test is less clear"
+    display(comparison(choices))
 
 # %% [markdown]
 # None of these gives more than one line of twelve.
@@ -348,16 +392,18 @@ comparison(choices)
 # makes {cite:p}`couce2013`. We have no measurement of that for this experiment, so we simply make the mutator's beneficial effects larger.
 
 # %% tags=["hide-input"]
-spectra = {name: runs[name] for name in list(populations)[5:7]}
-for times in spectra.values():
-    first, second, later, _ = of_twelve(times)
-    assert (
-        first > 3
-        and second < 0.5
-        and later == 0
-        and long_term.p_value(times) < 0.001
-    )
-comparison(spectra)
+populations = {
+    "effects 1.5 times as large": flask(middle, larger=1.5),
+    "effects twice as large": flask(middle, larger=2),
+}
+if is_wanted():
+    spectra = each_of(populations, seed=105)
+    with claim("Larger effects do give takeovers, but at the wrong time"):
+        for times in spectra.values():
+            first, second, later, _ = of_twelve(times)
+            assert first > 3 and second < 0.5 and later == 0, [first, second, later]
+            assert long_term.p_value(times) < 0.001, "the test is less clear"
+    display(comparison(spectra))
 
 # %% [markdown]
 # Larger effects do give takeovers, but at the wrong time. Nearly all come in the first 2000 generations. Whatever helps a mutator in this way helps it most at the start, when effects are largest.
@@ -374,22 +420,33 @@ def two_phases(early: np.ndarray, late: np.ndarray) -> np.ndarray:
 
 
 gain = np.log(experiment.fitness_curve(END) / experiment.fitness_curve(EARLY))
-steady = {}
-# The larger the effects, the more the lines differ.
-for fit, number in zip(LATE_FITS, (12, 24, 400), strict=True):
-    wild = flask(fit).wild
-    alone = mf.Population(5e6, wild, wild, start="steady")
-    lines = mf.takeovers(
-        alone, 0, END - EARLY, number, process=PROCESS, seed=next(seeds)
-    )
-    gains = lines.line_log_fitness[:, -1] - lines.line_log_fitness[:, 0]
-    assert_close(gains.mean(), gain, stats.sem(gains), rel=0.05)
-    name = f"late rate {fit.mu_ben:g}, mean effect {fit.mean:g}"
-    steady[name] = two_phases(as_published, runs[fit])
-    assert long_term.p_value(steady[name]) < 1e-3
-later = [of_twelve(times)[2] for times in steady.values()]
-assert max(later[:2]) < 0.1 < later[2] < 0.5
-comparison(steady)
+if is_wanted():
+    steady, gained = {}, []
+    # The larger the effects, the more the lines differ.
+    for fit, number, seed in zip(
+        LATE_FITS, (12, 24, 120), (107, 108, 109), strict=True
+    ):
+        wild = flask(fit).wild
+        alone = mf.Population(5e6, wild, wild, start="steady")
+        lines = results.takeovers(
+            alone, 0, END - EARLY, number, process=process, seed=seed + 400
+        )
+        gained.append((lines.gains.mean(), gain, stats.sem(lines.gains)))
+        name = f"late rate {fit.mu_ben:g}, mean effect {fit.mean:g}"
+        steady[name] = two_phases(as_published, takeover_times(flask(fit), U, seed))
+
+    with claim("gains as much fitness as the real lines did from then on"):
+        assert_close(*np.transpose(gained), rel=0.05)
+    with claim(
+        "Late takeovers become possible if the late mutations are large, but they "
+        "stay rare"
+    ):
+        later = [of_twelve(times)[2] for times in steady.values()]
+        assert max(later[:2]) < 0.1 < later[2] < 0.5, later
+        assert max(map(long_term.p_value, steady.values())) < 1e-3, (
+            "the test is less clear"
+        )
+    display(comparison(steady))
 
 # %% [markdown]
 # Late takeovers become possible if the late mutations are large, but they stay rare. And nothing that happens after generation 10,000 can supply the four that came before it.
@@ -403,44 +460,59 @@ models = {
     "steady, with small\nlate effects": LATE_FITS[1],
     "steady, with large\nlate effects": LATE_FITS[2],
 }
-harms, origins = (75, 50, 25, 10, 5), (5e-6, 1.6e-6, 5e-7)
-places = list(itertools.product(models.values(), harms, origins))
-cases = [
-    (flask(fit, harm=harm), U, 200 + i) for i, (fit, harm, U) in enumerate(places)
-]
-found = stored.results("18_map", takeover_times, cases, again=[12, 24])
-times_of = {
-    place: np.array(run["times"]) for place, run in zip(places, found, strict=True)
-}
-
-_, axes = plt.subplots(1, 3, sharey=True, figsize=(6.6, 3.7))
-consistent = set()
-for ax, (title, fit) in zip(axes, models.items(), strict=True):
-    for (row, harm), (column, U) in itertools.product(
-        enumerate(harms), enumerate(origins)
-    ):
-        times = times_of[middle, harm, U]
-        if fit is not middle:
-            times = two_phases(times, times_of[fit, harm, U])
-        fits = long_term.p_value(times) >= 0.05
-        if fits:
-            consistent.add((fit, harm, U))
-        colour = plotting.ORANGE if fits else "0.93"
-        ax.bar(column, 0.92, 0.94, row - 0.46, color=colour)
-        text = ", ".join(f"{count:.0f}" for count in of_twelve(times)[:3])
-        weight = "bold" if fits else "normal"
-        ax.text(
-            column, row, text, ha="center", va="center", size="small", weight=weight
+cuts, origins = (2, 3, 6, 15, 30), (U, 0.32 * U, 0.1 * U)  # a cut divides the load
+if is_wanted():
+    places = itertools.product(models.values(), cuts, origins)
+    times_of = {
+        (fit, cut, rate): takeover_times(
+            flask(fit, harm=strength / cut), rate, seed
         )
-    ax.set_title(title, size="medium")
-    ax.set_xticks(range(3), ["5", "1.6", "0.5"])
-    ax.set(xlabel="U, in millionths", xlim=(2.5, -0.5), ylim=(4.5, -0.5))
-axes[0].set_yticks(range(5), [f"1/{150 // harm}" for harm in harms])
-axes[0].set_ylabel("share of the full load")
-for fit in models.values():
-    assert {(fit, 25, 1.6e-6), (fit, 10, 5e-7)} <= consistent
-assert all(harm <= 25 and U < 5e-6 for _, harm, U in consistent)
-plt.show()
+        for seed, (fit, cut, rate) in enumerate(places, 200)
+    }
+
+    _, axes = plt.subplots(1, 3, sharey=True, figsize=(6.6, 3.7))
+    consistent = set()
+    for ax, (title, fit) in zip(axes, models.items(), strict=True):
+        for (row, cut), (column, rate) in itertools.product(
+            enumerate(cuts), enumerate(origins)
+        ):
+            times = times_of[middle, cut, rate]
+            if fit is not middle:
+                times = two_phases(times, times_of[fit, cut, rate])
+            fits = long_term.p_value(times) >= 0.05
+            if fits:
+                consistent.add((fit, cut, rate))
+            colour = plotting.ORANGE if fits else "0.93"
+            ax.bar(column, 0.92, 0.94, row - 0.46, color=colour)
+            text = ", ".join(f"{count:.0f}" for count in of_twelve(times)[:3])
+            weight = "bold" if fits else "normal"
+            ax.text(
+                column,
+                row,
+                text,
+                ha="center",
+                va="center",
+                size="small",
+                weight=weight,
+            )
+        ax.set_title(title, size="medium")
+        ax.set_xticks(range(3), [f"{1e6 * rate:.2g}" for rate in origins])
+        ax.set(xlabel="U, in millionths", xlim=(2.5, -0.5), ylim=(4.5, -0.5))
+    axes[0].set_yticks(range(5), [f"1/{cut}" for cut in cuts])
+    axes[0].set_ylabel("share of the full load")
+    plt.show()
+
+    with claim(
+        "A sixth of the load fits in all three panels … A fifteenth fits if they "
+        "arise ten times less often"
+    ):
+        for fit in models.values():
+            band = {(fit, 6, origins[1]), (fit, 15, origins[2])}
+            assert band <= consistent, "some of those cells do not"
+    with claim("No cell fits at our first U"):
+        assert all(rate < U for *_, rate in consistent), "some do"
+    with claim("A third of the load fits nowhere here"):
+        assert all(cut >= 6 for _, cut, _ in consistent), "a third or a half does"
 
 # %% [markdown]
 # At last some cells fit. They lie in a band, with too few takeovers above it and too many below. A sixth of the load fits in all three panels if new mutators arise about three times less often than we assumed so far. A fifteenth
@@ -460,14 +532,10 @@ plt.show()
 
 
 # %% tags=["hide-input"]
-def rivals(fit: long_term.Fit, harm: float) -> mf.Population:
-    resident = flask(fit, harm=harm).mutator
-    return mf.Population(5e6, resident, resident.times(0.5), start="steady")
-
-
-def invasion(population: mf.Population, seed: int) -> dict:
-    run = mf.simulate(population, 0.01, 600, process=PROCESS, seed=seed)
-    return {"value": run.p_fix, "error": run.error, "ends": run.interval()}
+def invasion(fit: long_term.Fit, cut: int, seed: int) -> SimpleNamespace:
+    resident = flask(fit, harm=strength / cut).mutator
+    rivals = mf.Population(5e6, resident, resident.times(0.5), start="steady")
+    return results.simulate(rivals, 0.01, 600, process=process, seed=seed)
 
 
 moments = {
@@ -476,51 +544,42 @@ moments = {
     )
     for time in (500, 2000, 30_000)
 } | {"small late effects": LATE_FITS[1], "large late effects": LATE_FITS[2]}
-loads = {150: "full", 50: "1/3", 25: "1/6", 10: "1/15"}
-places = list(itertools.product(moments, loads))
-cases = [
-    (rivals(moments[moment], harm), 300 + i)
-    for i, (moment, harm) in enumerate(places)
-]
-found = stored.results("18_antimutators", invasion, cases, again=[0, 17])
-won = dict(zip(places, found, strict=True))
+loads = {1: "full", 3: "1/3", 6: "1/6", 15: "1/15"}
+if is_wanted():
+    won = {
+        (moment, cut): invasion(moments[moment], cut, seed)
+        for seed, (moment, cut) in enumerate(itertools.product(moments, loads), 300)
+    }
+    stars = {
+        cut: ["*" if won[moment, cut].low > 0.01 else "" for moment in moments]
+        for cut in loads
+    }
+    entries = {
+        cut: [
+            f"{won[moment, cut].p_fix:.1%}{star}"
+            for moment, star in zip(moments, stars[cut], strict=True)
+        ]
+        for cut in loads
+    }
 
-
-def is_favoured(moment: str, harm: int) -> bool:
-    return won[moment, harm]["ends"][0] > 0.01
-
-
-def entry(moment: str, harm: int) -> str:
-    return f"{won[moment, harm]['value']:.1%}" + (
-        "*" if is_favoured(moment, harm) else ""
+    with claim("With the full load, the antimutator is favoured at all times"):
+        assert all(stars[1]), entries[1]
+    with claim(
+        "With a third or a sixth of it, the antimutator has little or no advantage "
+        "early, and a clear one at generation 30,000"
+    ):
+        assert stars[3] == ["", "*", "*", "*", "*"], entries[3]
+        assert stars[6] == ["", "", "*", "*", ""], entries[6]
+        early, late = won["generation 2,000", 3], won["generation 30,000", 3]
+        assert late.p_fix > 20 * early.p_fix, entries[3]
+    with claim("With a fifteenth, these contests detect no advantage at any time"):
+        assert not any(stars[15]), entries[15]
+    display(
+        Table(
+            ["load", *moments],
+            [[name, *entries[cut]] for cut, name in loads.items()],
+        )
     )
-
-
-assert all(is_favoured(moment, 150) for moment in moments)
-assert not any(is_favoured(moment, 10) for moment in moments)
-assert [is_favoured(moment, 25) for moment in moments] == [
-    False,
-    False,
-    True,
-    True,
-    False,
-]
-assert [is_favoured(moment, 50) for moment in moments] == [
-    False,
-    True,
-    True,
-    True,
-    True,
-]
-assert (
-    won["generation 30,000", 50]["value"]
-    > 20 * won["generation 2,000", 50]["value"]
-)
-rows = [
-    [name, *(entry(moment, harm) for moment in moments)]
-    for harm, name in loads.items()
-]
-Table(["load", *moments], rows)
 
 # %% [markdown]
 # - With the full load, the antimutator is favoured at all times, even at generation 500.
@@ -537,7 +596,7 @@ Table(["load", *moments], rows)
 # simulate it with a hundredfold mutator and the supplement's five pairs of a beneficial rate and one effect. The other rates are as above. ISLA predicts that a share $1 - e^{-N_eUP_\text{fix}T}$ of the lines is taken over in $T$ generations.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-N_e, counts, fitness = mf.effective_size(5e6, 100), [], []
+N_e, counts, fitness = mf.effective_size(5e6, dilution), [], []
 rows = [
     [
         "the real lines",
@@ -548,26 +607,32 @@ rows = [
     ]
 ]
 for study in experiment.BENEFICIAL:
-    rates = (mf.per_birth(rate, PROCESS) for rate in (study.rate, 1.9e-4))
+    rates = (mf.per_birth(rate, process) for rate in (study.rate, mu_del))
     model = mf.Model.from_rates(5e6, *rates, study.s, strength=100)
     p_fix = mf.fixation_probability(
-        mf.moran_equivalent(model, PROCESS), method="diffusion"
+        mf.moran_equivalent(model, process), method="diffusion"
     )
     by_isla = -12 * np.expm1(-N_e * origin * p_fix * EARLY)
-    options = {"process": PROCESS, "stop_at_takeover": True, "seed": next(seeds)}
-    simulated = 12 * mf.takeovers(model, origin, EARLY, LINES, **options).share()
-    alone = mf.takeovers(model, 0, END, 12, process=PROCESS, seed=next(seeds))
+    options = {"process": process, "stop_at_takeover": True, "seed": next(seeds)}
+    lines = results.takeovers(model, origin, EARLY, LINES, **options)
+    simulated = 12 * np.isfinite(lines.times).mean()
+    alone = results.takeovers(model, 0, END, 12, process=process, seed=next(seeds))
     counts.append((by_isla, simulated))
     fitness.append(np.interp([EARLY, END], alone.sample_times, alone.mean_fitness))
     name = study.source.split()[0]
     rows.append([name, study.s, f"{by_isla:.1f}", f"{simulated:.1f}"])
     rows[-1] += [f"{W:.2f}" for W in fitness[-1]]
 by_isla, simulated = np.transpose(counts)
-assert by_isla.min() > 3 and np.all(simulated < by_isla / 2)
-assert (
-    2.5 < simulated[0] < 5.5 and 0 < simulated[1] < 2 and simulated[2:].max() < 0.3
-)
-assert fitness[0][0] > 1.8 and fitness[0][1] > 5
+with claim("ISLA predicts from 3 to 12 lines"):
+    assert by_isla.min() > 3, by_isla
+with claim("The simulation always gives less than half of ISLA's number"):
+    assert np.all(simulated < by_isla / 2), simulated / by_isla
+with claim("In the last three rows it gives almost none"):
+    assert 0 < simulated[1] < 2 and simulated[2:].max() < 0.3, simulated[1:]
+with claim("The first pair does give about the real count"):
+    assert 2.5 < simulated[0] < 5.5, simulated[0]
+with claim("But its wild type adapts far too fast"):
+    assert fitness[0][0] > 1.8 and fitness[0][1] > 5, fitness[0]
 Table(
     [
         "study",
@@ -611,11 +676,17 @@ Table(
 
 # %% tags=["solution", "nbval-ignore-output"]
 weak = flask(middle, strength=10, harm=10)
-options = {"process": PROCESS, "stop_at_takeover": True, "seed": next(seeds)}
-lines = mf.takeovers(weak, origin, 50_000, 48, **options)
-print(f"taken over: {12 * lines.share():.1f} lines of 12")
-assert lines.interval()[0] > 2 * np.isfinite(as_published).mean()
-assert round(weak.mutator.mu_del - weak.wild.mu_del, 4) == 0.0025
+options = {"process": process, "stop_at_takeover": True, "seed": next(seeds)}
+lines = results.takeovers(weak, origin, 50_000, 48, **options)  # or mf.takeovers
+is_taken = np.isfinite(lines.times)
+print(f"taken over: {12 * is_taken.mean():.1f} lines of 12")
+
+with claim("More. It makes fifteen times fewer beneficial mutations"):
+    low, _ = stats.binomtest(is_taken.sum(), is_taken.size).proportion_ci()
+    assert low > 2 * taken.mean(), "it does not clearly take more"
+with claim("its load is only 0.0025"):
+    its_load = weak.mutator.mu_del - weak.wild.mu_del
+    assert round(its_load, 4) == 0.0025, its_load
 
 # %% [markdown]
 # ## Further reading

@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-structure)=
 # # 19. Which size decides?
@@ -39,10 +25,24 @@ if not importlib.util.find_spec("mutfix"):
 # We use the organism of {cite:t}`raynes2019migration` throughout. A share $\alpha = 1/101$ of its mutations is beneficial, and each mutation changes fitness by $s = 0.1$. The mutator makes a hundred times as many as the wild type, which gives it a load of 0.01.
 # Its generations are Wright–Fisher ones, so the threshold is [half of that in the Moran process](ch-real).
 
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. The comparison with Raynes and colleagues keeps their organism, and each
+# test its sizes. With other numbers the stored points are computed afresh, which takes minutes, so
+# lower `effort` first.
+
+# %% tags=["parameters"]
+mu_ben = 1e-6  # the wild type's beneficial rate; try 5e-7 to 5e-6
+mu_del = 1e-4  # and its deleterious rate; try 3e-5 to 3e-4
+effect = 0.1  # effect s of one mutation; try 0.05 to 0.2
+strength = 100  # the mutator's rates over the wild type's; try 30 to 300
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+
 # %% tags=["hide-cell"]
 # Imports, and the contests behind each point of the figures.
 import itertools
 from dataclasses import replace
+from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -53,25 +53,20 @@ from scipy.optimize import brentq
 
 import mutfix as mf
 from mutfix import plotting, stored
-from mutfix.checks import assert_close
+from mutfix.checks import assert_close, claim
 from mutfix.symbolic import labelled
 from mutfix.table import Table
 
 plotting.use_style()
 seeds = itertools.count(1)
+# There are so many long runs that the lowest efforts are cut further.
+results = stored.Results("19", effort * min(1, 5 * effort))
 
 
 def contests(
-    model: mf.Model, x0: float, process: object, trials: int, seed: int
-) -> dict:
-    run = mf.simulate(model, x0, trials, process=process, seed=seed)
-    result = {"value": run.p_fix, "error": max(run.error, 1 / trials)}
-    if run.fixations > 1:
-        result |= {
-            "time": run.mean_fixation_time,
-            "time_error": run.fixation_time_error,
-        }
-    return result
+    model: object, x0: float | None, process: object, trials: int
+) -> SimpleNamespace:
+    return results.simulate(model, x0, trials, process=process, seed=next(seeds))
 
 
 def as_multiples(ax: plt.Axes) -> None:
@@ -82,27 +77,22 @@ def as_multiples(ax: plt.Axes) -> None:
     ax.set_yticks([], minor=True)
 
 
-def column(results: list[dict], key: str) -> np.ndarray:
-    return np.array([result[key] for result in results])
+def column(runs: list[SimpleNamespace], name: str) -> np.ndarray:
+    return np.array([getattr(run, name) for run in runs])
 
 
-def against_neutral(
-    name: str, settings: list[tuple], trials: int, again: list[int]
-) -> tuple:
-    """For each N and life cycle, P_fix from one tenth over that of a neutral allele; and errors."""
-    cases = [
-        (replace(organism, N=N), 0.1, process, trials, next(seeds))
+def against_neutral(settings: list[tuple], trials: int) -> tuple:
+    """For each N and life cycle, P_fix/x0 from one tenth; and the errors."""
+    runs = [
+        contests(replace(organism, N=N), 0.1, process, trials)
         for N, process in settings
     ]
-    found = stored.results(name, contests, cases, again)
-    return column(found, "value") / 0.1, column(found, "error") / 0.1
+    return column(runs, "p_fix") / 0.1, column(runs, "error") / 0.1
 
 
 # %%
-organism = mf.Model.from_rates(
-    N=1200, mu_ben=1e-6, mu_del=1e-4, s=0.1, strength=100
-)
-threshold = mf.threshold_size(organism, process="wright-fisher")
+organism = mf.Model.from_rates(1200, mu_ben, mu_del, effect, strength)
+threshold = mf.threshold_size(organism, process="wright-fisher", method="diffusion")
 print(f"The paper's threshold is {threshold:.0f} Wright-Fisher individuals.")
 
 # %% [markdown]
@@ -136,14 +126,18 @@ for number, (ax, deme) in enumerate(
 axes[-1].set_xlabel("time (generations)")
 plt.show()
 
-assert np.median([np.ptp(fell(win)) for win in wins]) > 450
-assert np.mean([np.isin(win.deme_frequency, (0, 1)).mean() for win in wins]) > 0.75
+with claim("Most of the time, a deme holds only one allele"):
+    share = np.mean([np.isin(win.deme_frequency, (0, 1)).mean() for win in wins])
+    assert share > 0.75, share
+with claim("The others … fall over some hundreds of generations"):
+    median = np.median([np.ptp(fell(win)) for win in wins])
+    assert median > 450, median
 
 # %% [markdown]
 # Most of the time, a deme holds only one allele. The mutators first take one deme. The others wait for a migrant that gets established, and fall over some hundreds of generations.
 #
 # Does the split help the mutator? The dullest guess is that it hurts, since each deme is too small. {cite:t}`raynes2019migration` found the opposite. They started with mutators as half of each of these demes, and varied how many migrate and how often.
-# We repeat 34 of their 45 settings. The simulated points of this chapter are [stored](stored-results), and the page computes one of each figure again.
+# We repeat 34 of their 45 settings. The simulated points of this chapter are [stored](stored-results).
 
 # %% mystnb={"figure": {"caption": "The runs of Raynes and colleagues (points; 2000 each, from their public repository yraynes/Migration) and ours (lines; 8000 each). A colour is the chance of leaving at each migration. Bars are two standard errors. Their script counts one generation too many, which we take off. A neutral allele would fix in half of the contests.", "name": "fig-migration"}, "image": {"alt": "Two panels against the interval between migrations, each with five lines that pass through their points. The fixation probability rises from 0.71 towards 0.87, fastest for the least migration. The time to fixation rises from 200 generations to as much as 1700."}} tags=["hide-input"]
 # For each chance of leaving: the intervals, the fixations, their mean time, and its error.
@@ -190,12 +184,12 @@ leaving, interval, fixations, their_time, their_time_error = published.T
 their_p = fixations / 2000
 their_error = np.sqrt(their_p * (1 - their_p) / 2000)
 
-cases = [
-    (organism, 0.5, mf.Demes(6, m, every), 8000, next(seeds))
+their_organism = mf.Model.from_rates(1200, 1e-6, 1e-4, s=0.1, strength=100)
+found = [
+    contests(their_organism, 0.5, mf.Demes(6, m, every), 8000)
     for m, every in zip(leaving, interval, strict=True)
 ]
-found = stored.results("19_migration", contests, cases, again=[29])
-our_p, our_time = column(found, "value"), column(found, "time")
+our_p, our_time = column(found, "p_fix"), column(found, "mean_fixation_time")
 
 _, (left, right) = plt.subplots(1, 2, figsize=(6.6, 3.4))
 for m, colour in zip(RAYNES, plotting.COLOURS, strict=False):
@@ -218,13 +212,21 @@ for ax in (left, right):
 plt.gcf().legend(loc="outside upper center", ncols=5)
 plt.show()
 
-for ours, theirs, errors in [
-    (our_p, their_p, np.hypot(column(found, "error"), their_error)),
-    (our_time, their_time, np.hypot(column(found, "time_error"), their_time_error)),
-]:
-    assert_close(ours, theirs, errors)
-    assert stats.chi2.sf(np.sum(((ours - theirs) / errors) ** 2), ours.size) > 1e-5
-assert_close([our_p[27], our_p[4:7].mean()], [0.71, 0.87], [0.006, 0.003])
+with claim(
+    "We agree with them within the sampling error, in the chance and in the time"
+):
+    time_error = column(found, "fixation_time_error")
+    for ours, theirs, errors in [
+        (our_p, their_p, np.hypot(column(found, "error"), their_error)),
+        (our_time, their_time, np.hypot(time_error, their_time_error)),
+    ]:
+        assert_close(ours, theirs, errors)
+        chi2 = np.sum(((ours - theirs) / errors) ** 2)
+        assert stats.chi2.sf(chi2, ours.size) > 1e-5, f"χ² is {chi2:.0f}"
+with claim(
+    "the mutators win 71% of the contests. Rare migration raises that to 87%"
+):
+    assert_close([our_p[27], our_p[4:7].mean()], [0.71, 0.87], [0.006, 0.003])
 
 # %% [markdown]
 # We agree with them within the sampling error, in the chance and in the time. (Their number of migrants is Poisson, and ours is binomial, which makes no visible difference here.) If everybody
@@ -245,9 +247,7 @@ def bottleneck(survivors: int) -> mf.ChangingSize:
 constant_sizes = np.geomspace(5, 20_000, 25).round().astype(int)
 constant_sizes = np.unique(10 * np.ceil(constant_sizes / 10).astype(int))
 settings = [(N, "wright-fisher") for N in constant_sizes.tolist()]
-constant, constant_error = against_neutral(
-    "19_constant", settings, 200_000, again=[0]
-)
+constant, constant_error = against_neutral(settings, 200_000)
 curve = PchipInterpolator(np.log(constant_sizes), constant)
 
 
@@ -257,9 +257,7 @@ def well_mixed(size: float) -> np.ndarray:
 
 survivors = np.array([5, 10, 20, 40, 80, 200, 600, 2000, 20_000])
 settings = [(20_000, bottleneck(few)) for few in survivors]
-squeezed, squeezed_error = against_neutral(
-    "19_bottleneck", settings, 160_000, again=[0]
-)
+squeezed, squeezed_error = against_neutral(settings, 160_000)
 mean_sizes = [np.mean(bottleneck(few).sizes) for few in survivors]
 
 _, ax = plt.subplots(figsize=(6.6, 3.2))
@@ -275,9 +273,18 @@ as_multiples(ax)
 ax.legend(loc="lower right")
 plt.show()
 
-assert min(mean_sizes) > 19_000 and np.all(well_mixed(mean_sizes).round() == 9)
-assert np.all((squeezed < 1) == (survivors <= 20))
-assert_close(squeezed[2], 2 / 3, squeezed_error[2])
+with claim(
+    "a constant population of that size gives the mutators nine times the neutral"
+    " chance"
+):
+    assert min(mean_sizes) > 19_000, min(mean_sizes)
+    assert np.all(well_mixed(mean_sizes).round() == 9), well_mixed(
+        mean_sizes
+    ).mean()
+with claim("with 20 survivors they have only two thirds of the neutral chance"):
+    assert_close(squeezed[2], 2 / 3, squeezed_error[2])
+with claim("The bottleneck has changed the sign of selection"):  # up to 20
+    assert np.all((squeezed < 1) == (survivors <= 20)), squeezed
 
 # %% [markdown]
 # The mean size never falls below 19,000, and a constant population of that size gives the mutators nine times the neutral chance. Yet with 20 survivors they have only two thirds of the neutral chance. The bottleneck
@@ -318,20 +325,25 @@ labelled(r"\pi", in_demes)
 j = sp.Symbol("j")
 walk = (1 - back**j) / (1 - back**D)
 after_a_step = (walk.subs(j, j + 1) + back * walk.subs(j, j - 1)) / (1 + back)
-assert sp.simplify(after_a_step - walk) == 0
-assert [walk.subs(j, start) for start in (0, 1, D)] == [0, all_demes, 1]
+assert sp.simplify(after_a_step - walk) == 0, (
+    "the walk's formula obeys its recurrence"
+)
+assert [walk.subs(j, start) for start in (0, 1, D)] == [0, all_demes, 1], (
+    "it has the right values at 0, 1 and D demes"
+)
 
 typed_in_demes = 2 * s / (1 - sp.exp(-2 * n * D * s))
-assert sp.simplify(in_demes - typed_in_demes) == 0
+assert sp.simplify(in_demes - typed_in_demes) == 0, "only the total is left"
 
 # One mutant in four demes of 15. Its own deme alone would give it twice the chance.
 nothing = mf.Mutations()
 lone = mf.Population(60, nothing, nothing, cost=-0.02)
 seldom = mf.Demes(4, 0.05, interval=60)
-run = mf.simulate(lone, trials=12_000, process=seldom, seed=next(seeds))
-numbers = {s: 0.02, n: 15, D: 4}
-assert_close(run.p_fix, float(in_demes.subs(numbers)), run.error)
-assert u.subs(numbers) > 1.8 * run.p_fix
+with claim("Only the product nD is left, which is the total"):
+    run = contests(lone, None, seldom, 12_000)
+    numbers = {s: 0.02, n: 15, D: 4}
+    assert_close(run.p_fix, float(in_demes.subs(numbers)), run.error)
+    assert u.subs(numbers) > 1.8 * run.p_fix, run.p_fix
 
 # %% [markdown]
 # Only the product $nD$ is left, which is the total. A small deme is easier to take, but also easier to lose again, and the two cancel. This is Maruyama's result {cite:p}`slatkin1981`, and it makes **the total** our first guess.
@@ -376,7 +388,7 @@ def mean_y(sizes: list[int], s: float) -> float:
     return np.mean(history[-len(sizes) :])
 
 
-def sweep_size(sizes: list[int], s: float = 0.1) -> float:
+def sweep_size(sizes: list[int], s: float = effect) -> float:
     chance_if_constant = mean_y([1000], s) / 1000  # the same for any size
     return mean_y(sizes, s) / chance_if_constant
 
@@ -388,17 +400,16 @@ print(
 
 # %% tags=["hide-cell"]
 typed_in_cycles = 2 * s * H
-assert sp.simplify(in_cycles - typed_in_cycles) == 0
+assert sp.simplify(in_cycles - typed_in_cycles) == 0, "the quick cycle gives 2sH"
 
-# The numbers agree with the formula where the cycle is quick, and with a simulated mutant.
 quick = [5000, 150]
-expected = float(in_cycles.subs({s: 1e-3, H: stats.hmean(quick)}))
-assert np.isclose(mean_y(quick, 1e-3), expected, rtol=0.01)
-favourite = mf.Population(quick[-1], nothing, nothing, cost=-np.log(1.05))
-run = mf.simulate(
-    favourite, trials=20_000, process=mf.ChangingSize(quick), seed=next(seeds)
-)
-assert_close(run.p_fix, mean_y(quick, 0.05) / quick[-1], run.error, rel=0.03)
+with claim("the harmonic mean is our second guess"):  # where the cycle is quick
+    expected = float(in_cycles.subs({s: 1e-3, H: stats.hmean(quick)}))
+    assert np.isclose(mean_y(quick, 1e-3), expected, rtol=0.01), mean_y(quick, 1e-3)
+with claim("we can solve it with numbers instead"):  # and a simulated mutant agrees
+    favourite = mf.Population(quick[-1], nothing, nothing, cost=-np.log(1.05))
+    run = contests(favourite, None, mf.ChangingSize(quick), 20_000)
+    assert_close(run.p_fix, mean_y(quick, 0.05) / quick[-1], run.error, rel=0.03)
 
 # %% [markdown]
 # ## Testing the guesses
@@ -415,13 +426,22 @@ ax.set(xscale="log", xlabel="population size")
 as_multiples(ax)
 plt.show()
 
-break_even = brentq(lambda N: well_mixed(N) - 1, 300, 1000)
-assert abs(break_even - 630) < 25
-assert constant[0] > 0.9 and 100 < constant_sizes[constant.argmin()] < 250
-# A beneficial mutant that is a mutator leaves so many offspring without a new mutation.
-net_gain = (1 + organism.s) * (1 - organism.mu_plus) - 1
-assert round(mean_y([1000], net_gain) / 1000, 2) == 0.16
-assert abs(1 / (organism.alpha * 0.16) - 630) < 5
+with claim("The mutators break even at about 630, and not at 500"):
+    break_even = brentq(
+        lambda N: well_mixed(N) - 1, constant_sizes[constant.argmin()], 20_000
+    )
+    assert abs(break_even - 630) < 25, f"they do at {break_even:.0f}"
+with claim("That is what the gamble gives with π = 0.16"):
+    # A beneficial mutant leaves so many offspring without a new mutation.
+    net_gain = (1 + organism.s) * (1 - organism.mu_plus) - 1
+    pi = mean_y([1000], net_gain) / 1000
+    assert round(pi, 2) == 0.16, pi
+    assert abs(1 / (organism.alpha * 0.16) - 630) < 5, 1 / (organism.alpha * pi)
+with claim("They fare worst at a size of about 150"):
+    worst = constant_sizes[constant.argmin()]
+    assert 100 < worst < 250, worst
+with claim("Below that, drift is so strong that they are nearly neutral again"):
+    assert constant[0] > 0.9, constant[0]
 
 # %% [markdown]
 # The mutators break even at about 630, and not at 500. That is what {eq}`eq-gamble` gives with $\pi = 0.16$ in place of $2s = 0.2$: the load takes a tenth off the gain, and $s = 0.1$ is too large for $\pi \approx 2s$. They fare worst at a size of
@@ -452,8 +472,7 @@ _, axes = plt.subplots(1, 3, sharey=True, figsize=(6.6, 3.4))
 for ax, (count, size, trials, migrations) in zip(axes, layouts, strict=True):
     total = count * size
     settings = [(total, with_migration(count, total, m)) for m in migrations]
-    again = [2] if count == 3 else []
-    chance, error = against_neutral(f"19_demes_{count}", settings, trials, again)
+    chance, error = against_neutral(settings, trials)
     in_layout[count] = chance, error
     plotting.points(migrations, chance, error, ax, ms=4)
     ax.axhline(1, color=plotting.GREY, linestyle=":", lw=1)
@@ -464,9 +483,6 @@ for ax, (count, size, trials, migrations) in zip(axes, layouts, strict=True):
         linestyle="-.",
         label="the deme's size",
     )
-    assert_close(chance[:2], well_mixed(count * size), error[:2], rel=0.02)
-    if count != 3:
-        assert np.all(chance[:2] - well_mixed(size) > 5 * error[:2])
     if size > 10:
         limit = any_deme(count, size)
         ax.plot(
@@ -476,7 +492,6 @@ for ax, (count, size, trials, migrations) in zip(axes, layouts, strict=True):
             color=plotting.RED,
             label="one deme is enough",
         )
-        assert_close(chance[-1], limit, error[-1], rel=0.02)
     ax.set(xscale="log", xlim=(2, 5e-6), title=f"{count} demes of {size}")
     ax.set_xticks([1, 1e-2, 1e-4])
 axes[0].set_ylabel("chance, as a multiple of neutral")
@@ -486,8 +501,24 @@ plt.gcf().legend(
 )
 plt.show()
 
-assert in_layout[3][0][0] < 0.7 and in_layout[3][0][-1] > 1.2
-assert in_layout[120][0][0] > 1.4 and in_layout[120][0][-1] < 0.1
+with claim("where a tenth or more migrate, the total is right"):
+    for count, size, *_ in layouts:
+        chance, error = in_layout[count]
+        assert_close(chance[:2], well_mixed(count * size), error[:2], rel=0.02)
+with claim("The outer panels show that the deme's size is not"):
+    for count, size, *_ in layouts[::2]:
+        chance, error = in_layout[count]
+        assert np.all(chance[:2] - well_mixed(size) > 5 * error[:2]), chance[:2]
+with claim("with demes of 10 the chance first rises … and then collapses"):
+    chance, _ = in_layout[120]
+    assert chance[0] > 1.4 and chance[-1] < 0.1, chance
+with claim("one deme is enough"):
+    for count, size, *_ in layouts[:2]:
+        chance, error = in_layout[count]
+        assert_close(chance[-1], any_deme(count, size), error[-1], rel=0.02)
+with claim("In three demes of 100 it lifts the mutators above neutral"):
+    chance, _ = in_layout[3]
+    assert chance[0] < 0.7 and chance[-1] > 1.2, chance
 
 # %% [markdown]
 # On the left of each panel, where a tenth or more migrate, the total is right. The outer panels show that the deme's size is not. On the right the total fails too, and in both directions: with demes of 10 the chance first rises, as in the other panels, and then collapses.
@@ -503,19 +534,13 @@ assert in_layout[120][0][0] > 1.4 and in_layout[120][0][-1] < 0.1
 # That is the red line, which has nothing fitted to the points. In three demes of 100 it lifts the mutators above neutral, although both sizes are below the threshold. From the start of Raynes and colleagues, at one half, it gives the height at which their curve for 1% levels off:
 
 # %% tags=["hide-input"]
-deme = replace(organism, N=200)
-one_deme = [
-    (deme, 0.5, "wright-fisher", 100_000, next(seeds)),
-    (deme, 1 / 200, "wright-fisher", 10_000_000, next(seeds)),  # for the exercise
-]
-isolated, from_one = stored.results("19_isolated", contests, one_deme, again=[])
-q = isolated["value"]
+q = contests(replace(their_organism, N=200), 0.5, "wright-fisher", 100_000).p_fix
 plateau = 1 - (1 - q) ** 6
 theirs = their_p[4:7].mean()
-print(
-    f"q = {q:.2f} predicts {plateau:.2f}. Their three rarest migrations gave {theirs:.2f}."
-)
-assert_close(theirs, plateau, their_error[4:7].mean() / np.sqrt(3))
+print(f"q = {q:.2f} predicts {plateau:.2f}.", end=" ")
+print(f"Their three rarest migrations gave {theirs:.2f}.")
+with claim("it gives the height at which their curve for 1% levels off"):
+    assert_close(theirs, plateau, their_error[4:7].mean() / np.sqrt(3))
 
 # %% [markdown]
 # **If a deme's mutations lower its fitness, winning it is of no use.** In a tiny deme, drift fixes deleterious mutations too. An isolated deme gains fitness only while the beneficial ones fix more often, so the border is the size at which the two balance:
@@ -530,20 +555,24 @@ typed_smallest = sp.log((1 - alpha) / alpha) / (2 * s)
 numbers = {alpha: organism.alpha, s: organism.s}
 assert np.isclose(
     float(smallest.subs(numbers)), float(typed_smallest.subs(numbers))
-)
+), "the smallest size is the one displayed"
 
-# Isolated demes of mutators lose fitness below that size, and gain it above.
-all_mutators = replace(organism, mu_minus=organism.mu_plus)
-for size, gains in [(10, False), (18, False), (32, True), (100, True)]:
-    alone = replace(all_mutators, N=size)
-    lines = mf.takeovers(
-        alone, 0, 3000, 400, process="wright-fisher", seed=next(seeds)
-    )
-    early = lines.mean_fitness[lines.sample_times >= 60][
-        0
-    ]  # once the load has built up
-    assert (lines.mean_fitness[-1] > early) == gains
-assert round(smallest.subs(numbers)) == 23
+with claim("That is 23 for our organism"):
+    assert round(smallest.subs(numbers)) == 23, float(smallest.subs(numbers))
+with claim(
+    "An isolated deme gains fitness only while the beneficial ones fix more often"
+):
+    all_mutators = replace(organism, mu_minus=organism.mu_plus)
+    for size, gains in [(10, False), (18, False), (32, True), (100, True)]:
+        alone = replace(all_mutators, N=size)
+        lines = results.takeovers(
+            alone, 0, 3000, 400, process="wright-fisher", seed=size
+        )
+        loaded = lines.mean_fitness[lines.sample_times >= 60][
+            0
+        ]  # once the load is there
+        change = lines.mean_fitness[-1] - loaded
+        assert (change > 0) == gains, f"a deme of {size} changes by {change:+.2g}"
 
 # %% [markdown]
 # That is 23 for our organism. To test it, we vary the size of four demes that seldom meet.
@@ -551,7 +580,7 @@ assert round(smallest.subs(numbers)) == 23
 # %% mystnb={"figure": {"caption": "Four demes, each of which sends about one migrant every 3000 generations. Every total here is below the paper's threshold. The dashed line is the size of 23, and the red line is the chance of winning at least one deme. Bars are two standard errors.", "name": "fig-smallest-deme"}, "image": {"alt": "The mutators' chance against the size of a deme. It is zero up to 20, rises steeply between 25 and 40, and from there follows the red line, at two to three times neutral."}} tags=["hide-input"]
 deme_sizes = np.array([10, 15, 20, 25, 30, 40, 60, 100])
 settings = [(4 * size, mf.Demes(4, 1 / size, 3000)) for size in deme_sizes.tolist()]
-chance, error = against_neutral("19_smallest", settings, 2000, again=[0])
+chance, error = against_neutral(settings, 2000)
 _, ax = plt.subplots(figsize=(6.6, 2.8))
 ax.plot(deme_sizes, any_deme(4, deme_sizes), "-", color=plotting.RED)
 plotting.points(deme_sizes, chance, error, ax, ms=4)
@@ -560,14 +589,19 @@ ax.axhline(1, color=plotting.GREY, linestyle=":", lw=1)
 ax.set(xlabel="size of a deme", ylabel="chance, as a multiple of neutral")
 plt.show()
 
-assert np.all((chance > 1) == (deme_sizes >= 30)) and chance[:3].max() < 0.05
-assert_close(chance[-3:], any_deme(4, deme_sizes[-3:]), error[-3:])
+with claim("The verdict changes between 25 and 30"):
+    assert np.all((chance > 1) == (deme_sizes >= 30)), chance
+    assert chance[:3].max() < 0.05, chance
+with claim("and from there follows the red line"):
+    assert_close(chance[-3:], any_deme(4, deme_sizes[-3:]), error[-3:])
 
-# The same load from lethal mutations, which cannot fix, in the 120 demes of 10.
-lethal = mf.Model.from_rates(1200, 1e-6, 0, 0.1, 100, mu_lethal=1e-4)
-cases = [(lethal, 0.1, mf.Demes(120, 0.001), 400, next(seeds))]
-(control,) = stored.results("19_lethal", contests, cases, again=[])
-assert control["value"] > 0.9 and in_layout[120][0][-1] < 0.02
+lethal = mf.Model.from_rates(1200, mu_ben, 0, effect, strength, mu_lethal=mu_del)
+control = contests(lethal, 0.1, mf.Demes(120, 0.001), 400)
+with claim(
+    "where the mutators had won almost no contest, they then won over nine in ten"
+):
+    before = 0.1 * in_layout[120][0][-1]
+    assert control.p_fix > 0.9 and before < 0.002, [before, control.p_fix]
 
 # %% [markdown]
 # The verdict changes between 25 and 30, a little above the formula. So at rare migration the deme's size does decide, but by a threshold that is twenty times lower than the paper's.
@@ -593,10 +627,7 @@ for first, second, name, fill in [
     (150, 5000, "small", "white"),
 ]:
     settings = [(first, seasons(length, first, second)) for length in lengths]
-    again = [0] if name == "large" else []
-    in_season[name] = against_neutral(
-        f"19_seasons_{name}", settings, 160_000, again
-    )
+    in_season[name] = against_neutral(settings, 160_000)
     label = f"start in the {name} season"
     plotting.points(
         lengths, *in_season[name], right, markerfacecolor=fill, label=label
@@ -620,21 +651,46 @@ left.set_xlabel("survivors of the bottleneck")
 right.set(xlabel="length of a cycle (generations)", ylabel="")
 plt.show()
 
-assert round(stats.hmean([5000, 150])) == 291
-assert np.all(abs(predicted[left, "harmonic mean"] / squeezed - 1) < 0.2)
-assert np.all(abs(predicted[left, "sweep size"] / squeezed - 1) < 0.15)
-for chance, _ in in_season.values():
-    assert np.all(
-        abs(predicted[right, "harmonic mean"] / chance - 1)[lengths <= 20] < 0.1
-    )
-    assert np.all(
-        abs(predicted[right, "sweep size"] / chance - 1)[lengths <= 60] < 0.15
-    )
-    assert predicted[right, "harmonic mean"][4] < 0.75 * chance[4]
-assert_close(well_mixed([5000, 150]), [5.2, 0.42], [0.012, 0.005], rel=0.01)
 last = [chance[-1] for chance, _ in in_season.values()]
-assert_close(last, [4.96, 0.54], [0.013, 0.006])
-assert in_season["small"][0][-2] > 1
+in_bottlenecks, in_seasons = {}, {}  # the worst relative miss, at each point
+for name in ("harmonic mean", "sweep size"):
+    in_bottlenecks[name] = abs(predicted[left, name] / squeezed - 1).max()
+    misses = [
+        predicted[right, name] / chance - 1 for chance, _ in in_season.values()
+    ]
+    in_seasons[name] = np.abs(misses).max(axis=0)
+
+with claim(
+    "The harmonic mean is within 10% for seasons whose cycle lasts up to 20 "
+    "generations … and within 20% for these bottlenecks"
+):
+    assert round(stats.hmean([5000, 150])) == 291, "the harmonic mean is another"
+    worst = (
+        in_seasons["harmonic mean"][lengths <= 20].max(),
+        in_bottlenecks["harmonic mean"],
+    )
+    assert worst[0] < 0.1 and worst[1] < 0.2, worst
+with claim("By 60 generations it is too low"):
+    for chance, _ in in_season.values():
+        ratio = predicted[right, "harmonic mean"][4] / chance[4]
+        assert ratio < 0.75, f"it gives {ratio:.0%} of the chance"
+with claim(
+    "It stays within 15% for the bottlenecks, and for cycles of up to 60 "
+    "generations"
+):
+    worst = (
+        in_bottlenecks["sweep size"],
+        in_seasons["sweep size"][lengths <= 60].max(),
+    )
+    assert max(worst) < 0.15, worst
+with claim("Mutators that start in the small season still profit"):
+    assert in_season["small"][0][-2] > 1, in_season["small"][0][-2]
+with claim(
+    "The two chances, 5.0 and 0.5 times neutral, are then near those in a "
+    "constant population … which are 5.2 and 0.4"
+):
+    assert_close(last, [4.96, 0.54], [0.013, 0.006])
+    assert_close(well_mixed([5000, 150]), [5.2, 0.42], [0.012, 0.005], rel=0.01)
 
 # %% [markdown]
 # The harmonic mean is within 10% for seasons whose cycle lasts up to 20 generations, which is $2/s$, and within 20% for these bottlenecks. By 60 generations it is too low, because a beneficial mutant can grow common before the small season comes. The sweep size allows for that. It stays within 15% for the bottlenecks, and for cycles of up to 60 generations.
@@ -650,12 +706,12 @@ assert in_season["small"][0][-2] > 1
 
 # %% tags=["hide-input"]
 def verdict(size: float, chance: float) -> str:
-    assert (size > threshold) == (size > break_even)
+    guessed.append(size)
     is_right = (size > threshold) == (chance > 1)
     return f"{size:,.0f} {'✓' if is_right else '✗'}"
 
 
-rows = []
+rows, guessed = [], []
 for count, size, _, migrations in layouts:
     chances, _ = in_layout[count]
     for i in (1, -1):
@@ -664,9 +720,7 @@ for count, size, _, migrations in layouts:
         rows.append([name, f"{chances[i]:.1f}", *verdicts, "", ""])
 
 seldom = mf.ChangingSize([20_000] * 95 + [5])
-(when_seldom,), _ = against_neutral(
-    "19_seldom", [(20_000, seldom)], 40_000, again=[]
-)
+(when_seldom,), _ = against_neutral([(20_000, seldom)], 40_000)
 for name, cycle, chance in [
     ("20 survivors every 24 generations", bottleneck(20), squeezed[2]),
     ("200 survivors every 24", bottleneck(200), squeezed[5]),
@@ -679,8 +733,15 @@ for name, cycle, chance in [
         guess(cycle.sizes) for guess in (np.min, np.mean, stats.hmean, sweep_size)
     ]
     rows.append([name, f"{chance:.1f}", *(verdict(size, chance) for size in sizes)])
-crosses = [sum("✗" in row[guess] for row in rows[6:]) for guess in range(2, 6)]
-assert min(crosses[:3]) > 1 and crosses[3] == 1
+
+with claim("The threshold of 630 would give the same marks"):
+    between = [
+        size for size in guessed if (size > threshold) != (size > break_even)
+    ]
+    assert not between, f"it would not for {len(between)} sizes"
+with claim("The sweep size does best, but every guess fails somewhere"):
+    crosses = [sum("✗" in row[guess] for row in rows[6:]) for guess in range(2, 6)]
+    assert min(crosses[:3]) > 1 and crosses[3] == 1, crosses
 header = ["smallest size", "plain guess", "harmonic mean", "sweep size"]
 Table(["population", "chance over neutral", *header], rows)
 
@@ -698,11 +759,16 @@ Table(["population", "chance over neutral", *header], rows)
 
 # %% tags=["solution", "nbval-ignore-output"]
 rare = mf.Demes(count=6, migration=0.01, interval=250)
-answer = mf.estimate(organism, process=rare, rel_error=0.07, seed=1)
+answer = mf.estimate(organism, process=rare, rel_error=0.07 / effort**0.5, seed=1)
 low, high = np.divide(answer.interval(), answer.x0)
 print(f"{low:.1f} to {high:.1f} times the neutral chance")
-assert_close(from_one["value"], 0.42 / 200, from_one["error"])
-assert_close(np.log(answer.p_fix / (0.42 / 200)), 0, answer.rel_error)
+
+with claim("it would fix with about 0.42 times the neutral chance of 1/200"):
+    alone = contests(replace(organism, N=200), None, "wright-fisher", 10_000_000)
+    assert_close(200 * alone.p_fix, 0.42, 200 * alone.error)
+with claim("The mutator's chance is about 2.5 times that"):
+    expected = 0.42 / 200 / answer.x0
+    assert_close(answer.p_fix / answer.x0, expected, expected * answer.rel_error)
 
 # %% [markdown]
 # ## Further reading

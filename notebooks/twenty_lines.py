@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-simulation)=
 # # The simulation in twenty lines
@@ -40,6 +26,19 @@ if not importlib.util.find_spec("mutfix"):
 # The wild type's children get a beneficial mutation with the chance `mu_ben`, and a deleterious one with the chance `mu_del`. A mutator
 # multiplies both by its **strength**.
 
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers.
+
+# %% tags=["parameters"]
+small = 30  # the size of a small population; try 10 to 100
+large = 400  # and that of a larger one; try 200 to 1000
+mu_ben = 1e-5  # the wild type's beneficial rate; try 2e-6 to 1e-4
+mu_del = 1.9e-4  # and its deleterious rate; try 2e-5 to 1e-3
+s = 0.1  # effect of one mutation; try 0.03 to 0.3
+strength = 100  # of the mutator; try 10 to 300
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+
 # %% tags=["hide-cell"]
 # Set-up.
 import matplotlib.pyplot as plt
@@ -47,7 +46,7 @@ import numpy as np
 
 import mutfix as mf
 from mutfix import plotting
-from mutfix.checks import assert_close
+from mutfix.checks import assert_close, claim
 from mutfix.table import Table
 
 plotting.use_style()
@@ -87,10 +86,10 @@ def contest(
 # mutations are deleterious.
 
 # %% mystnb={"figure": {"caption": "Twenty contests at each of two sizes, from the code above. Those that the hundredfold mutators won are red.", "name": "fig-twenty-lines"}, "image": {"alt": "Two panels of paths that start at one half. With 30 individuals they scatter quickly to both ends. With 400 they last longer, and most end at the top."}}
-rates = {"mu_ben": 1e-5, "mu_del": 19e-5, "s": 0.1, "strength": 100}
+rates = {"mu_ben": mu_ben, "mu_del": mu_del, "s": s, "strength": strength}
 
 _, axes = plt.subplots(1, 2, sharey=True)
-for ax, N in zip(axes, (30, 400), strict=True):
+for ax, N in zip(axes, (small, large), strict=True):
     for _ in range(20):
         path = contest(N, x0=0.5, **rates)
         won = path[-1] == 1
@@ -108,21 +107,29 @@ for ax, N in zip(axes, (30, 400), strict=True):
 
 # %% tags=["remove-output"]
 results = {}
-for N, trials in [(30, 4000), (400, 600)]:
-    wins = sum(contest(N, 0.5, **rates)[-1] == 1 for _ in range(trials))
+for N, usual in [(small, 4000), (large, 600)]:
+    x0, trials = round(N / 2) / N, round(usual * effort)
+    wins = sum(contest(N, x0, **rates)[-1] == 1 for _ in range(trials))
     model = mf.Model.from_rates(N, **rates)
-    run = mf.simulate(model, 0.5, 40_000, process="wright-fisher", seed=1)
+    run = mf.simulate(model, x0, 40_000, process="wright-fisher", seed=1)
     results[N] = wins / trials, trials, run
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-rows = []
+rows, own, packaged, errors = [], [], [], []
 for N, (share, trials, run) in results.items():
     error = np.sqrt(share * (1 - share) / trials)
-    assert_close(share, run.p_fix, np.hypot(error, run.error))
-    assert (share > 0.5) == (run.p_fix > 0.5) == (N > 100)
+    own.append(share)
+    packaged.append(run.p_fix)
+    errors.append(np.hypot(error, run.error))
     rows.append(
         [N, f"{share:.3f} ± {error:.3f}", f"{run.p_fix:.3f} ± {run.error:.3f}"]
     )
+
+with claim("the two columns agree within a few of those"):
+    assert_close(own, packaged, errors)
+with claim("does worse than that among 30 individuals and better among 400"):
+    for among_few, among_many in (own, packaged):
+        assert among_few < 0.5 < among_many, [among_few, among_many]
 Table(["N", "P_fix, from the twenty lines", "from the package"], rows)
 
 # %% [markdown]
@@ -156,21 +163,23 @@ def costly_contest(N: int, cost: float) -> bool:
     is_mutator = np.arange(N) < N / 2
     k = np.zeros(N)
     while 0 < is_mutator.sum() < N:
-        fitness = np.maximum(0, 1 + rates["s"] * k)
+        fitness = np.maximum(0, 1 + s * k)
         fitness[is_mutator] *= 1 - cost  # the new line
         parents = rng.choice(N, size=N, p=fitness / fitness.sum())
         is_mutator = is_mutator[parents]
         k = k[parents]
-        factor = np.where(is_mutator, rates["strength"], 1)
+        factor = np.where(is_mutator, strength, 1)
         luck = rng.random(N)
-        k += luck < factor * rates["mu_ben"]
-        k -= luck > 1 - factor * rates["mu_del"]
+        k += luck < factor * mu_ben
+        k -= luck > 1 - factor * mu_del
     return is_mutator.all()
 
 
-share = np.mean([costly_contest(400, cost=0.03) for _ in range(400)])
+trials = round(400 * effort)
+share = np.mean([costly_contest(large, cost=0.03) for _ in range(trials)])
 print(f"the mutators won {share:.0%} of the contests")
-assert 0.1 < share < 0.45
+with claim("The mutator is then no longer favoured"):
+    assert 0.1 < share < 0.45, share
 
 # %% [markdown]
 # ## Further reading

@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (ch-closing)=
 # # What we learned
@@ -44,25 +30,33 @@ if not importlib.util.find_spec("mutfix"):
 # ## One map
 #
 # For a well-mixed population of constant size, the first three ideas give three borders: the threshold size, a load equal to $s$, and the size at which sweeps begin to overlap. The last is where $\Lambda$, the number of sweeps that start during one, reaches 0.3. We draw them for one wild type, over the size of the population and the strength of the mutator. To test them, each point of the map shows the answer of
-# {func}`~mutfix.estimate`. Where that answer is ISLA's own, we judge ISLA by a simulation from 5% instead. The points are [stored](stored-results), and this page computes two of them again.
+# {func}`~mutfix.estimate`. Where that answer is ISLA's own, we judge ISLA by a simulation from 5% instead. The points are [stored](stored-results).
+
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. They set the wild type of the map. The exercise keeps its own.
+
+# %% tags=["parameters"]
+mu_ben = 1e-7  # the wild type's beneficial rate; try 1e-8 to 1e-6
+mu_del = 1e-5  # and its deleterious rate; try 3e-6 to 1e-4
+s = 0.03  # effect of one mutation; try 0.02 to 0.1
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
 
 # %% tags=["hide-cell"]
 # Set-up.
-import itertools
-
 import matplotlib.pyplot as plt
 import numpy as np
 from scipy.optimize import brentq
 
 import mutfix as mf
 from mutfix import plotting, stored
+from mutfix.checks import claim
 
 plotting.use_style()
-
-# %% tags=["remove-output"]
-mu_ben, mu_del, s = 1e-7, 1e-5, 0.03  # of the wild type
+results = stored.Results("closing", effort)
 sizes = np.geomspace(100, 1e9, 8).round()
 strengths = [3, 10, 30, 100, 300, 1000, 10_000, 30_000]
+strengths = [each for each in strengths if each * (mu_ben + mu_del) < 0.5]
 
 
 def population(N: float, strength: float) -> mf.Model:
@@ -70,24 +64,29 @@ def population(N: float, strength: float) -> mf.Model:
 
 
 # %% mystnb={"figure": {"caption": "Where one mutator is favoured (the colour of a point), and which theory holds (the shading). A circle means that ISLA is within a factor of 1.5 of the best answer, and a cross that it is not. The wild type has the beneficial rate 1e-7 and the deleterious rate 1e-5, with s = 0.03, in a Moran population that starts as a clone.", "name": "fig-regimes"}, "image": {"alt": "A map of strength against population size. Points are blue on the left of a vertical threshold and along the top, and red elsewhere. Circles fill the lower left region, where ISLA holds, and crosses fill most of the rest."}} tags=["hide-input"]
-def best_answer(model: mf.Model) -> dict:
-    answer = mf.estimate(model, rel_error=0.1, seed=1)
-    low, high = answer.interval()
-    error = (high - low) / 4
-    ratio = mf.fixation_probability(model, method="diffusion") / answer.p_fix
-    if answer.method == "diffusion":  # That is ISLA, which must not judge itself.
-        run = mf.simulate(model, 0.05, rel_error=0.07, seed=1)
-        ratio = mf.fixation_probability(model, 0.05, method="diffusion") / run.p_fix
-    return {"value": answer.p_fix, "error": error, "isla_over_best": ratio}
+def isla_over_best(N: float, strength: float, method: str, best: float) -> float:
+    model, x0 = population(N, strength), None
+    if method == "diffusion":  # That is ISLA, which must not judge itself.
+        x0 = 0.05
+        best = results.simulate(model, x0, rel_error=0.07, seed=1).p_fix
+    return mf.fixation_probability(model, x0, method="diffusion") / best
 
 
-places = list(itertools.product(sizes, strengths))
-models = [population(*place) for place in places]
-cases = [(model,) for model in models]
-found = stored.results("closing_regimes", best_answer, cases, again=[11, 35])
+grid = {"N": sizes, "strength": strengths}
+points = results.scan(population, grid, rel_error=0.1, seed=1)
+columns = points[["N", "strength", "method", "p_fix"]].itertuples(index=False)
+ratio = np.array([isla_over_best(*point) for point in columns])
+is_close = (ratio > 1 / 1.5) & (ratio < 1.5)
+# A verdict needs three errors, as among 64 points some will stray by two.
+excess, error = (
+    points["p_fix"] - 1 / points["N"],
+    (points["high"] - points["low"]) / 4,
+)
+is_clear = abs(excess) > 3 * error
+favoured = is_clear & (excess > 0)
 
-threshold = mf.threshold_size(models[0])
-overlap = brentq(lambda N: mf.sweep_number(population(N, 3)) - 0.3, 1e3, 1e9)
+threshold = mf.threshold_size(population(100, 3), method="diffusion")
+overlap = brentq(lambda N: mf.sweep_number(population(N, 3)) - 0.3, 2 / s, 1e12)
 light = 0.2 * s / mu_del  # the strengths at which the load is 0.2 s, and s
 heavy = s / mu_del
 left, right, bottom, top = 30, 4e9, 0.7, 2e5
@@ -101,10 +100,10 @@ ax.axvline(threshold, color="black", linestyle="--", lw=1.2)
 ax.plot([overlap, overlap], [bottom, light], "--", color="black", lw=1.2)
 ax.axhline(heavy, color="black", linestyle="--", lw=1.2)
 for N, strength, text in [
-    (3e4, 1.25, "ISLA holds"),
-    (4e7, 1.25, "branching theory:\nsweeps overlap"),
-    (3e6, 8e4, "branching theory: a heavy load"),
-    (3e2, 8e4, "simulation"),
+    (np.sqrt(threshold * overlap), 1.25, "ISLA holds"),
+    (np.sqrt(overlap * right), 1.25, "branching theory:\nsweeps overlap"),
+    (np.sqrt(threshold * right), 8e4, "branching theory: a heavy load"),
+    (np.sqrt(left * threshold), 8e4, "simulation"),
 ]:
     ax.text(
         N, strength, text, ha="center", va="center", size="small", weight="bold"
@@ -113,33 +112,12 @@ ax.text(threshold / 1.15, 1.25, "threshold", ha="right", va="center", size="smal
 ax.text(overlap * 1.15, 5.5, "Λ = 0.3", va="center", size="small")
 ax.text(right / 1.2, heavy * 1.15, "load = s", ha="right", size="small")
 
-
-def verdict_on(point: dict, N: float) -> bool | None:
-    """Three errors from neutral, as among 64 points some will stray by two."""
-    excess = point["value"] - 1 / N
-    return bool(excess > 0) if abs(excess) > 3 * point["error"] else None
-
-
 colours = {True: plotting.RED, False: plotting.BLUE, None: plotting.GREY}
-for (N, strength), point in zip(places, found, strict=True):
-    ratio = point["isla_over_best"]
-    is_close = 1 / 1.5 < ratio < 1.5
-    marker = "o" if is_close else "X"
-    favoured = verdict_on(point, N)
-    ax.plot(N, strength, marker, color=colours[favoured], ms=7)
-
-    if overlap > N and strength < light:
-        assert is_close
-    if threshold > N:
-        assert not favoured
-    if threshold < N and strength < heavy:
-        assert favoured
-    if strength > heavy:
-        assert favoured == ((N, strength) == (1e9, 10_000))
-    if 10 * overlap < N and strength < light:
-        assert ratio < 1 / 1.5
-    if threshold < N and strength > heavy:
-        assert ratio > 1.5
+for i, point in points.iterrows():
+    colour = colours[favoured[i] if is_clear[i] else None]
+    ax.plot(
+        point["N"], point["strength"], "o" if is_close[i] else "X", c=colour, ms=7
+    )
 verdicts = {
     True: "favoured",
     False: "not favoured",
@@ -153,6 +131,25 @@ ax.set(xscale="log", yscale="log", xlim=(left, right), ylim=(bottom, top))
 ax.set(xlabel="population size $N$", ylabel="strength of the mutator")
 ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
 plt.show()
+
+N, strength = points["N"], points["strength"]
+with claim("No mutator is detectably favoured to the left of the threshold size"):
+    assert not favoured[threshold > N].any(), "some are"
+with claim("To its right they are, up to a load of s/3"):
+    assert favoured[(threshold < N) & (strength < heavy)].all(), "not all are"
+with claim("pays at only one point of the map, among a billion individuals"):
+    paying = points[favoured & (strength > heavy)][["N", "strength"]].to_numpy()
+    assert paying.tolist() == [[1e9, 10_000]], f"it pays at {len(paying)}"
+    assert is_clear[strength > heavy].all(), "some points are too near neutral"
+with claim("ISLA is close at every point of the green region"):
+    green = (overlap > N) & (strength < light)
+    assert is_close[green].all(), ratio[green & ~is_close]
+with claim("Well to the right of that region it is too low"):
+    highest = ratio[(10 * overlap < N) & (strength < light)].max()
+    assert highest < 1 / 1.5, highest
+with claim("in a large population with a load above s it is too high"):
+    lowest = ratio[(threshold < N) & (strength > heavy)].min()
+    assert lowest > 1.5, lowest
 
 # %% [markdown]
 # Read the colours first. No mutator is detectably favoured to the left of the threshold size. To its right they are, up to a load of $s/3$. At a load of $3s$ a mutator needs several beneficial mutations
@@ -190,8 +187,12 @@ over_threshold = culture.N / mf.threshold_size(culture, method="diffusion")
 load_over_s = mf.coefficients(culture).B_plus / culture.s
 print(f"N is {over_threshold:.0f} times the threshold")
 print(f"the load is {load_over_s:.2f} s, and Λ = {mf.sweep_number(culture):.0f}")
-assert over_threshold > 1000 and 0.2 < load_over_s < 1
-assert mf.sweep_number(culture) > 100
+
+with claim("It is far above the threshold, and its load is below s"):
+    assert over_threshold > 1000 and load_over_s < 1, [over_threshold, load_over_s]
+with claim("its sweeps overlap heavily, and its load is over a fifth of s"):
+    overlap = mf.sweep_number(culture)
+    assert overlap > 100 and load_over_s > 0.2, [overlap, load_over_s]
 
 # %% [markdown]
 # ## Further reading

@@ -6,20 +6,6 @@
 #     name: python3
 # ---
 
-# %% tags=["remove-cell"]
-# Installs mutfix where it is missing, as on Colab. The published book fills in ADDRESS.
-import importlib.util
-import subprocess
-import sys
-
-ADDRESS = ""
-if not importlib.util.find_spec("mutfix"):
-    if not ADDRESS:
-        raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')
-    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
-    subprocess.run([*pip, f"mutfix[notebooks] @ {ADDRESS}"], check=True)
-    importlib.invalidate_caches()
-
 # %% [markdown]
 # (your-population)=
 # # Your own population
@@ -28,8 +14,22 @@ if not importlib.util.find_spec("mutfix"):
 # notebook gives you that probability, $P_\text{fix}$, first from a few numbers and then from a noisy screen
 # of mutations. It ends with an interval that includes your own uncertainty, and says what to measure next.
 #
-# Download it with the button at the top of the page, or open it with `make lab`. Change the numbers, and
-# run all the cells. The remarks on "the example" describe the numbers that it comes with.
+# Download it with the button at the top of the page, or open it with `make lab`.
+
+# %% [markdown]
+# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
+# keep the book's own numbers. Step 1 explains the first six. The made-up screen of step 2 stays fixed,
+# until you put your own in its place.
+
+# %% tags=["parameters"]
+N = 1_000_000  # population size; try 1000 to 1,000,000,000
+mu_ben = 1e-6  # the wild type's beneficial rate; try 1e-9 to 1e-4
+s_ben = 0.05  # the effect of a beneficial mutation; try 0.005 to 0.2
+mu_del = 1e-4  # the wild type's deleterious rate; try 1e-6 to 0.002
+s_del = 0.02  # the effect of a deleterious mutation; try 0.002 to 0.3
+strength = 100  # the mutator's rates over the wild type's; try 3 to 500
+noise = 0.003  # the standard error of a measurement in step 2; try 0.001 to 0.01
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
 
 # %% tags=["hide-cell"]
 # Imports.
@@ -42,11 +42,14 @@ from IPython.display import display
 from scipy import stats
 
 import mutfix as mf
-from mutfix import plotting
-from mutfix.checks import assert_close
+from mutfix import plotting, stored
+from mutfix.checks import assert_close, claim
 from mutfix.table import Table
 
 plotting.use_style()
+results = stored.Results("yours", effort)
+rel_error = 0.05 / effort**0.5  # of an estimate
+draws = max(32, round(128 * effort))  # of the inputs
 
 # %% [markdown]
 # ## 1. From rates to an answer
@@ -54,7 +57,7 @@ plotting.use_style()
 # - `mu_ben` and `mu_del` are the wild type's rates of beneficial and deleterious mutations, per genome per
 #   birth. `s_ben` and `s_del` are how much one of them raises or lowers fitness.
 # - `N` is the number of individuals. Under serial dilution, give the number just after a dilution.
-# - `times(100)` makes a mutator with a hundred times those rates. A factor below 1 makes an antimutator.
+# - `times(strength)` makes a mutator with so many times those rates. A factor below 1 makes an antimutator.
 # - `start="steady"` says that the wild type [was already evolving](ch-evolving). Use `"clonal"` if it
 #   starts from one genotype.
 # - `process` is the [life cycle](ch-real): `"moran"`, `"wright-fisher"` or `mf.SerialDilution(100)`. For [demes or bottlenecks](ch-structure), use `mf.Demes` or `mf.ChangingSize`.
@@ -63,28 +66,24 @@ plotting.use_style()
 #   and changes nothing under the other life cycles.
 
 # %% tags=["remove-output"]
-wild = mf.Mutations(mu_ben=1e-6, s_ben=0.05, mu_del=1e-4, s_del=0.02)
-population = mf.Population(
-    N=1e6, wild=wild, mutator=wild.times(100), start="steady"
-)
+wild = mf.Mutations(mu_ben=mu_ben, s_ben=s_ben, mu_del=mu_del, s_del=s_del)
+population = mf.Population(N, wild, mutator=wild.times(strength), start="steady")
 process = "wright-fisher"
 
-answer = mf.estimate(population, process=process, seed=1)
+answer = mf.estimate(population, process=process, rel_error=rel_error, seed=1)
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-# The remarks on the example are checked only while it is unchanged.
-rates = mf.Mutations(1e-6, 0.05, 1e-4, 0.02)
-example = mf.Population(1e6, rates, rates.times(100), start="steady")
-unchanged = (population, process) == (example, "wright-fisher")
-if unchanged:
-    run = mf.simulate(population, 1e-5, process=process, rel_error=0.04, seed=1)
-    error = np.hypot(run.error / 10, answer.p_fix * answer.rel_error)
+with claim("That is the chance of a single mutator"):  # so ten have ten times it
+    trials = {"rel_error": 0.04, "trials": 1_000_000, "seed": 1}
+    run = results.simulate(population, 10 / N, process=process, **trials)
+    error = np.hypot(run.error / 10, np.ptp(answer.interval()) / 4)
     assert_close(answer.p_fix, run.p_fix / 10, error)
-    assert answer.favoured
+with claim("in the example it is favoured"):
+    assert answer.favoured, "it is not, or not clearly"
 answer
 
 # %% [markdown]
-# That is the chance of a single mutator. For more, pass their frequency as `x0`. A neutral allele would fix
+# That is the chance of a single mutator, and in the example it is favoured. For more, pass their frequency as `x0`. A neutral allele would fix
 # with the chance $x_0$, so the mutator is *favoured* if it does better. A chance far below neutral may come
 # as an upper bound, and then the answer says so. [Chapter 17](ch-estimate) explains how the answer is found,
 # and {func}`~mutfix.compare` puts the paper's approximations beside it.
@@ -105,21 +104,20 @@ answer
 rng = np.random.default_rng(1)
 beneficial = rng.random(2000) < 0.01
 true = np.where(beneficial, rng.exponential(0.03, 2000), -rng.gamma(0.3, 0.1, 2000))
-made_up = pd.DataFrame({"s": true + rng.normal(0, 0.003, 2000)}).to_csv(index=False)
+made_up = pd.DataFrame({"s": true + rng.normal(0, noise, 2000)}).to_csv(index=False)
 
 # %%
 s = pd.read_csv(io.StringIO(made_up))["s"]  # yours: pd.read_csv("effects.csv")["s"]
-noise = 0.003  # the standard error of one measurement, or a column of them
-effects = mf.fit_effects(s, error=noise)
+effects = mf.fit_effects(s, error=noise)  # or a column of errors
 effects
 
 # %% mystnb={"figure": {"caption": "The share of all mutations whose effect exceeds each size. Circles are the measured values, curves are the fit, and each band holds 95% of the other fits that the data allow.", "name": "fig-your-effects"}, "image": {"alt": "Two falling curves. The deleterious one follows its points in a narrow band. The beneficial one lies below its points at small effects, and its band fans out past the last point."}} tags=["hide-input"]
 effects.plot()
-is_example = s.equals(pd.read_csv(io.StringIO(made_up))["s"])
-is_example = is_example and np.array_equal(noise, 0.003)
-if is_example:
-    assert (s > 0.003).mean() > 5 * effects.to_dict()["beneficial_share"]
 plt.show()
+
+with claim("On the left, the points lie far above the fit"):
+    above = (s > noise).mean() / effects.to_dict()["beneficial_share"]
+    assert above > 5, f"they are {above:.1f} times as high"
 
 # %% [markdown]
 # Look at the two ends of the beneficial curve. On the left, the points lie far above the fit. Many mutations
@@ -142,23 +140,18 @@ plt.show()
 # %% tags=["remove-output"]
 def build(effects: mf.FittedEffects, rate: float, strength: float) -> mf.Population:
     wild = effects.mutations(rate)
-    return mf.Population(1e6, wild, wild.times(strength), start="steady")
+    return mf.Population(N, wild, wild.times(strength), start="steady")
 
 
 rate = stats.lognorm(np.log(2) / 1.96, scale=5e-4)
-inputs = {"effects": effects, "rate": rate, "strength": 100}
-moderate = mf.propagate(build, inputs, process=process, seed=1)
+inputs = {"effects": effects, "rate": rate, "strength": strength}
+moderate = mf.propagate(build, inputs, process=process, draws=draws, seed=1)
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-if is_example:
-    best = effects.mutations(5e-4)
-    example = mf.Population(1e6, best, best.times(100), start="steady")
-    asked = build(effects, rate.median(), inputs["strength"]), process
-    is_example = (
-        asked == (example, "wright-fisher") and round(rate.std(), 5) == 19e-5
-    )
-if is_example:
-    assert moderate.favoured and next(iter(moderate.importance)) == "effects"
+with claim("even its lower end is far above neutral"):
+    assert moderate.favoured, moderate.relative_interval()
+with claim("Most of the doubt comes from the effects"):
+    assert next(iter(moderate.importance)) == "effects", "it does not"
 moderate
 
 # %% [markdown]
@@ -168,16 +161,23 @@ moderate
 # Now try a thousandfold mutator, whose load nearly cancels what it gains.
 
 # %% tags=["remove-output"]
-strong = mf.propagate(build, inputs | {"strength": 1000}, process=process, seed=1)
+stronger = inputs | {"strength": 1000}
+strong = mf.propagate(build, stronger, process=process, draws=draws, seed=1)
 
 # %% mystnb={"figure": {"caption": "The draws for the thousandfold mutator, in rising order. To the right of the dotted line it is favoured.", "name": "fig-your-population"}, "image": {"alt": "Points that rise from far below the neutral line to far above it, and cross it near the middle."}} tags=["hide-input", "nbval-ignore-output"]
 strong.plot()
-if is_example:
-    assert strong.favoured is None and 0.35 < strong.chance_favoured < 0.75
-    assert round(1000 * best.mu_del, 1) == 0.4 and round(s.max(), 2) == 0.09
-    draws = strong.draws
-    assert stats.spearmanr(draws["effects.tail_shape"], draws["p_fix"])[0] > 0.5
 plt.show()
+
+with claim("the draws fall on both sides of neutral, in similar numbers"):
+    share = strong.chance_favoured
+    assert strong.favoured is None and 0.35 < share < 0.75, f"{share:.0%} are above"
+with claim("Its load is about 0.4 … and the largest gain in the screen is 0.09"):
+    load = 1000 * effects.mutations(rate.median()).mu_del
+    assert round(load, 1) == 0.4 and round(s.max(), 2) == 0.09, [load, s.max()]
+with claim("the heavier a draw's tail, the better the mutator does"):
+    tails, chances = strong.draws["effects.tail_shape"], strong.draws["p_fix"]
+    correlation = stats.spearmanr(tails, chances)[0]
+    assert correlation > 0.5, f"their correlation is {correlation:.2f}"
 
 # %% [markdown]
 # In the example the draws fall on both sides of neutral, in similar numbers. These data cannot say whether such a
@@ -187,10 +187,24 @@ plt.show()
 # ## 4. Was the interval right?
 #
 # We made the organism up, so we can compute its true answer. The table sets that beside the two intervals. It also
-# shows a tempting short cut: keep the values three errors from zero, and give them to `estimate` as they are.
+# shows a tempting short cut: keep the values three errors from zero, and give them to `estimate` as they are. Those estimates are [stored](stored-results).
+
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-if is_example:
+def times_neutral(wild: mf.Mutations, strength: float) -> np.ndarray:
+    """The estimate, and the ends of its interval."""
+    population = mf.Population(N, wild, wild.times(strength), start="steady")
+    answer = results.estimate(population, process=process, seed=1)
+    return N * np.array([answer.p_fix, answer.low, answer.high])
+
+
+def shown(*values: float) -> str:
+    return " to ".join(f"{float(f'{value:.2g}'):g}" for value in values)
+
+
+if s.equals(
+    pd.read_csv(io.StringIO(made_up))["s"]
+):  # Your own screen has no truth.
     gains, losses = stats.expon(scale=0.03), stats.gamma(0.3, scale=0.1)
     truth = mf.Mutations(0.01 * 5e-4, gains, 0.99 * 5e-4, losses)
     up, down = s[s > 3 * noise], -s[s < -3 * noise]
@@ -198,24 +212,14 @@ if is_example:
         5e-4 * len(up) / 2000, up, 5e-4 * len(down) / 2000, down
     )
 
-    def times_neutral(wild: mf.Mutations, strength: float) -> np.ndarray:
-        """The estimate, and the ends of its interval."""
-        population = mf.Population(1e6, wild, wild.times(strength), start="steady")
-        answer = mf.estimate(population, process=process, seed=1)
-        return 1e6 * np.array([answer.p_fix, *answer.interval()])
-
-    def shown(*values: float) -> str:
-        return " to ".join(f"{float(f'{value:.2g}'):g}" for value in values)
-
-    rows = []
-    for strength, result in ((100, moderate), (1000, strong)):
-        true_value, *_ = times_neutral(truth, strength)
-        _, least, most = times_neutral(filtered, strength)
+    rows, found = [], []
+    for factor, result in ((strength, moderate), (1000, strong)):
+        true_value, *_ = times_neutral(truth, factor)
+        _, least, most = times_neutral(filtered, factor)
         low, high = result.relative_interval()
-        assert low < true_value < high and not least < true_value < most
-        assert true_value > 1 and (most < 1) == (strength == 1000)
+        found.append((true_value, low, high, least, most))
         rows.append(
-            [strength, shown(true_value), shown(low, high), shown(least, most)]
+            [factor, shown(true_value), shown(low, high), shown(least, most)]
         )
     header = [
         "strength",
@@ -224,6 +228,17 @@ if is_example:
         "the short cut",
     ]
     display(Table(header, rows))
+
+    true_value, low, high, least, most = np.transpose(found)
+    with claim("Both of propagate's intervals hold the truth"):
+        assert np.all((low < true_value) & (true_value < high)), "not both do"
+    with claim("The short cut misses it twice"):
+        assert not np.any((least < true_value) & (true_value < most)), "it does not"
+    with claim("at a thousandfold it is sure that a favoured mutator is not"):
+        assert true_value.min() > 1 and most[1] < 1 <= most[0], [
+            true_value[1],
+            most[1],
+        ]
 
 # %% [markdown]
 # Both of `propagate`'s intervals hold the truth. The short cut misses it twice, and at a thousandfold it is sure that
@@ -246,11 +261,17 @@ if is_example:
 # ```
 
 # %% tags=["solution", "nbval-ignore-output"]
-for N in (250, 4000):
-    smaller = mf.Population(N, rates, rates.times(100), start="steady")
-    result = mf.estimate(smaller, process="wright-fisher", seed=1)
-    print(f"N = {N}: {N * result.p_fix:.2g} times the neutral chance")
-    assert result.favoured == (N == 4000)
+threshold, verdicts = mu_del / (mu_ben * s_ben) / 2, []
+for size in (max(2, round(threshold / 4)), max(8, round(4 * threshold))):
+    smaller = mf.Population(size, wild, wild.times(strength), start="steady")
+    result = mf.estimate(
+        smaller, process="wright-fisher", rel_error=rel_error, seed=1
+    )
+    print(f"N = {size}: {size * result.p_fix:.2g} times the neutral chance")
+    verdicts.append(result.favoured)
+
+with claim("The mutator is not favoured at N = 250, and is favoured at N = 4000"):
+    assert verdicts == [False, True], "the verdicts are others"
 
 # %% [markdown]
 # ## Further reading

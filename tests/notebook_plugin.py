@@ -1,5 +1,7 @@
 """nbval beside the other tests, on several workers.
 
+A notebook's kernel is strict, so that a false claim or a stale result fails its cell.
+
 With MUTFIX_EXECUTED naming a folder, each notebook is saved there with the outputs of this run.
 ``make book`` then renders those, so that CI executes a notebook once.
 """
@@ -10,6 +12,8 @@ from pathlib import Path
 
 import pytest
 
+from mutfix.checks import STRICT
+
 
 def _is_cell(item):
     return item.path.suffix == ".ipynb"
@@ -19,6 +23,15 @@ def _is_cell(item):
 def pytest_collection_modifyitems(items):
     for item in filter(_is_cell, items):
         item.add_marker(pytest.mark.xdist_group(item.path.stem))  # Its cells share one kernel.
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_setup(item):
+    """The kernel starts here. Other tests run notebooks as a reader, who is not strict."""
+    with pytest.MonkeyPatch.context() as patch:
+        if _is_cell(item):
+            patch.setenv(STRICT, "1")
+        yield
 
 
 @pytest.hookimpl(wrapper=True)

@@ -70,10 +70,9 @@ def test_no_two_states_of_the_package_share_a_version():
     assert not changed, "raise the version in mutfix/_version.py"
 
 
-def test_install_and_use(wheel, tmp_path):
-    run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
+def check_the_command(tmp_path):
+    """In an environment with the wheel, and nothing that it does not ask for."""
     scripts = tmp_path / "env" / "bin"
-    run(scripts / "pip", "install", "--quiet", wheel.as_uri(), cwd=tmp_path)
     installed = {
         p["name"] for p in json.loads(run(scripts / "pip", "list", "--format=json", cwd=tmp_path))
     }
@@ -98,7 +97,7 @@ def test_a_downloaded_notebook_installs_the_package(tmp_path):
     assert "colab.research" not in html  # It opens only what is on GitHub.
 
     folder = tmp_path / "downloads"
-    folder.mkdir()
+    (folder / "mutfix").mkdir(parents=True)  # such as one for the reader's notes
     shutil.copy(tmp_path / "_build/html/_sources/page.ipynb", folder)
     run(sys.executable, "-m", "venv", "env", cwd=folder)
     scripts = folder / "env" / "bin"
@@ -108,7 +107,7 @@ def test_a_downloaded_notebook_installs_the_package(tmp_path):
     run(scripts / "python", "-c", "import mutfix.symbolic", cwd=folder)
 
 
-def test_the_readme_example_after_an_upgrade(wheel, tmp_path):
+def test_the_command_and_the_readme_example_after_an_upgrade(wheel, tmp_path):
     """From the first release, and then to one that differs in a single line of sites.py."""
     run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -128,6 +127,7 @@ def test_the_readme_example_after_an_upgrade(wheel, tmp_path):
     before = python("-c", stored)
     python("-m", "pip", "install", "--quiet", "--upgrade", wheel)
     assert python("-c", stored) == before
+    check_the_command(tmp_path)
     expected = {}
     exec(example, expected)
     assert p_fix() == pytest.approx(expected["answer"].p_fix, rel=0.15)

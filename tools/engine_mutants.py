@@ -6,6 +6,7 @@ work on a copy of the project. Name some of the suites to run only those.
 """
 
 import itertools
+import os
 import shutil
 import subprocess
 import sys
@@ -17,6 +18,7 @@ from typing import Any, NamedTuple
 
 import pytest
 
+from mutfix import stored
 from mutfix.descriptions import lowering
 from mutfix.engines.lattice import fitness_table
 from mutfix.engines.line_loop import Course
@@ -232,6 +234,8 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["--one"]:
         _, suite, engine, quantity, by = arguments
         return test_with(SUITES[suite], engine, quantity, float(by))
+    # A stored simulation whose replay shows the error is run again, in the copy.
+    os.environ[stored.REFRESH] = "1"
     caught = []
     with tempfile.TemporaryDirectory() as folder:
         for name in ("mutfix", "tests", "tools"):

@@ -16,6 +16,7 @@ from typing import Any
 import matplotlib
 
 import mutfix as mf
+from mutfix.checks import STRICT
 
 NOTEBOOKS = Path(__file__).parent.parent / "notebooks"
 
@@ -38,7 +39,6 @@ def variants(formula: ast.expr) -> Iterator[ast.expr]:
 
 
 def execute(statements: list[ast.stmt], names: dict[str, Any]) -> None:
-    """Under the chapter's own file name, in which a stored result's code is looked up."""
     module = ast.fix_missing_locations(ast.Module(statements, []))
     exec(compile(module, names["__file__"], "exec"), names)
 
@@ -86,6 +86,7 @@ def trials() -> Iterator[tuple[str, bool]]:
 
 
 if __name__ == "__main__":
+    os.environ[STRICT] = "1"
     matplotlib.use("agg")
     with open(os.devnull, "w") as sys.stdout:
         results = list(trials())

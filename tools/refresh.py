@@ -8,6 +8,7 @@ import argparse
 import base64
 import hashlib
 import json
+import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -16,6 +17,7 @@ import jupytext
 import nbformat
 from nbclient import NotebookClient
 
+from mutfix.checks import STRICT
 from mutfix.running.runner import choose_workers
 
 # The figures that the README and the introduction show, and their files in book/.
@@ -64,6 +66,7 @@ def main() -> None:
     parser.add_argument("sources", nargs="+", type=Path)
     parser.add_argument("--discard", action="store_true", help="overwrite edited notebooks")
     arguments = parser.parse_args()
+    os.environ[STRICT] = "1"
     for source in [] if arguments.discard else arguments.sources:
         protect_edits(source)
 

@@ -19,6 +19,7 @@ from sphinx.environment import BuildEnvironment
 from sphinx.errors import ExtensionError
 from sphinx.util import logging
 
+from mutfix.checks import STRICT
 from mutfix.running.runner import choose_workers
 
 NOTICE = "Rendered from stored outputs. No notebook was executed and no check was run."
@@ -31,7 +32,7 @@ def announce_stored_outputs(_: Sphinx, config: Config) -> None:
 
 
 def execute(path: Path, timeout: int) -> str:
-    """The notebook's JSON after a run in its own folder. A failed cell raises."""
+    """The notebook's JSON after a run in its own folder. A failed cell or a false claim raises."""
     if tested := os.environ.get("MUTFIX_EXECUTED"):
         with suppress(FileNotFoundError):
             return (Path(tested) / path.name).read_text(encoding="utf-8")
@@ -70,6 +71,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     if os.environ.get("MUTFIX_STORED_OUTPUTS"):
         app.connect("config-inited", announce_stored_outputs)
     else:
+        os.environ[STRICT] = "1"  # for the notebooks' kernels, and for the explorer
         app.connect("env-before-read-docs", start_all)
         app.connect("source-read", use_fresh_outputs)
         app.connect("build-finished", cancel_the_rest)

@@ -1,6 +1,5 @@
 """The ``explorer`` directive: the best answer beside ISLA's, under sliders, in Bokeh plots."""
 
-import os
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +9,15 @@ from bokeh.models import ColorBar, ColumnDataSource, HoverTool, LogColorMapper, 
 from bokeh.palettes import RdBu
 from bokeh.plotting import figure
 from docutils import nodes
-from explorer_table import AXES, MU_MINUS, points
+from explorer_table import AXES, MU_MINUS, NAME, points
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 from widgets import HERE, Slider, add_scripts, sliders_html
 
-from mutfix import palette
+from mutfix import palette, stored
 
 PAGE = "book/explorer"
 BOKEH = Path(bokeh.__file__).parent / "server/static/js/bokeh.min.js"
-CHECKED = (41, 365, 476)  # the stored points that a build computes again
 SLIDERS = {
     "N": Slider("Population size N", AXES["N"], 10**6),
     "alpha": Slider("Beneficial share α", AXES["alpha"], 0.01),
@@ -143,14 +141,13 @@ class Explorer(SphinxDirective):
 def add_to_page(app: Sphinx, page: str, *_: Any) -> None:
     if page != PAGE:
         return
-    again = () if os.environ.get("MUTFIX_STORED_OUTPUTS") else CHECKED
     plots = (
         curve(),
         chart("Best answer: red is favoured", "decided"),
         chart("ISLA: hatched where it is unsafe", "isla"),
     )
     items = [json_item(plot, f"explorer-{name}") for name, plot in zip(PLOTS, plots, strict=True)]
-    data = {"axes": AXES, "points": points(again), "plots": items}
+    data = {"axes": AXES, "points": points(stored.Results(NAME)), "plots": items}
     add_scripts(app, "explorer", data, [BOKEH, HERE / "explorer.js"])
 
 

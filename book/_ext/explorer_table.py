@@ -1,13 +1,15 @@
-"""The explorer's values. Run with MUTFIX_REMEASURE set, as by ``make bench``, this stores them."""
+"""The explorer's values, which are stored. ``make stored`` runs this file to refresh them."""
 
 import itertools
-from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import mutfix as mf
 from mutfix import stored
+from mutfix.running.runner import choose_workers
 from mutfix.theory.paper.validity import of_isla
 
+NAME = "explorer"
 MU_MINUS = 1e-5
 REL_ERROR = 0.15  # The plots span decades, so a finer estimate would not show.
 # The table is flattened in this order.
@@ -27,33 +29,25 @@ def rounded(value: float) -> float:
     return float(f"{value:.3g}")
 
 
-def best_answer(model: mf.Model, seed: int) -> dict[str, Any]:
-    """As multiples of the neutral chance."""
-    answer = mf.estimate(model, rel_error=REL_ERROR, seed=seed)
-    low, high = (rounded(model.N * end) for end in answer.interval())
-    return {
-        "value": rounded(model.N * answer.p_fix),
-        "error": rounded((high - low) / 4),  # A 95% interval is about four errors wide.
-        "low": low,
-        "high": high,
-        "bound": answer.is_bound,
-        "favoured": answer.favoured,
-    }
+def points(results: stored.Results) -> list[dict[str, Any]]:
+    """The best answer and ISLA's for each model, as multiples of the neutral chance."""
 
-
-def points(again: Collection[int] = ()) -> list[dict[str, Any]]:
-    """The best answer and ISLA's for each model. Those at the given positions are checked."""
-    cases = [(model, seed) for seed, model in enumerate(MODELS)]
-    answers = stored.results("explorer", best_answer, cases, again)
-    return [
-        answer
-        | {
+    def point(seed: int, model: mf.Model) -> dict[str, Any]:
+        answer = results.estimate(model, rel_error=REL_ERROR, seed=seed, workers=1)
+        return {
+            "value": rounded(model.N * answer.p_fix),
+            "low": rounded(model.N * answer.low),
+            "high": rounded(model.N * answer.high),
+            "bound": answer.is_bound,
+            "favoured": answer.favoured,
             "isla": rounded(model.N * mf.fixation_probability(model, method="diffusion")),
             "holds": not of_isla(model),
         }
-        for model, answer in zip(MODELS, answers, strict=True)
-    ]
+
+    with ThreadPoolExecutor(choose_workers(None)) as pool:
+        return list(pool.map(point, itertools.count(), MODELS))
 
 
 if __name__ == "__main__":
-    points()
+    results = stored.Results(NAME)
+    points(results)

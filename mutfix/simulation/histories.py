@@ -53,6 +53,7 @@ _RECHECK = 5  # One part in so many is also solved with the lenient idea of winn
 # A history with so many times the steps that were foreseen has run wild.
 _RUNAWAY = 8
 _SPARE_STEPS = 2
+_SAMPLED_STEPS = 300  # enough for several mutations to matter, and a few milliseconds of work
 
 
 class _Histories:
@@ -231,6 +232,18 @@ def least_effort(model: Description, cycle: LifeCycle, settings: Settings) -> fl
     histories = _Histories(kind_of(model), cycle, settings)
     horizons, _ = _fewest_and_most(histories)
     return horizons * histories.horizon * histories.equations.cost / BUDGET
+
+
+def sample(model: Description, cycle: LifeCycle) -> list[float]:
+    """The horizon, and the theory along the start of one history. It is no answer, but a replay."""
+    kind = kind_of(model)
+    if kind.is_static(cycle):
+        return kind.static_survivals().w.tolist()
+    histories = _Histories(kind, cycle, kind.usual_settings)
+    length = min(histories.horizon, _SAMPLED_STEPS / histories.steps_per_generation)
+    histories.require_affordable(length)
+    chances = histories.equations.chances(histories.history(0, length), histories.settings.strict)
+    return [histories.horizon, chances[0]]
 
 
 @functools.lru_cache(maxsize=64)

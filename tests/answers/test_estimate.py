@@ -75,9 +75,9 @@ def test_tiny_chances_against_the_limit_for_a_wild_type_that_does_not_mutate(alp
 
 @pytest.mark.verify
 @pytest.mark.parametrize("name", stored.ANTIMUTATORS)
-def test_splitting_against_plain_trials(name):
+def test_splitting_against_plain_trials(name, results):
     case = stored.ANTIMUTATORS[name]
-    run = case.load()
+    run = case.load(results)
     with Runner(2) as runner:
         climber = Climber(make_plan(case.model, None, case.process, seed=2), runner)
         climb = climber.climb(60, 4000, 1e11, 0, [1] * 8)
@@ -86,23 +86,26 @@ def test_splitting_against_plain_trials(name):
 
 
 @pytest.mark.verify
-def test_splitting_is_unbiased_and_knows_its_error():
+def test_splitting_is_unbiased_and_knows_its_error(results):
     """A neutral allele in a wave has exactly its frequency, so small climbs must average it."""
     population = mf.Population(3000, WILD, WILD, start="steady")
-    climbs = []
-    for seed in range(150):
+
+    def climb(seed):
         with Runner(2) as runner:
             climber = Climber(make_plan(population, None, "wright-fisher", seed=seed), runner)
-            climbs.append(climber.climb(15, 300, 1e11, 0, [1] * 8))
-    p, errors = np.transpose([(climb.p, climb.error * climb.p) for climb in climbs])
+            found = climber.climb(15, 300, 1e11, 0, [1] * 8)
+        return found.p, found.error * found.p
+
+    climbs = results.repeats("neutral climbs", lambda count: list(map(climb, range(count))), 150)
+    p, errors = np.transpose(climbs)
     assert_close(p.mean(), 15 / 3000, p.std() / math.sqrt(p.size))
     assert 0.7 < p.std() / np.sqrt(np.mean(errors**2)) < 1.35
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("case", "method"), stored.ONE_MUTATOR)
-def test_one_mutator_against_plain_trials(case, method):
-    answer, run = mf.estimate(case.model, process=case.process, seed=1), case.load()
+def test_one_mutator_against_plain_trials(case, method, results):
+    answer, run = mf.estimate(case.model, process=case.process, seed=1), case.load(results)
     assert answer.method == method and answer.rel_error < 0.08
     assert_close(answer.p_fix, run.p_fix, math.hypot(run.error, answer.rel_error * run.p_fix))
 

@@ -36,12 +36,12 @@ def test_the_chance_is_refused_outside_the_range(model, process, condition):
 
 
 @pytest.mark.parametrize("process", ["moran", "wright-fisher", mf.SerialDilution(100)])
-def test_inside_the_range_it_is_the_papers_equation_and_near_the_truth(process):
+def test_inside_the_range_it_is_the_papers_equation_and_near_the_truth(results, process):
     p = mf.fixation_probability(GENTLE, 0.05, process=process)
     assert p == mf.fixation_probability(GENTLE, 0.05, "diffusion", process=process)
     assert mf.compare(GENTLE, process=process)["diffusion"].applies
     small = replace(GENTLE, N=1000, mu_plus=5e-3)
-    run = mf.simulate(small, 0.05, rel_error=0.05, process=process, seed=1)
+    run = results.simulate(small, 0.05, rel_error=0.05, process=process, seed=1)
     assert mf.fixation_probability(small, 0.05, process=process) == pytest.approx(run.p_fix, 0.35)
 
 

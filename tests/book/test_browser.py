@@ -48,19 +48,20 @@ SPLIT_NUMBERS = """cells => cells.flatMap(cell => {
 
 @pytest.mark.parametrize("name", PAGES)
 def test_page(page, name):
-    """Typesetting a page takes most of the time, so the checks share their visits."""
-    page.set_viewport_size({"width": 1200, "height": 900})
+    """Typesetting a page takes most of the time, so the checks share a visit."""
+    page.set_viewport_size({"width": 375, "height": 700})
     visit(page, name)
+    check_on_a_phone(page)
+
+    page.set_viewport_size({"width": 1200, "height": 900})
+    if page.locator(".widget").count():
+        visit(page, name)  # Plots take their size as the page loads.
     cut_off = "all => all.filter(n => n.scrollWidth > n.clientWidth + 2).map(n => n.textContent)"
     assert page.eval_on_selector_all("div.math, div.math mjx-container", cut_off) == []
     check_the_content(page, name)
     if name.startswith("notebooks/"):
         check_the_folds(page, name)
     check_on_a_laptop(page)
-
-    page.set_viewport_size({"width": 375, "height": 700})
-    visit(page, name)  # Plots take their size as the page loads.
-    check_on_a_phone(page)
 
 
 def check_the_content(page, name):
@@ -133,7 +134,6 @@ def check_the_folds(page, name):
     assert solution.bounding_box()["height"] < 60
     solution.locator(".admonition-title").click()
     expect(solution.locator(".cell_output")).to_be_visible()
-    assert "ADDRESS" not in page.inner_text("article")
 
     cells = jupytext.read(ROOT / f"{name}.py").cells
     sources = [cell.source for cell in cells if "hide-cell" in cell.metadata.get("tags", ())]

@@ -1,4 +1,4 @@
-"""A reader's edits, in JupyterLab and under make, on a copy of one notebook."""
+"""A reader's edits, in JupyterLab and under make, on a small chapter."""
 
 import os
 import shutil
@@ -12,17 +12,37 @@ import pytest
 from jupyter_server.services.contents.largefilemanager import LargeFileManager
 
 ROOT = Path(__file__).parents[2]
-STEM = "05_effective_size"
+STEM = "chapter"
+CHAPTER = """\
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # A chapter
+
+# %% tags=["parameters"]
+N = 1000
+"""
 pytestmark = pytest.mark.slow
 
 
-@pytest.fixture
-def folder(tmp_path):
-    notebooks = tmp_path / "notebooks"
-    notebooks.mkdir()
-    for name in (f"{STEM}.py", f"{STEM}.ipynb", "jupytext.toml"):
-        shutil.copy(ROOT / "notebooks" / name, notebooks)
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    notebooks = tmp_path_factory.mktemp("notebooks")
+    shutil.copy(ROOT / "notebooks" / "jupytext.toml", notebooks)
+    (notebooks / f"{STEM}.py").write_text(CHAPTER, encoding="utf-8")
+    assert make_outputs(notebooks).returncode == 0
     return notebooks
+
+
+@pytest.fixture
+def folder(original, tmp_path):
+    return shutil.copytree(original, tmp_path / "notebooks")
 
 
 def make_outputs(folder, *words):
@@ -58,7 +78,7 @@ def test_an_edit_to_the_notebook_alone_is_not_overwritten_unasked(folder):
 
 def test_an_edit_to_the_text_file_is_run_with_figures_whatever_the_backend(folder):
     with (folder / f"{STEM}.py").open("a") as file:
-        file.write("\n# %%\n1234 * 2\n")
+        file.write("\n# %%\nimport matplotlib.pyplot as plt\n\nplt.plot([1, 2])\n1234 * 2\n")
     assert make_outputs(folder).returncode == 0
     text = (folder / f"{STEM}.ipynb").read_text(encoding="utf-8")
     assert '"2468"' in text and "image/png" in text

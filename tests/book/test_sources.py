@@ -16,9 +16,10 @@ import jupytext
 import pytest
 
 import mutfix as mf
+from tests.book import reader
+from tests.book.reader import STEMS
 
 ROOT = Path(__file__).parents[2]
-STEMS = sorted({file.stem for file in ROOT.glob("notebooks/*.*py*") if file.is_file()})
 readability = runpy.run_path(str(ROOT / "tools" / "readability.py"))
 
 
@@ -63,12 +64,51 @@ def test_checks_are_folded_away(stem):
 
 @pytest.mark.parametrize("stem", STEMS)
 def test_a_chapter_has_its_parts(stem):
-    first, *rest = cells(stem, ".py")
-    assert first == cells(STEMS[0], ".py")[0] and 'ADDRESS = ""' in first[1]
-    exercise, solution, reading = rest[-3:]
+    *_, exercise, solution, reading = cells(stem, ".py")
     assert "```{admonition} Solution" in exercise[1]
     assert "solution" in solution[2] and "assert" in solution[1]
     assert reading[1].startswith("## Further reading") and "{cite:" in reading[1]
+
+
+def code_of(stem):
+    return ast.parse((ROOT / "notebooks" / f"{stem}.py").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("stem", STEMS)
+def test_the_first_code_cell_has_the_parameters_and_nothing_changes_them(stem):
+    notebook = reader.read(stem)
+    first = next(cell for cell in notebook.cells if cell.cell_type == "code")
+    assert first.metadata["tags"] == ["parameters"]
+    parameters = reader.parameters(notebook)
+    for value, low, high in parameters.values():
+        assert low <= value <= high and low < high
+
+    own_scopes = ast.FunctionDef, ast.Lambda
+    nodes = [node for part in code_of(stem).body for node in ast.walk(part)]
+    inner = {id(node) for part in nodes if isinstance(part, own_scopes) for node in ast.walk(part)}
+    for name in parameters:
+        uses = [node for node in nodes if isinstance(node, ast.Name) and node.id == name]
+        stores = [use for use in uses if isinstance(use.ctx, ast.Store) and id(use) not in inner]
+        assert len(stores) == 1 < len(uses), name
+
+
+@pytest.mark.parametrize("stem", STEMS)
+def test_every_assert_has_something_to_say(stem):
+    for node in ast.walk(code_of(stem)):
+        assert not isinstance(node, ast.Assert) or node.msg, ast.unparse(node)
+
+
+@pytest.mark.parametrize("stem", STEMS)
+def test_a_simulated_number_is_checked_only_as_a_claim(stem):
+    tree = code_of(stem)
+    claims = [node for node in ast.walk(tree) if isinstance(node, ast.With)]
+    inside = "".join(ast.unparse(node) for node in claims if "claim(" in ast.unparse(node.items[0]))
+    assert inside.count("assert_close(") == ast.unparse(tree).count("assert_close(")
+
+
+def test_each_measured_table_says_which_version_made_it():
+    for table in ROOT.glob("book/measured/*.md"):
+        assert re.search(r"Measured with mutfix \d+\.\d+", table.read_text(encoding="utf-8")), table
 
 
 def unlisted_names(code):

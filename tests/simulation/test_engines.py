@@ -27,26 +27,30 @@ def assert_same(run, other, rel=0.0):
 
 @pytest.mark.parametrize("method", ["exact", "leap"])
 @pytest.mark.verify
-def test_reference_values(moran_row, method):
+def test_reference_values(results, moran_row, method):
     row, N = moran_row, moran_row["model"].N
     if method == "exact" and N > 5000:
         pytest.skip("these rows are for the leap engine")
     trials = 400_000 if method == "leap" else 2 * 10**7 // N
-    values, errors = measures(mf.simulate(row["model"], row["x0"], trials, method=method, seed=1))
+    values, errors = measures(
+        results.simulate(row["model"], row["x0"], trials, method=method, seed=1)
+    )
     keys = "p_fix", "t_loss", "t_fix"
     assert_close(values, [row[k] for k in keys], np.hypot(errors, [row[k + "_se"] for k in keys]))
 
 
 @pytest.mark.parametrize("case", stored.SMALL_MODELS)
-def test_exact_engine_follows_the_definition(case, assert_same_trials):
+def test_exact_engine_follows_the_definition(results, case, assert_same_trials):
     run = mf.simulate(case.model, case.mutators / case.model.N, 100_000, method="exact", seed=1)
-    assert_same_trials(case.load(), run)
+    assert_same_trials(case.load(results), run)
 
 
 @pytest.mark.slow
-def test_leap_engine_follows_the_definition(assert_same_trials):
+def test_leap_engine_follows_the_definition(results, assert_same_trials):
     case = stored.LARGER_MODEL
-    assert_same_trials(case.load(), mf.simulate(case.model, 0.05, 50_000, method="leap", seed=1))
+    assert_same_trials(
+        case.load(results), mf.simulate(case.model, 0.05, 50_000, method="leap", seed=1)
+    )
 
 
 @pytest.mark.slow
@@ -70,9 +74,11 @@ def test_neutral_probability_and_time(N, method, trials):
 
 @pytest.mark.verify
 @pytest.mark.parametrize("method", ["exact", "leap"])
-def test_lethal_mutations_alone_are_the_gamblers_ruin(method):
+def test_lethal_mutations_alone_are_the_gamblers_ruin(results, method):
     model = mf.Model(300, 0.1, 0.4, 0.01, 0.002, delta=1)
-    run = mf.simulate(model, 0.5, 4000 if method == "exact" else 100_000, method=method, seed=1)
+    run = results.simulate(
+        model, 0.5, 4000 if method == "exact" else 100_000, method=method, seed=1
+    )
     assert_close(run.p_fix, mf.fixation_probability(model, 0.5, "chain"), run.error)
 
 
@@ -86,10 +92,12 @@ def test_lethal_mutations_alone_are_the_gamblers_ruin(method):
         (mf.Model(1e9, 1 / 3, 0.4, 0.3, 0, 0.1), 10, {"step": 0.04, "trials": 10_000}),
     ],
 )
-def test_part_of_the_bias_grid(model, mutators, truth):
+def test_part_of_the_bias_grid(results, model, mutators, truth):
     x0 = mutators / model.N
     assert_same(
-        mf.simulate(model, x0, 50_000, seed=1), mf.simulate(model, x0, seed=2, **truth), 0.01
+        results.simulate(model, x0, 50_000, seed=1),
+        results.simulate(model, x0, seed=2, **truth),
+        0.01,
     )
 
 
@@ -115,10 +123,10 @@ def test_wright_fisher_follows_a_plain_version(assert_same_trials):
     assert_same_trials(trials, mf.simulate(model, 0.3, 50_000, process="wright-fisher", seed=1))
 
 
-def test_wright_fisher_leaps_match_exact_binomials():
+def test_wright_fisher_leaps_match_exact_binomials(results):
     model = mf.Model.from_rates(1e7, 1e-6, 1e-4, 0.1, 100)
     runs = [
-        mf.simulate(model, 1e-4, 6000, process="wright-fisher", method=method, seed=seed)
+        results.simulate(model, 1e-4, 6000, process="wright-fisher", method=method, seed=seed)
         for seed, method in enumerate(["auto", "exact"])
     ]
     assert_same(*runs)
@@ -126,10 +134,10 @@ def test_wright_fisher_leaps_match_exact_binomials():
 
 @pytest.mark.verify
 @pytest.mark.parametrize("process", PROCESSES[1:])
-def test_other_life_cycles_match_their_moran_equivalent(process):
+def test_other_life_cycles_match_their_moran_equivalent(results, process):
     model = mf.Model(2000, 0.004, 0.4, 1e-3, 1e-4, 0.1)
-    run = mf.simulate(model, 0.02, 6000, process=process, seed=1)
-    moran = mf.simulate(
+    run = results.simulate(model, 0.02, 6000, process=process, seed=1)
+    moran = results.simulate(
         mf.moran_equivalent(model, process),
         368 / 18421 if process != "wright-fisher" else 0.02,
         50_000,
@@ -142,10 +150,10 @@ def test_other_life_cycles_match_their_moran_equivalent(process):
     )
 
 
-def test_dilution_does_not_depend_on_the_step():
+def test_dilution_does_not_depend_on_the_step(results):
     model = mf.Model(1e5, 0.05, 0.05, 0.1, 0.001, genome="infinite")
     runs = [
-        mf.simulate(model, 0.001, 3000, process=mf.SerialDilution(), step=step, seed=seed)
+        results.simulate(model, 0.001, 3000, process=mf.SerialDilution(), step=step, seed=seed)
         for seed, step in enumerate([None, 0.05])
     ]
     assert_same(*runs)

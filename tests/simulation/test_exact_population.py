@@ -26,25 +26,25 @@ STEEP_RETURNS = mf.Population(
 
 @pytest.mark.verify
 @pytest.mark.parametrize(("population", "trials"), [(MANY_RATES, 1e7), (STEEP_RETURNS, 2e7)])
-def test_two_individuals_against_their_backward_equation(population, trials):
-    run = mf.simulate(population, 0.5, trials, method="exact", seed=1)
+def test_two_individuals_against_their_backward_equation(results, population, trials):
+    run = results.simulate(population, 0.5, trials, method="exact", seed=1)
     values = run.p_fix, run.mean_loss_time, run.mean_fixation_time
     errors = run.error, run.loss_time_error, run.fixation_time_error
     assert_close(values, answers.two_individuals(population), errors)
 
 
 @pytest.mark.slow
-def test_a_cost_against_the_gamblers_ruin():
+def test_a_cost_against_the_gamblers_ruin(results):
     population = mf.Population(40, mf.Mutations(), mf.Mutations(), cost=0.1)
-    run = mf.simulate(population, 0.5, 10**5, method="exact", seed=1)
+    run = results.simulate(population, 0.5, 10**5, method="exact", seed=1)
     assert_close(run.p_fix, math.expm1(2) / math.expm1(4), run.error)
 
 
 @pytest.mark.slow
-def test_the_drift_against_the_chain_with_lethal_mutations_alone():
+def test_the_drift_against_the_chain_with_lethal_mutations_alone(results):
     """Two individuals cannot show 3% in N, and these mean times do."""
     wild, mutator = mf.Mutations(mu_lethal=0.7), mf.Mutations(mu_lethal=0.75)
-    run = mf.simulate(mf.Population(40, wild, mutator), 0.5, 10**5, method="exact", seed=1)
+    run = results.simulate(mf.Population(40, wild, mutator), 0.5, 10**5, method="exact", seed=1)
     same = mf.Model(40, 0, 0, -math.expm1(-0.75), -math.expm1(-0.7), delta=1)
     _, *times = answers.lethal_moran(same, 20)
     errors = run.loss_time_error, run.fixation_time_error

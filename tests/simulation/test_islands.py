@@ -39,9 +39,11 @@ of_sizes = pytest.mark.engine(name="sizes")
         (mf.Model(4, 0, 0, 0.3, 0.1, 1), mf.Demes(2, 0.9, 4), 2, [0]),
     ],
 )
-def test_demes_of_two_against_their_markov_chain(model, demes, mutators, classes):
+def test_demes_of_two_against_their_markov_chain(results, model, demes, mutators, classes):
     expected = island_answers.pairs(model, demes, mutators, np.array(classes))
-    assert_exact(mf.simulate(model, mutators / model.N, 300_000, process=demes, seed=1), expected)
+    assert_exact(
+        results.simulate(model, mutators / model.N, 300_000, process=demes, seed=1), expected
+    )
 
 
 @of_sizes
@@ -49,11 +51,11 @@ def test_demes_of_two_against_their_markov_chain(model, demes, mutators, classes
     ("N", "mutators", "sizes", "method"),
     [(7, 2, [2, 9, 4], "auto"), (100, 40, [400, 35, 200], "auto"), (100, 40, [400, 35], "exact")],
 )
-def test_a_changing_size_against_its_markov_chain(N, mutators, sizes, method):
+def test_a_changing_size_against_its_markov_chain(results, N, mutators, sizes, method):
     model = mf.Model(N, 0, 0, 0.11, 0.1, delta=1)
     expected = island_answers.changing_size(N, mutators, sizes, 0.89 / 0.9)
     options = {"process": mf.ChangingSize(sizes), "method": method, "seed": 1}
-    assert_exact(mf.simulate(model, mutators / N, 60_000, **options), expected)
+    assert_exact(results.simulate(model, mutators / N, 60_000, **options), expected)
 
 
 @of_sizes
@@ -149,22 +151,22 @@ def test_direct_selection_in_demes_follows_the_total():
     assert_close(run.p_fix, kimura(200, 0.01, 0.1), run.error)
 
 
-def assert_matches(row, trials):
-    run = mf.simulate(row["model"], row["x0"], trials, process=row["process"], seed=1)
+def assert_matches(results, row, trials):
+    run = results.simulate(row["model"], row["x0"], trials, process=row["process"], seed=1)
     errors = np.hypot([run.error, run.fixation_time_error], [row["p_fix_se"], row["t_fix_se"]])
     assert_close([run.p_fix, run.mean_fixation_time], [row["p_fix"], row["t_fix"]], errors)
 
 
 @pytest.mark.verify
-def test_reference_structures(structure_row):
-    assert_matches(structure_row, 2000 if structure_row["x0"] == 0.5 else 10_000)
+def test_reference_structures(results, structure_row):
+    assert_matches(results, structure_row, 2000 if structure_row["x0"] == 0.5 else 10_000)
 
 
 @pytest.mark.verify
 @pytest.mark.parametrize("row", rows("migration")[2::8])
-def test_raynes_and_colleagues(row):
+def test_raynes_and_colleagues(results, row):
     """benchmarks/structure.py runs every row."""
-    assert_matches(row, 2000)
+    assert_matches(results, row, 2000)
 
 
 @pytest.mark.parametrize("process", [mf.Demes(3, 0.1, 7), mf.ChangingSize([3e9, 1e8, 1e9, 2e8])])

@@ -144,14 +144,14 @@ def test_a_hopeless_exact_trial_is_refused_at_its_first_pause(monkeypatch):
 
 
 @pytest.mark.verify
-def test_a_long_exact_trial_that_will_end_goes_on(monkeypatch):
+def test_a_long_exact_trial_that_will_end_goes_on(monkeypatch, results):
     model, real, pauses = mf.Model(400, 0.1, 0.4, 0.02, 0.002), exact.resume, []
     for module in (engine, exact_engine):
         monkeypatch.setattr(module, "TRIAL_WORK", 1e6)
     monkeypatch.setattr(exact, "resume", lambda *a: pauses.append(1) or real(*a))
     paused = mf.simulate(model, 0.5, 300, method="exact", seed=1, workers=1)
     monkeypatch.undo()
-    run = mf.simulate(model, 0.5, 3000, method="exact", seed=2)
+    run = results.simulate(model, 0.5, 3000, method="exact", seed=2)
     assert len(pauses) > 100
     error = np.hypot(paused.fixation_time_error, run.fixation_time_error)
     assert_close(paused.mean_fixation_time, run.mean_fixation_time, error)

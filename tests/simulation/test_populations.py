@@ -27,36 +27,36 @@ WILD = mf.Mutations(2e-3, stats.expon(scale=0.05), 0.02, [0.01, 0.03, 0.1, 0.4],
 STEADY = mf.Population(500, WILD, WILD.times(10), start="steady")
 
 
-def assert_matches(row, trials):
-    run = mf.simulate(row["model"], row["x0"], trials, process=row["process"], seed=1)
+def assert_matches(results, row, trials):
+    run = results.simulate(row["model"], row["x0"], trials, process=row["process"], seed=1)
     assert_close(run.p_fix, row["p_fix"], math.hypot(run.error, row["p_fix_se"]))
 
 
 @pytest.mark.verify
-def test_reference_populations(populations_row):
-    assert_matches(populations_row, populations_row["trials"] // 2)
+def test_reference_populations(results, populations_row):
+    assert_matches(results, populations_row, populations_row["trials"] // 2)
 
 
 @pytest.mark.verify
 @pytest.mark.parametrize("row", rows("modifiers")[::6])
-def test_reference_modifiers(row):
+def test_reference_modifiers(results, row):
     """benchmarks/populations.py runs every row."""
-    assert_matches(row, 1500)
+    assert_matches(results, row, 1500)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", stored.STEADY_STARTS, ids=lambda case: str(case.process))
-def test_engines_follow_the_definition(case, assert_same_trials):
+def test_engines_follow_the_definition(results, case, assert_same_trials):
     """A steady start, other effects, several mutations a birth, and a cost."""
     run = mf.simulate(case.model, 3 / 8, 20_000, process=case.process, seed=1)
-    assert_same_trials(case.load(), run)
+    assert_same_trials(case.load(results), run)
 
 
 @pytest.mark.verify
-def test_a_leap_follows_the_exact_engine():
+def test_a_leap_follows_the_exact_engine(results):
     population = replace(STEADY, N=200, cost=-0.02)
     a, b = (
-        mf.simulate(population, 0.2, 6000, method=method, seed=seed)
+        results.simulate(population, 0.2, 6000, method=method, seed=seed)
         for seed, method in enumerate(["exact", "leap"])
     )
     assert_close(b.p_fix, a.p_fix, math.hypot(a.error, b.error))
@@ -66,16 +66,18 @@ def test_a_leap_follows_the_exact_engine():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("N", "cost", "method"), [(20, 0.1, "exact"), (1000, -0.02, "leap")])
-def test_a_cost_alone_is_the_gamblers_ruin(N, cost, method):
+def test_a_cost_alone_is_the_gamblers_ruin(results, N, cost, method):
     nothing = mf.Mutations()
-    run = mf.simulate(mf.Population(N, nothing, nothing, cost), None, 10**6, method=method, seed=1)
+    run = results.simulate(
+        mf.Population(N, nothing, nothing, cost), None, 10**6, method=method, seed=1
+    )
     assert_close(run.p_fix, math.expm1(cost) / math.expm1(cost * N), run.error)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("process", PROCESSES)
-def test_a_neutral_marker_from_a_steady_start(process):
-    run = mf.simulate(replace(STEADY, mutator=WILD), 0.3, 2000, process=process, seed=1)
+def test_a_neutral_marker_from_a_steady_start(results, process):
+    run = results.simulate(replace(STEADY, mutator=WILD), 0.3, 2000, process=process, seed=1)
     assert_close(run.p_fix, 0.3, run.error)
 
 
@@ -197,9 +199,11 @@ def test_a_checkpoint_of_another_population_is_refused(tmp_path, other, message)
     ],
     ids=["heavy tail", "meltdown"],
 )
-def test_extremes_end_and_are_fair(mutations, N, process):
+def test_extremes_end_and_are_fair(results, mutations, N, process):
     trials = 300 if N < 100 else 12
-    run = mf.simulate(mf.Population(N, mutations, mutations), 0.3, trials, process=process, seed=1)
+    run = results.simulate(
+        mf.Population(N, mutations, mutations), 0.3, trials, process=process, seed=1
+    )
     assert run.stalled == 0 and np.isfinite(run.mean_loss_time)
     assert_close(run.p_fix, 0.3, math.sqrt(0.21 / trials))
 

@@ -68,17 +68,20 @@ def test_moran_takeovers_against_their_markov_chain():
 
 @pytest.mark.verify
 @pytest.mark.parametrize("process", ["moran", "wright-fisher", DILUTION])
-def test_rare_mutators_take_over_at_the_rate_of_their_origin_times_their_chance(process):
+def test_rare_mutators_take_over_at_the_rate_of_their_origin_times_their_chance(results, process):
     """A doubling lasts ln 2 generations of births."""
     wild = mf.Mutations(1e-6, 0.1, 1e-4, 0.1)
     population = mf.Population(10**4, wild, wild.times(100), start="steady")
-    run = mf.simulate(population, 1e-3, 10**8, process=process, rel_error=0.03, seed=1)
+    run = results.simulate(population, 1e-3, 10**8, process=process, rel_error=0.03, seed=1)
     origin = 2e-5 / (10**4 * run.p_fix / 10)
-    lines = mf.takeovers(
-        population, origin, 30_000, 1000, process=process, stop_at_takeover=True, seed=2
-    )
-    first, count = 1000, np.sum((lines.times > 1000) & (lines.times < np.inf))
-    rate = count / (np.clip(lines.times, first, 30_000) - first).sum()
+
+    def takeover_times(lines):
+        options = {"process": process, "stop_at_takeover": True, "seed": 2}
+        return mf.takeovers(population, origin, 30_000, lines, **options).times
+
+    times = np.array(results.repeats(f"rare takeovers under {process}", takeover_times, 1000))
+    first, count = 1000, np.sum((times > 1000) & (times < np.inf))
+    rate = count / (np.clip(times, first, 30_000) - first).sum()
     expected = 2e-5 * (math.log(2) if process == DILUTION else 1)
     assert_close(rate, expected, expected * math.hypot(0.03, count**-0.5))
 
@@ -94,12 +97,16 @@ def test_mutators_at_the_balance_of_harmful_mutations_and_selection(process):
 
 @pytest.mark.verify
 @every_process
-def test_rare_harmful_mutants_make_the_same_load(process):
+def test_rare_harmful_mutants_make_the_same_load(results, process):
     """Here most are drawn one by one, as each size of effect is rare."""
     wild = mf.Mutations(mu_del=5e-3, s_del=np.linspace(0.2, 0.4, 201))
     population = mf.Population(2000, wild, wild, grid=0.001)
-    lines = mf.takeovers(population, 0, 3000, 60, process=process, step=0.05, seed=1)
-    loads = -lines.line_log_fitness[:, 10:].mean(axis=1)
+
+    def loads_of(count):
+        lines = mf.takeovers(population, 0, 3000, count, process=process, step=0.05, seed=1)
+        return -lines.line_log_fitness[:, 10:].mean(axis=1)
+
+    loads = np.array(results.repeats(f"loads under {process}", loads_of, 60))
     assert_close(loads.mean(), 5e-3, stats.sem(loads), rel=0.004)
 
 
@@ -135,16 +142,16 @@ def test_diminishing_returns_sweep_by_sweep(process):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", stored.DIMINISHING, ids=lambda case: case.process)
-def test_contests_with_diminishing_returns_follow_the_definition(case, assert_same_trials):
+def test_contests_with_diminishing_returns_follow_the_definition(results, case, assert_same_trials):
     run = mf.simulate(case.model, 3 / 8, 20_000, process=case.process, seed=1)
-    assert_same_trials(case.load(), run)
+    assert_same_trials(case.load(results), run)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", stored.LINES, ids=lambda case: str(case.process))
-def test_lines_follow_the_definition(case):
+def test_lines_follow_the_definition(results, case):
     times, count = np.array([4, 8, 16]), case.count
-    plain = np.array([time if won else np.inf for won, time in case.load()])
+    plain = np.array([time if won else np.inf for won, time in case.load(results)])
     shares = mf.takeovers(case.model, 0.05, 16, 10_000, process=case.process, seed=1).share(times)
     assert_close((plain <= times[:, None]).mean(axis=1), shares, share_error(shares, count, 10_000))
 

@@ -73,10 +73,10 @@ def test_dilution_needs_no_finer_steps_under_a_load(rates):
 @pytest.mark.verify
 @pytest.mark.parametrize("process", PROCESSES)
 @pytest.mark.parametrize("start", ["clonal", "steady"])
-def test_against_simulation(process, start):
+def test_against_simulation(results, process, start):
     wild = mf.Mutations(2e-5, stats.expon(scale=0.03), 2e-4, 0.05)
     population = mf.Population(1e5, wild, wild.times(50), start=start)
-    run = mf.simulate(population, 2e-3, rel_error=0.04, process=process, seed=1)
+    run = results.simulate(population, 2e-3, rel_error=0.04, process=process, seed=1)
     p = mf.fixation_probability(population, 2e-3, "branching", process=process)
     assert_close(run.p_fix, p, run.error, rel=0.05)
 

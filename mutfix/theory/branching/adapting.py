@@ -62,6 +62,11 @@ class Settings(NamedTuple):
     refinement: float = 1.0  # the step size is divided by this
     noise: float = USUAL_NOISE  # A mean with this relative error ends the work early.
 
+    def with_effort(self, effort: float) -> "Settings":
+        """With this multiple of the work, and the noise that goes with it."""
+        noise = self.noise / math.sqrt(effort)
+        return self._replace(effort=effort, noise=noise, thorough=self.thorough and effort >= 1)
+
 
 def for_small_chances(floor: float, effort: float, refinement: float = 1.0) -> Settings:
     """For chances down to this share of the neutral one. The strict source lies below that."""
