@@ -64,7 +64,8 @@ lab: $(READY)  ## JupyterLab, on your own copies of the chapters in lab/
 	test -d _build/lab || $(MAKE) read
 	mkdir -p lab
 	for copy in _build/lab/*; do test -e "lab/$${copy##*/}" || cp "$$copy" lab; done
-	"$(BIN)/jupyter" lab --FileContentsManager.preferred_dir=lab
+	"$(BIN)/jupyter" lab --FileContentsManager.preferred_dir=lab \
+		--ServerApp.extra_static_paths=_build/html
 
 outputs: $(READY)  ## rewrite each .ipynb from its .py, with fresh outputs
 	MUTFIX_QUIET=1 "$(BIN)/python" tools/refresh.py $(if $(DISCARD),--discard) $(NOTEBOOKS)
@@ -92,7 +93,8 @@ mutants: kernels  ## show that a wrong formula fails its chapter, and a wrong en
 clean:
 	rm -rf _build dist
 
-.venv/.installed: requirements.txt pyproject.toml
+# With the version, since a downloaded notebook asks which one is installed.
+.venv/.installed: requirements.txt pyproject.toml mutfix/_version.py
 	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "$(OTHER_PYTHON)")'
 	$(PYTHON) -m venv .venv
 	"$(BIN)/python" -m pip install --quiet --only-binary :all: --requirement requirements.txt

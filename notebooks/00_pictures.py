@@ -37,15 +37,16 @@
 # probability of fixation, $P_\text{fix}$.
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. The test of the threshold, at the end, keeps its three populations.
+# **Your numbers.** Change any of these and run all the cells. The test of the threshold, at the end,
+# keeps its three populations. The text and the captions keep the book's numbers, and a line will tell
+# you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 N = 2000  # population size; try 500 to 10,000
 s = 0.05  # effect of one mutation; try 0.02 to 0.2
 alpha = 0.1  # share of the mutations that are beneficial; try 0.03 to 0.4
 mu_plus = 0.002  # the mutator's mutation rate; try 0.0005 to 0.01
-effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 1
 
 # %% tags=["hide-cell"]
 # Set-up.

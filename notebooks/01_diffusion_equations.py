@@ -18,9 +18,9 @@
 # probability $P_\text{fix}$ that the mutators take over. The next three chapters solve that equation.
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. They set the numerical test at the end. The algebra holds for any
-# numbers.
+# **Your numbers.** Change any of these and run all the cells. They set the numerical test at the end.
+# The algebra holds for any numbers. The text and the captions keep the book's numbers, and a line will
+# tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 N_s = 8.0  # N times the effect of one mutation; try 1 to 9

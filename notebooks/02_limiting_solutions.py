@@ -18,8 +18,9 @@
 # rate, and map where each limit can be used.
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. They set the figures and the exercise. The algebra holds for any numbers.
+# **Your numbers.** Change any of these and run all the cells. They set the figures and the exercise.
+# The algebra holds for any numbers. The text and the captions keep the book's numbers, and a line will
+# tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 one_over_s = 120  # a mutation's effect s is one over this; try 20 to 1000

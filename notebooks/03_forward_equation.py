@@ -18,9 +18,9 @@
 # the wild type does not mutate.
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. They set the three figures. The case of ten mutators in a million and the
-# exercise keep their own.
+# **Your numbers.** Change any of these and run all the cells. They set the three figures. The case of
+# ten mutators in a million and the exercise keep their own. The text and the captions keep the book's
+# numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 size = 4000  # population size N; try 500 to 50,000
@@ -28,7 +28,7 @@ effect = 0.05  # effect s of one mutation; try 0.01 to 0.2
 alpha = 0.4  # share of the mutations that are beneficial; try 0.1 to 0.8
 rate = 0.01  # the mutator's mutation rate μ+; try 0.001 to 0.05
 mutators = 20  # their number at the start; try 5 to 100
-effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 1
 
 # %% tags=["hide-cell"]
 # Set-up, and this chapter's example, solved by the master equation of chapter 1.

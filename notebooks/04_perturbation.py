@@ -19,9 +19,9 @@
 # on the mutator's own rate $\mu_+$.
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. The two tables keep their own $N$ and $\mu_+$. The algebra holds for any
-# numbers.
+# **Your numbers.** Change any of these and run all the cells. The two tables keep their own $N$ and
+# $\mu_+$. The algebra holds for any numbers. The text and the captions keep the book's numbers, and a
+# line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 size = 100_000  # population size N; try 20,000 to 10,000,000

@@ -21,9 +21,9 @@
 # $4.61 \times 10^7$, and we say which goes where.
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. They set the figure and the two sizes at the end. The test of the
-# published value keeps the supplement's flask.
+# **Your numbers.** Change any of these and run all the cells. They set the figure and the two sizes at
+# the end. The test of the published value keeps the supplement's flask. The text and the captions keep
+# the book's numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 founders = 5_000_000  # cells just after a dilution; try 1000 to 1,000,000,000

@@ -21,9 +21,10 @@
 # the measured rates, mutators take over far fewer lines than they really did.
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. They set our own changes to the supplement's range. The measured rates,
-# the count of lines and the supplement's range itself stay fixed.
+# **Your numbers.** Change any of these and run all the cells. They set our own changes to the
+# supplement's range. The measured rates, the count of lines and the supplement's range itself stay
+# fixed. The text and the captions keep the book's numbers, and a line will tell you where a sentence no
+# longer holds.
 
 # %% tags=["parameters"]
 strength = 100  # the mutator's rates over the wild type's; try 10 to 500

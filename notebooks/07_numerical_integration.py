@@ -28,9 +28,9 @@
 # at which it starts sweeps. The sign $+$ marks the mutator and $-$ the wild type.
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. The two tables and the last figure keep their own sizes, and the first
-# table its own rates.
+# **Your numbers.** Change any of these and run all the cells. The two tables and the last figure keep
+# their own sizes, and the first table its own rates. The text and the captions keep the book's numbers,
+# and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 size = 1000  # population size N; try 200 to 2000

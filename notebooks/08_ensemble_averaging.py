@@ -22,16 +22,16 @@
 # mutator needs in order to be favoured.
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. Where the page names the supplement's three sizes, it keeps them. The
-# change of sign, at the end, has a population of its own.
+# **Your numbers.** Change any of these and run all the cells. Where the page names the supplement's
+# three sizes, it keeps them. The change of sign, at the end, has a population of its own. The text and
+# the captions keep the book's numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 N = 5000  # population size; try 2000 to 50,000
 one_over_s = 120  # a mutation's effect s is one over this; try 60 to 240
 alpha = 0.4  # share of the mutations that are beneficial; try 0.25 to 0.5
 mu_plus = 0.01  # the mutator's mutation rate; try 0.003 to 0.03
-effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 1
 
 # %% tags=["hide-cell"]
 # Set-up.

@@ -22,15 +22,15 @@
 # assumption is a bound.
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. They start as those of the supplement's figure. The three cases that
-# break the bounds keep their own.
+# **Your numbers.** Change any of these and run all the cells. They start as those of the supplement's
+# figure. The three cases that break the bounds keep their own. The text and the captions keep the
+# book's numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 N = 5000  # population size; try 2000 to 50,000
 one_over_s = 120  # a mutation's effect s is one over this; try 40 to 240
 alpha = 0.4  # share of the mutations that are beneficial; try 0.2 to 0.7
-effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 1
 
 # %% tags=["hide-cell"]
 # Set-up.

@@ -21,9 +21,9 @@
 # we say otherwise.
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. They start as those of §10. The published values, and those of the
-# independent program, are for that case and stay fixed.
+# **Your numbers.** Change any of these and run all the cells. They start as those of §10. The published
+# values, and those of the independent program, are for that case and stay fixed. The text and the
+# captions keep the book's numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 N = 100_000  # population size; try 20,000 to 10,000,000
@@ -31,7 +31,7 @@ mutators = 10  # their number at the start; try 3 to 100
 one_over_s = 120  # a mutation's effect s is one over this; try 20 to 240
 alpha = 0.4  # share of the mutations that are beneficial; try 0.2 to 0.7
 mu_plus = 0.001  # the mutator's mutation rate; try 0.0002 to 0.01
-effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 1
 
 # %% tags=["hide-cell"]
 # Set-up.

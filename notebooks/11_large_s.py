@@ -20,8 +20,9 @@
 # In the paper's model a large effect comes with a tiny genome, and it is the tiny genome that brings ISLA into line.
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. They start as those of §11. The four mutation rates stay fixed.
+# **Your numbers.** Change any of these and run all the cells. They start as those of §11. The four
+# mutation rates stay fixed. The text and the captions keep the book's numbers, and a line will tell you
+# where a sentence no longer holds.
 
 # %% tags=["parameters"]
 N = 1000  # population size; try 500 to 5000
@@ -29,7 +30,7 @@ alpha = 0.4  # share of the mutations that are beneficial; try 0.2 to 0.6
 strength = 10  # the mutator's rate over the wild type's; try 3 to 100
 one_over_small = 21  # the smaller effect s is one over this; try 10 to 60
 one_over_large = 3  # and the larger is one over this; try 2 to 8
-effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 1
 
 # %% tags=["hide-cell"]
 # Set-up.

@@ -24,9 +24,9 @@
 #    sweeps overlap.
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. They set the race and the first two tables. From the map of the errors
-# on, each test has a grid of its own.
+# **Your numbers.** Change any of these and run all the cells. They set the race and the first two
+# tables. From the map of the errors on, each test has a grid of its own. The text and the captions keep
+# the book's numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 N = 100_000  # population size; try 20,000 to 1,000,000
@@ -35,7 +35,7 @@ one_over_s = 120  # a mutation's effect s is one over this; try 20 to 200
 alpha = 0.4  # share of the mutations that are beneficial; try 0.2 to 0.7
 mu_plus = 0.001  # the mutator's mutation rate; try 0.0003 to 0.005
 strength = 100  # that rate over the wild type's; try 40 to 1000
-effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 1
 
 # %% tags=["hide-cell"]
 # Set-up.

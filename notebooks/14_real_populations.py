@@ -22,15 +22,15 @@
 # run the experiment itself.
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. They start as the experiment's flask. The Wright–Fisher case is a
-# published one, and stays fixed, as does the supplement's $N_e$.
+# **Your numbers.** Change any of these and run all the cells. They start as the experiment's flask. The
+# Wright–Fisher case is a published one, and stays fixed, as does the supplement's $N_e$. The text and
+# the captions keep the book's numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 founders = 5_000_000  # cells just after a dilution; try 100,000 to 100,000,000
 dilution = 100  # the factor by which they are diluted; try 5 to 1000
 few = 25  # the founders of the tiny flask of the first figure; try 10 to 60
-effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 1
 
 # %% tags=["hide-cell"]
 # Imports, and the chance of one mutator from a run that starts with many.

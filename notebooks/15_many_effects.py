@@ -25,16 +25,16 @@
 # mutations, which the paper's theory leaves out altogether, can matter more than that.
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. Where the page compares two sizes, they are a tenth of `size` and ten
-# times it.
+# **Your numbers.** Change any of these and run all the cells. Where the page compares two sizes, they
+# are a tenth of `size` and ten times it. The text and the captions keep the book's numbers, and a line
+# will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 size = 1_000_000  # population size N; try 100,000 to 10,000,000
 mu_ben = 1e-6  # the wild type's beneficial rate; try 3e-7 to 1e-5
 mean_effect = 0.02  # the mean m of its beneficial effects; try 0.01 to 0.03
 strength = 100  # the mutator's rates over the wild type's; try 30 to 300
-effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 1
 
 # %% tags=["hide-cell"]
 # Set-up.

@@ -25,16 +25,16 @@
 # evolves alone, and then individuals picked at random become mutators.
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. The comparison with Ferrare and Good keeps their populations, and the
-# figure of the winners its two strengths.
+# **Your numbers.** Change any of these and run all the cells. The comparison with Ferrare and Good
+# keeps their populations, and the figure of the winners its two strengths. The text and the captions
+# keep the book's numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 N = 10_000_000  # population size; try 100,000 to 1,000,000,000
 mu_ben = 1e-5  # the wild type's beneficial rate; try 1e-6 to 1e-4
 s = 0.01  # effect of one mutation; try 0.005 to 0.05
 strength = 10  # the mutator's rate over the wild type's; try 3 to 30
-effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 1
 
 # %% tags=["hide-cell"]
 # Set-up.

@@ -26,9 +26,10 @@
 # It tries the theories first, because they are quick: ISLA, and then the branching theory. If neither passes its test, it simulates, with ideas 1 and 2.
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. The first five set the flask of *E. coli*, and `cost` sets the splitting
-# by hand. The other tests keep their own populations, and are [stored](stored-results).
+# **Your numbers.** Change any of these and run all the cells. The first five set the flask of *E.
+# coli*, and `cost` sets the splitting by hand. The other tests keep their own populations, and are
+# [stored](stored-results). The text and the captions keep the book's numbers, and a line will tell you
+# where a sentence no longer holds.
 
 # %% tags=["parameters"]
 N = 46_100_000  # the Moran size of the flask; try 1000 to 1,000,000,000
@@ -37,7 +38,7 @@ mu_del = 0.0016  # and its deleterious rate; try 0.00001 to 0.003
 s = 0.05  # effect of one mutation; try 0.02 to 0.2
 strength = 100  # the mutator's rates over the wild type's; try 3 to 300
 cost = 0.01  # of the allele that we split by hand; try 0.002 to 0.015
-effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 1
 
 # %% tags=["hide-cell"]
 # Set-up.

@@ -22,10 +22,11 @@
 # leaves a puzzle: why would a real mutator pay so little?
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. The data, the fits to the fitness curve and the supplement's five studies
-# stay fixed. With other numbers the long runs take about 40 minutes, so lower `effort` first. Below
-# 0.2, the search for other explanations and the antimutators are then left out.
+# **Your numbers.** Change any of these and run all the cells. The data, the fits to the fitness curve
+# and the supplement's five studies stay fixed. With other numbers the long runs take about 40 minutes,
+# so lower `effort` first. Below 0.2, the search for other explanations and the antimutators are then
+# left out. The text and the captions keep the book's numbers, and a line will tell you where a sentence
+# no longer holds.
 
 # %% tags=["parameters"]
 dilution = 100  # the daily factor; try 10 to 1000
@@ -33,7 +34,7 @@ strength = 150  # the mutator's rates over the wild type's; try 30 to 300
 mu_del = 1.9e-4  # the wild type's deleterious rate; try 2e-5 to 4e-4
 s_del = 0.012  # the effect of a deleterious mutation; try 0.005 to 0.05
 U = 5e-6  # the rate at which new mutators arise; try 5e-7 to 2e-5
-effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 1
 
 # %% tags=["hide-cell"]
 # Set-up.

@@ -26,17 +26,17 @@
 # Its generations are Wright–Fisher ones, so the threshold is [half of that in the Moran process](ch-real).
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. The comparison with Raynes and colleagues keeps their organism, and each
-# test its sizes. With other numbers the stored points are computed afresh, which takes minutes, so
-# lower `effort` first.
+# **Your numbers.** Change any of these and run all the cells. The comparison with Raynes and colleagues
+# keeps their organism, and each test its sizes. With other numbers the stored points are computed
+# afresh, which takes minutes, so lower `effort` first. The text and the captions keep the book's
+# numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 mu_ben = 1e-6  # the wild type's beneficial rate; try 5e-7 to 5e-6
 mu_del = 1e-4  # and its deleterious rate; try 3e-5 to 3e-4
 effect = 0.1  # effect s of one mutation; try 0.05 to 0.2
 strength = 100  # the mutator's rates over the wild type's; try 30 to 300
-effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 1
 
 # %% tags=["hide-cell"]
 # Imports, and the contests behind each point of the figures.
@@ -60,7 +60,7 @@ from mutfix.table import Table
 plotting.use_style()
 seeds = itertools.count(1)
 # There are so many long runs that the lowest efforts are cut further.
-results = stored.Results("19", effort * min(1, 5 * effort))
+results = stored.Results("19", effort * min(1, 3 * effort))
 
 
 def contests(

@@ -27,8 +27,8 @@
 # multiplies both by its **strength**.
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers.
+# **Your numbers.** Change any of these and run all the cells. The text and the captions keep the book's
+# numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 small = 30  # the size of a small population; try 10 to 100
@@ -37,7 +37,7 @@ mu_ben = 1e-5  # the wild type's beneficial rate; try 2e-6 to 1e-4
 mu_del = 1.9e-4  # and its deleterious rate; try 2e-5 to 1e-3
 s = 0.1  # effect of one mutation; try 0.03 to 0.3
 strength = 100  # of the mutator; try 10 to 300
-effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 1
 
 # %% tags=["hide-cell"]
 # Set-up.

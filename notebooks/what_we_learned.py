@@ -33,14 +33,15 @@
 # {func}`~mutfix.estimate`. Where that answer is ISLA's own, we judge ISLA by a simulation from 5% instead. The points are [stored](stored-results).
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. They set the wild type of the map. The exercise keeps its own.
+# **Your numbers.** Change any of these and run all the cells. They set the wild type of the map. The
+# exercise keeps its own. The text and the captions keep the book's numbers, and a line will tell you
+# where a sentence no longer holds.
 
 # %% tags=["parameters"]
 mu_ben = 1e-7  # the wild type's beneficial rate; try 1e-8 to 1e-6
 mu_del = 1e-5  # and its deleterious rate; try 3e-6 to 1e-4
 s = 0.03  # effect of one mutation; try 0.02 to 0.1
-effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 1
 
 # %% tags=["hide-cell"]
 # Set-up.

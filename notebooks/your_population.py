@@ -17,9 +17,9 @@
 # Download it with the button at the top of the page, or open it with `make lab`.
 
 # %% [markdown]
-# **Your numbers.** [Change any of these](your-numbers) and run all the cells. The text and the captions
-# keep the book's own numbers. Step 1 explains the first six. The made-up screen of step 2 stays fixed,
-# until you put your own in its place.
+# **Your numbers.** Change any of these and run all the cells. Step 1 explains the first six. The
+# made-up screen of step 2 stays fixed, until you put your own in its place. The text and the captions
+# keep the book's numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 N = 1_000_000  # population size; try 1000 to 1,000,000,000
@@ -29,7 +29,7 @@ mu_del = 1e-4  # the wild type's deleterious rate; try 1e-6 to 0.002
 s_del = 0.02  # the effect of a deleterious mutation; try 0.002 to 0.3
 strength = 100  # the mutator's rates over the wild type's; try 3 to 500
 noise = 0.003  # the standard error of a measurement in step 2; try 0.001 to 0.01
-effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 2
+effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 1
 
 # %% tags=["hide-cell"]
 # Imports.
@@ -48,7 +48,7 @@ from mutfix.table import Table
 
 plotting.use_style()
 results = stored.Results("yours", effort)
-rel_error = 0.05 / effort**0.5  # of an estimate
+rel_error = 0.05 / effort**0.6  # of an estimate
 draws = max(32, round(128 * effort))  # of the inputs
 
 # %% [markdown]

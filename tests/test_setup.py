@@ -31,7 +31,8 @@ def test_make_refuses_at_once_a_python_that_the_pins_lack(minor, is_taken, tmp_p
         f'#!/bin/sh\ntest "$1" = -c || {{ touch asked; exit 1; }}\nexec "{sys.executable}" "$@"\n'
     )
     python.chmod(0o755)
-    for name in ("requirements.txt", "pyproject.toml"):
+    (tmp_path / "mutfix").mkdir()
+    for name in ("requirements.txt", "pyproject.toml", "mutfix/_version.py"):
         (tmp_path / name).touch()
     command = ["make", "-s", "-f", ROOT / "Makefile", f"PYTHON={python}", "book"]
     environment = os.environ | {"PYTHONPATH": str(tmp_path)}

@@ -25,7 +25,7 @@ REVISION = re.compile(r"[\w./-]*", re.ASCII)
 ON_GITHUB = re.compile(r"https://github\.com/([^/]+)/([^/]+)")
 BRANCH = "published-notebooks"
 BINDER_RUNTIME = "python-3.11\n"
-BOOK_FROM_LAB = "../_build/html"  # `make lab` copies its notebooks to a folder beside _build
+BOOK_FROM_LAB = "/static"  # where `make lab` has its server show the book
 
 # It asks what is installed, and not what can be imported, as any folder named mutfix can be.
 INSTALL = """\
@@ -38,7 +38,8 @@ installed = [Version(each.version) for each in distributions(name="mutfix")]
 if not installed or installed[0] < Version("{version}"):
     {remedy}"""
 FROM_ADDRESS = '%pip install --quiet --upgrade "mutfix[notebooks] @ {address}"'
-BY_HAND = """raise ImportError('In a clone of mutfix, run: pip install ".[notebooks]"')"""
+BY_HAND = """\
+raise ImportError('mutfix is missing or too old. In a clone, run: pip install ".[notebooks]"')"""
 
 
 def address_in(variable: str) -> str:

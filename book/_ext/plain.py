@@ -25,7 +25,8 @@ LINK = re.compile(r"\[([^\[\]]+)\]\((?!https?:|#)([\w./-]+)\)")
 ROLE = re.compile(r"\{([\w:]+)\}`([^`]+)`")
 NOTE = re.compile(r"^```\{note\}\n(.*?)\n```$", re.MULTILINE | re.DOTALL)
 DROPDOWN = re.compile(r"^```\{admonition\} (.*?)\n:class: dropdown\n(.*?)\n```$", re.M | re.DOTALL)
-FOLDED = {"hide-input", "hide-cell", "solution"}
+# Of a folded cell, JupyterLab shows the first line. One that has no comment there gets this.
+FOLDED = {"solution": "# The solution, in code", "hide-input": "# Code", "hide-cell": "# A check"}
 
 
 def anchor(name: str) -> str:
@@ -66,9 +67,10 @@ class Chapter:
         if cell.cell_type == "markdown":
             return [new_markdown_cell(self._markdown(cell.source))]
         cell = copy.deepcopy(cell)
-        tags = set(cell.metadata.get("tags", ()))
-        if tags & FOLDED:
-            cell.metadata.jupyter = {"source_hidden": True, "outputs_hidden": "solution" in tags}
+        if tag := next((tag for tag in FOLDED if tag in cell.metadata.get("tags", ())), None):
+            if not cell.source.startswith("#"):
+                cell.source = f"{FOLDED[tag]}\n{cell.source}"
+            cell.metadata.jupyter = {"source_hidden": True, "outputs_hidden": tag == "solution"}
             cell.metadata.cellView = "form"  # Colab's word for the same
         figure = cell.metadata.pop("mystnb", {}).get("figure")
         if not figure:

@@ -5,7 +5,7 @@ import re
 import nbformat
 import pytest
 
-from tests.book.pages import HTML, ROOT, visit
+from tests.book.pages import HTML, visit
 from tests.book.reader import STEMS, read
 
 pytestmark = pytest.mark.browser
@@ -27,7 +27,8 @@ def test_it_is_plain_markdown_with_its_captions_and_links_that_lead_somewhere(ki
     ):
         assert figure["caption"] in text
     code = [cell for cell in notebook.cells if cell.cell_type == "code"][kind == "download" :]
-    assert [c.source for c in code] == [c.source for c in source if c.cell_type == "code"]
+    own = [cell for cell in source if cell.cell_type == "code"]
+    assert all(plain.source.endswith(cell.source) for plain, cell in zip(code, own, strict=True))
     assert text.count("<summary><b>Solution") == 1 and all(code[-1].metadata.jupyter.values())
 
     for address in re.findall(r"\]\(([^)\s]+)\)", text):
@@ -36,7 +37,7 @@ def test_it_is_plain_markdown_with_its_captions_and_links_that_lead_somewhere(ki
             assert f'<a id="{place}">' in text
         elif not path.startswith("https://"):
             assert kind == "lab"
-            target = ROOT / path.removeprefix("../") if "/" in path else FOLDERS[kind] / path
+            target = HTML / path.removeprefix("/static/") if "/" in path else FOLDERS[kind] / path
             assert not place or f'id="{place}"' in target.read_text(encoding="utf-8")
             assert target.is_file()
 

@@ -12,16 +12,19 @@ pytestmark = pytest.mark.verify
 EDITS = {
     "00_pictures": ({"N": 777, "alpha": 0.3}, "α = 0.3: the mutators won"),
     "twenty_lines": ({"small": 11, "large": 201}, "\n201  0."),
-    "01_diffusion_equations": ({"N_s": 1.0}, 'is favoured", but this run gives 0.0'),
+    "01_diffusion_equations": ({"N_s": 1.0}, 'is favoured", but this run gives 0.1'),
     "02_limiting_solutions": (
         {"alpha": 0.1},
         'N = 181 of the figure", but this run gives 1.08e+03',
     ),
     "03_forward_equation": ({"size": 8000, "rate": 0.02}, 'generations", but this run gives 23'),
-    "04_perturbation": ({"one_over_s": 60, "size": 54_321}, "@@"),
+    "04_perturbation": ({"one_over_s": 60, "size": 54_321}, "S reaches only 1.43 times"),
     "05_effective_size": ({"founders": 1000, "dilution": 10}, "N_M = 4.6e+03"),
     "06_experiment": ({"dilution": 10, "strength": 30}, "N_e = 1.6e+07"),
-    "07_numerical_integration": ({"size": 333, "mu_minus": 0.002}, "@@"),
+    "07_numerical_integration": (
+        {"size": 333, "mu_minus": 0.002},
+        'allele", but this run gives 1.43',
+    ),
     "08_ensemble_averaging": ({"N": 7500, "mu_plus": 0.003}, "x0 = 0.002, 0.006, 0.01, 0.014"),
     "09_a2_star": ({"N": 2222, "one_over_s": 200}, "A2*: at N = 500,"),
     "10_fixation_times": ({"mutators": 30, "one_over_s": 60}, "sweep                445"),
@@ -30,11 +33,11 @@ EDITS = {
     "13_adapting_wild_type": ({"N": 33_333, "strength": 50}, "\n2e-05"),
     "14_real_populations": ({"founders": 100_001, "dilution": 10}, "N_M = 4.61e+05"),
     "15_many_effects": ({"size": 123_456, "strength": 50}, "\n0.0123 "),
-    "16_evolving_wild_type": ({"N": 100_000}, "about 30 times the neutral chance"),
+    "16_evolving_wild_type": ({"N": 100_000}, "about 33 times the neutral chance"),
     "17_estimates": ({"N": 1000, "cost": 0.005}, "exact:     4.5e-07"),
-    "18_long_term_experiment": ({"dilution": 10, "mu_del": 1e-4}, "@@"),
+    "18_long_term_experiment": ({"dilution": 10}, "Lenski          0.1     1.8 "),
     "19_demes_and_bottlenecks": ({"mu_ben": 2e-6}, "threshold is 250 Wright-Fisher"),
-    "what_we_learned": ({"mu_ben": 1e-6}, "@@"),
+    "what_we_learned": ({"mu_ben": 1e-6}, 'individuals", but in this run it pays at'),
     "your_population": ({"N": 10_000, "mu_del": 2e-4}, "1 mutator among 10,000 from"),
 }
 

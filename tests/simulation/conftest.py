@@ -28,6 +28,8 @@ def assert_same_trials():
             plain = [time for fixed, time in trials if fixed is outcome]
             error = math.sqrt(share * (1 - share) * (1 / len(trials) + 1 / run.trials))
             assert_close(len(plain) / len(trials), share, error)
-            assert stats.ks_2samp(plain, times, method="asymp").pvalue > 1e-5
+            # Stored times have ten digits, and equal times must stay equal.
+            test = stats.ks_2samp(np.round(plain, 6), times.round(6), method="asymp")
+            assert test.pvalue > 1e-5
 
     return compare
