@@ -15,7 +15,6 @@ import math
 import os
 import threading
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
@@ -33,7 +32,7 @@ from mutfix.descriptions.life_cycles import LifeCycle, Process, life_cycle
 from mutfix.descriptions.model import Model
 from mutfix.descriptions.population import Description, Mutations, Population
 from mutfix.kinds import kind_of
-from mutfix.running.runner import Runner, choose_workers
+from mutfix.running.runner import Runner
 from mutfix.simulation import histories
 from mutfix.simulation.contests.ensemble import USUAL_CAP, simulate
 from mutfix.simulation.contests.result import Run
@@ -92,11 +91,16 @@ class Results:
     """
 
     def __init__(
-        self, name: str, effort: float = 1.0, *, folder: Path = FOLDER, strict: bool | None = None
+        self,
+        name: str,
+        effort: float = 1.0,
+        *,
+        folder: Path | None = None,
+        strict: bool | None = None,
     ) -> None:
         self._is_strict = is_strict() if strict is None else strict
         self.effort = check.real("effort", effort, 0.001, 1000)
-        self._path = folder / f"{name}.json"
+        self._path = (folder or FOLDER) / f"{name}.json"
         self._entries: dict[str, Data] = {}
         if self.effort <= 1 and self._path.exists():
             self._entries = json.loads(self._path.read_text(encoding="utf-8"))
@@ -234,12 +238,13 @@ class Results:
         first_seed = options.pop("seed")
         points = [dict(zip(grid, each, strict=True)) for each in itertools.product(*grid.values())]
 
-        def row(point: Data, seed: int) -> Data:
-            answer = self.estimate(build(**point), seed=seed, workers=1, **options)
+        def row(number: int) -> Data:
+            point = points[number]
+            answer = self.estimate(build(**point), seed=first_seed + number, workers=1, **options)
             return point | vars(answer) | {"reason": ""}
 
-        with ThreadPoolExecutor(choose_workers(None)) as pool:
-            rows = list(pool.map(row, points, itertools.count(first_seed)))
+        with Runner(None) as runner:
+            rows = runner.each(row, [(number,) for number in range(len(points))])
         return pandas.DataFrame(rows).astype({"favoured": "boolean"})
 
     def drop_unused(self) -> None:
@@ -391,10 +396,10 @@ def _sample_of(
     method: str, model: Description, x0: float | None, process: Process, seed: int
 ) -> list[float]:
     """Of what an estimate by this method rests on."""
-    if method == "diffusion":
-        return [fixation_probability(model, x0, method, process=process)]
-    if method == "branching":
-        with suppress(ValueError):  # Past its limits, the theory gives only a bound.
+    with suppress(ValueError):  # An estimate can use a theory where that alone would refuse.
+        if method == "diffusion":
+            return [fixation_probability(model, x0, method, process=process)]
+        if method == "branching":
             return histories.sample(model, life_cycle(process))
     if method == "splitting":
         return _short_line(model, process, seed)

@@ -85,11 +85,11 @@ winner = (late or paths)[0]
 
 _, (top, bottom) = plt.subplots(2, sharex=True, figsize=(6.6, 5.6))
 plotting.muller(winner, top).set_xlabel("")
-wild, mutators = race.ahead(winner).T
+wild_ahead, mutators_ahead = race.ahead(winner).T
 for label, count, colour, dashes in [
-    ("wild type ahead", wild, plotting.BLUE, "-"),
+    ("wild type ahead", wild_ahead, plotting.BLUE, "-"),
     ("all mutators", model.N * winner.frequency, "black", "--"),
-    ("mutators ahead", mutators, plotting.RED, "-"),
+    ("mutators ahead", mutators_ahead, plotting.RED, "-"),
 ]:
     count = np.maximum(count, 0.1)
     bottom.plot(winner.times, count, c=colour, ls=dashes, lw=1.3, label=label)

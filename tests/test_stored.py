@@ -23,13 +23,14 @@ POPULATION = mf.Population(2000, WILD, WILD.times(10))
 MODEL = mf.Model(2000, 0.1, 0.4, 0.01, 0.001)
 WEAK = mf.Model.from_rates(500, 1e-7, 1e-5, 0.1, strength=2)
 SLOW = replace(MODEL, mu_plus=0.001, mu_minus=0.003)
+LARGE = replace(MODEL, N=10**5, genome="infinite")
 ROUGH = {"rel_error": 0.2, "seed": 1}
 
 CALLS = {
     "simulate": lambda results: results.simulate(MODEL, 0.01, 300, seed=1),
     "takeovers": lambda results: results.takeovers(MODEL, 1e-4, 500, 3, seed=1),
     "branching": lambda results: results.branching(replace(MODEL, mu_minus=1e-5)),
-    "by branching": lambda results: results.estimate(replace(MODEL, N=10**5), **ROUGH),
+    "by branching": lambda results: results.estimate(LARGE, **ROUGH),
     "by diffusion": lambda results: results.estimate(WEAK, **ROUGH),
     "by splitting": lambda results: results.estimate(SLOW, 0.3, **ROUGH),
 }

@@ -12,7 +12,7 @@ FOLDED = {"hide-input", "hide-cell", "remove-cell", "solution"}
 
 
 class Counts(NamedTuple):
-    """The code cells that are open, those of them that show nothing, their lines, and the words."""
+    """The code cells that are open, those that should show a result and do not, lines and words."""
 
     cells: int
     silent: int
@@ -30,7 +30,7 @@ def count(*paths: Path) -> Counts:
     code = [cell for cell in cells if cell.cell_type == "code"]
     return Counts(
         len(code),
-        sum(not cell.outputs for cell in code),
+        sum(not cell.outputs and cell.metadata.get("tags") != ["parameters"] for cell in code),
         sum(bool(line.strip()) for cell in code for line in cell.source.splitlines()),
         sum(len(cell.source.split()) for cell in cells if cell.cell_type == "markdown"),
     )
