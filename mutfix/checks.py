@@ -76,5 +76,5 @@ def _in_short(values: ArrayLike) -> str:
     flat = np.ravel(values).tolist()
     shown = [f"{value:.3g}" if isinstance(value, float) else str(value) for value in flat]
     if len(shown) > _MOST_SHOWN:
-        shown[_MOST_SHOWN:] = ["…"]
+        shown[_MOST_SHOWN:] = ["..."]
     return ", ".join(shown) or "none"

@@ -14,7 +14,7 @@ def fail_with(*message):
     ("check", "ending"),
     [
         (lambda: fail_with(np.float64(24.34)), "this run gives 24.3."),
-        (lambda: fail_with(np.arange(20)), "this run gives 0, 1, 2, 3, 4, 5, 6, 7, …."),
+        (lambda: fail_with(np.arange(20)), "this run gives 0, 1, 2, 3, 4, 5, 6, 7, ...."),
         (lambda: fail_with("none does"), "in this run none does."),
         (lambda: assert_close(3, 1, 0), "in this run 3 differs from 1 by more than 0."),
         (fail_with, "this run does not bear that out."),
