@@ -4,7 +4,6 @@ Its equations and figures keep the book's numbers. The equations that it quotes 
 and the works that it cites, are listed at its end, so that it can be read without the book.
 """
 
-import copy
 import re
 from collections.abc import Callable
 from posixpath import dirname, join, normpath, splitext
@@ -66,7 +65,6 @@ class Chapter:
     def _cells(self, cell: nbformat.NotebookNode) -> list[nbformat.NotebookNode]:
         if cell.cell_type == "markdown":
             return [new_markdown_cell(self._markdown(cell.source))]
-        cell = copy.deepcopy(cell)
         if tag := next((tag for tag in FOLDED if tag in cell.metadata.get("tags", ())), None):
             if not cell.source.startswith("#"):
                 cell.source = f"{FOLDED[tag]}\n{cell.source}"
