@@ -7,7 +7,6 @@ run it again, and it must come out the same. So a change to an engine or a theor
 results that rest on it, and ``make stored`` computes just those again.
 """
 
-import functools
 import hashlib
 import itertools
 import json
@@ -15,25 +14,24 @@ import math
 import os
 import threading
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mutfix import arguments as check
+from mutfix import replays
+from mutfix.answers.averaging import average_selection
 from mutfix.answers.estimation import choice
-from mutfix.answers.estimation.result import Estimate
 from mutfix.answers.estimation.route import USUAL_ERROR
-from mutfix.answers.fixation import branching_from, fixation_probability
+from mutfix.answers.fixation import evaluate_branching
 from mutfix.checks import is_strict
-from mutfix.descriptions.life_cycles import LifeCycle, Process, life_cycle
-from mutfix.descriptions.model import Model
-from mutfix.descriptions.population import Description, Mutations, Population
+from mutfix.descriptions.life_cycles import Process, life_cycle
+from mutfix.descriptions.population import Description
 from mutfix.kinds import kind_of
 from mutfix.running.runner import Runner
-from mutfix.simulation import histories
 from mutfix.simulation.contests.ensemble import USUAL_CAP, simulate
 from mutfix.simulation.contests.result import Run
 from mutfix.simulation.lines.takeover import takeovers
@@ -50,13 +48,7 @@ _DIGITS = 10  # of a float in a key or a file. The last of its 16 differ between
 _KEY_LENGTH = 16
 _SAME = 1e-6  # the relative difference that a replay may show, for the same reason
 _ROUGHEST = 0.5  # the largest relative error that a low effort asks for
-
-# A change that alters none of the first hundredth of the trials alters too few of the rest to show.
-_REPLAYED_SHARE = 0.01
-_FEWEST_REPLAYED = 20
-_MOST_REPLAYED_SHARE = 0.1  # Where the trials are so few, each is long.
-_REPLAYED_GENERATIONS = 300  # of a line, in each of which its counts are drawn anew
-_REPLAYED_ORIGIN = 0.01  # so that the line soon has mutators
+_ENOUGH_FOR_WINS = 2000  # trials that a low effort keeps, as S_μ is infinite without a win
 
 
 class Results:
@@ -137,12 +129,39 @@ class Results:
             return {name: getattr(found, name) for name in names} | {"low": low, "high": high}
 
         def replay(result: Data) -> list[float]:
-            first = run(_replayed(result["trials"]))
-            times = first.mean_fixation_time, first.mean_loss_time
-            return [first.fixations, *times, first.error, *first.interval()]
+            return replays.of_trials(run, result["trials"])
 
         asked = options | {"x0": x0, "trials": trials, "rel_error": rel_error}
         return self._get("simulate", model, process, asked, measure, replay)
+
+    def average_selection(
+        self,
+        model: Description,
+        x0: ArrayLike,
+        trials: int,
+        *,
+        seed: int,
+        workers: int | None = None,
+    ) -> SimpleNamespace:
+        """The numbers of a :class:`~mutfix.SelectionEstimate`, in a Moran population.
+
+        For each x0 it also has the run's ``p_fix``, ``p_fix_error``, ``low`` and ``high``.
+        """
+        starts = check.reals("x0", x0, 0, 1).ravel()
+
+        def measure() -> Data:
+            count = max(self._more(trials), min(trials, _ENOUGH_FOR_WINS))
+            found = average_selection(model, starts, count, seed=seed, workers=workers)
+            names = "S", "error", "weighted", "weighted_error", "estimates", "errors"
+            columns = np.transpose([(run.p_fix, run.error, *run.interval()) for run in found.runs])
+            runs = dict(zip(("p_fix", "p_fix_error", "low", "high"), columns, strict=True))
+            return {name: getattr(found, name) for name in names} | runs
+
+        def replay(_: Data) -> list[float]:
+            return replays.of_selection(model, starts.max(), trials, seed)
+
+        asked = {"x0": starts, "trials": trials, "seed": seed}
+        return self._get("average_selection", model, "moran", asked, measure, replay)
 
     def takeovers(
         self,
@@ -173,7 +192,7 @@ class Results:
             return times | curve | {"gains": gains}
 
         def replay(_: Data) -> list[float]:
-            return _short_line(model, process, seed)
+            return replays.of_lines(model, process, seed)
 
         asked = options | {"origin": origin, "generations": generations, "lines": lines}
         return self._get("takeovers", model, process, asked, measure, replay)
@@ -187,11 +206,11 @@ class Results:
         start = 1 / model.N if x0 is None else check.fraction("x0", x0)
 
         def measure() -> Data:
-            return _branching(model, start, cycle, self.effort)
+            (p_fix,), failures = evaluate_branching(model, np.array([start]), cycle, self.effort)
+            return {"p_fix": p_fix, "holds": not failures}
 
         def replay(_: Data) -> list[float]:
-            small = _small_branching(kind_of(model).starts_steady, cycle)
-            return [*histories.sample(model, cycle), small]
+            return replays.of_branching(model, cycle)
 
         return self._get("branching", model, process, {"x0": start}, measure, replay)
 
@@ -220,9 +239,7 @@ class Results:
             return {name: row[name] for name in row if name not in ("explanation", "seed")}
 
         def replay(result: Data) -> list[float]:
-            own = _sample_of(result["method"], model, x0, process, seed)
-            small = _small_estimate(result["method"])
-            return [*own, small.p_fix, *small.interval()]
+            return replays.of_estimate(result["method"], model, x0, process, seed)
 
         return self._get("estimate", model, process, asked, measure, replay)
 
@@ -341,68 +358,3 @@ def _key(call: str, model: Description, process: Process, arguments: Data) -> st
 
 def _agree(fresh: list[float], stored: list[float]) -> bool:
     return len(fresh) == len(stored) and np.allclose(fresh, stored, _SAME, 0, equal_nan=True)
-
-
-def _branching(model: Description, x0: float, cycle: LifeCycle, effort: float) -> Data:
-    """At an effort of 1, it is what ``fixation_probability`` gives."""
-    kind = kind_of(model)
-    if kind.is_static(cycle):
-        survivals = kind.static_survivals()
-    else:
-        survivals = histories.survivals(model, cycle, kind.usual_settings.with_effort(effort))
-    (p_fix,), failures = branching_from(survivals, model, np.array([x0]), cycle)
-    return {"p_fix": p_fix, "holds": not failures}
-
-
-# Replays. A sample of a result's own work shows a change to its engine or its equations. But a
-# theory's mean and an estimate cannot be cut short, so those are also run whole, on a small case.
-
-_SMALL_EFFORT = 0.01
-_SMALL_ERROR = 0.2
-_WILD = Mutations(1e-4, 0.1, 1e-3, 0.05)
-SMALL_CASES: dict[str, Description] = {  # by the method that estimate chooses for each
-    "exact": Population(3000, _WILD, _WILD),
-    "diffusion": Model.from_rates(500, 1e-7, 1e-5, 0.1, strength=3),
-    "branching": Population(3000, _WILD, _WILD.times(10), start="steady"),
-    "splitting": Population(3000, _WILD, _WILD.times(0.1), start="steady"),
-    "simulation": Model(20, 0.25, 0.4, 0.1, 0.01),
-}
-
-
-@functools.cache
-def _small_branching(starts_steady: bool, cycle: LifeCycle) -> float:
-    model = Population(3000, _WILD, _WILD.times(10), start="steady" if starts_steady else "clonal")
-    return _branching(model, 1 / model.N, cycle, _SMALL_EFFORT)["p_fix"]
-
-
-@functools.cache
-def _small_estimate(method: str) -> Estimate:
-    plan = make_plan(SMALL_CASES[method], None, "moran", seed=1)
-    with Runner(None, progress=False) as runner:
-        return choice.answer(plan, _SMALL_ERROR, choice.USUAL_FLOOR, runner, _SMALL_EFFORT)
-
-
-def _replayed(trials: int) -> int:
-    usual = max(_FEWEST_REPLAYED, _REPLAYED_SHARE * trials)
-    return math.ceil(min(usual, _MOST_REPLAYED_SHARE * trials))
-
-
-def _short_line(model: Description, process: Process, seed: int) -> list[float]:
-    line = takeovers(model, _REPLAYED_ORIGIN, _REPLAYED_GENERATIONS, 1, process=process, seed=seed)
-    return [line.frequency.mean(), line.mean_fitness.mean(), line.times[0]]
-
-
-def _sample_of(
-    method: str, model: Description, x0: float | None, process: Process, seed: int
-) -> list[float]:
-    """Of what an estimate by this method rests on."""
-    with suppress(ValueError):  # An estimate can use a theory where that alone would refuse.
-        if method == "diffusion":
-            return [fixation_probability(model, x0, method, process=process)]
-        if method == "branching":
-            return histories.sample(model, life_cycle(process))
-    if method == "splitting":
-        return _short_line(model, process, seed)
-    if method == "simulation":
-        return [simulate(model, x0, _FEWEST_REPLAYED, process=process, seed=seed).mean_loss_time]
-    return []

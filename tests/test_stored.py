@@ -10,8 +10,8 @@ import pytest
 from scipy import stats
 
 import mutfix as mf
-from mutfix import stored
-from mutfix.answers import fixation
+from mutfix import replays, stored
+from mutfix.answers import averaging, fixation
 from mutfix.answers.estimation.head_start import HeadStart
 from mutfix.descriptions import lowering
 from mutfix.simulation import histories
@@ -28,6 +28,7 @@ ROUGH = {"rel_error": 0.2, "seed": 1}
 
 CALLS = {
     "simulate": lambda results: results.simulate(MODEL, 0.01, 300, seed=1),
+    "selection": lambda results: results.average_selection(MODEL, [0.01, 0.02], 300, seed=1),
     "takeovers": lambda results: results.takeovers(MODEL, 1e-4, 500, 3, seed=1),
     "branching": lambda results: results.branching(replace(MODEL, mu_minus=1e-5)),
     "by branching": lambda results: results.estimate(LARGE, **ROUGH),
@@ -54,9 +55,9 @@ def entries(folder):
 
 
 def forget_what_was_solved():
-    for function in (histories.survivals, stored._small_branching, stored._small_estimate):
+    small = replays.small_selection, replays.small_branching, replays.small_estimate
+    for function in (histories.survivals, histories._stretch, *small):
         function.cache_clear()
-    histories._stretch.cache_clear()
 
 
 @pytest.fixture(scope="module")
@@ -75,6 +76,11 @@ def test_a_stored_result_is_the_calls_own(folder):
     run, found = mf.simulate(MODEL, 0.01, 300, seed=1), CALLS["simulate"](results)
     assert (found.fixations, found.trials) == (run.fixations, 300)
     assert (found.low, found.high) == pytest.approx(run.interval())
+    average = mf.average_selection(MODEL, [0.01, 0.02], 300, seed=1)
+    found, last = CALLS["selection"](results), average.runs[-1]
+    assert (found.S, found.weighted_error) == pytest.approx((average.S, average.weighted_error))
+    columns = found.p_fix, found.p_fix_error, found.low, found.high
+    assert np.transpose(columns)[-1] == pytest.approx((last.p_fix, last.error, *last.interval()))
     lines = mf.takeovers(MODEL, 1e-4, 500, 3, seed=1)
     assert CALLS["takeovers"](results).mean_fitness == pytest.approx(lines.mean_fitness)
     theory = mf.fixation_probability(replace(MODEL, mu_minus=1e-5), method="branching")
@@ -134,6 +140,14 @@ def test_a_reader_gets_what_is_stored_and_computes_the_rest(folder):
     assert entries(folder) == before
 
 
+def test_a_low_effort_leaves_enough_trials_for_a_win(tmp_path):
+    rough = stored.Results("page", 0.001, folder=tmp_path)
+    for trials, left in [(300, 300), (5000, 2000)]:
+        found = rough.average_selection(MODEL, 0.01, trials, seed=1)
+        expected = mf.average_selection(MODEL, 0.01, left, seed=1)
+        assert found.estimates == pytest.approx(expected.estimates)
+
+
 def test_the_books_own_run_fails_on_a_missing_result(folder):
     with pytest.raises(AssertionError, match="is missing; run `make stored`"):
         stored.Results("page", folder=folder, strict=True).simulate(MODEL, 0.02, 300, seed=1)
@@ -162,6 +176,11 @@ def wrong_isla(patch):
     patch.setitem(fixation._SINGLE_LOCUS, "diffusion", solver)
 
 
+def wrong_error_of_selection(patch):
+    true = averaging._selection
+    patch.setattr(averaging, "_selection", lambda run: np.multiply(true(run), [1, 1.03]))
+
+
 def wrong_head_start(patch):
     patch.setattr(HeadStart, "scale", times_1_03(HeadStart.scale))
 
@@ -175,6 +194,7 @@ def wrong_head_start(patch):
         (wrong_equations, {"branching", "by branching"}),
         (wrong_mean, {"branching", "by branching"}),
         (wrong_isla, {"by diffusion"}),
+        (wrong_error_of_selection, {"selection"}),
         (wrong_head_start, {"by splitting"}),
     ],
 )
@@ -194,9 +214,9 @@ def test_an_error_of_3_percent_makes_stale_what_rests_on_it(folder, plant, resti
     assert resting_on_it <= stale <= resting_on_it | ({"by splitting"} if resting_on_it else set())
 
 
-@pytest.mark.parametrize("method", stored.SMALL_CASES)
+@pytest.mark.parametrize("method", replays.SMALL_CASES)
 def test_each_small_case_takes_its_method(method):
-    assert stored._small_estimate(method).method == method
+    assert replays.small_estimate(method).method == method
 
 
 def test_a_refresh_computes_only_what_is_stale_and_keeps_what_it_finished(tmp_path, monkeypatch):

@@ -132,11 +132,18 @@ def evaluate(
         solver = _SINGLE_LOCUS[method]
         c = coefficients(moran_equivalent(model, cycle), assumption)
         return np.clip(solver.solve(c, x0), 0, 1), solver.conditions(c, x0)
+    return evaluate_branching(model, x0, cycle)
+
+
+def evaluate_branching(
+    model: Description, x0: Array, cycle: LifeCycle, effort: float = 1.0
+) -> tuple[Array, Failures]:
+    """The same by the branching theory, with this multiple of its usual work."""
     kind = kind_of(model)
     if kind.is_static(cycle):
         survivals = kind.static_survivals()
     else:
-        survivals = histories.survivals(model, cycle, kind.usual_settings)
+        survivals = histories.survivals(model, cycle, kind.usual_settings.with_effort(effort))
     return branching_from(survivals, model, x0, cycle)
 
 
