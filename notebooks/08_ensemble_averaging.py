@@ -46,12 +46,13 @@ from matplotlib.ticker import LogLocator
 from scipy import stats
 
 import mutfix as mf
-from mutfix import plotting
+from mutfix import plotting, stored
 from mutfix.checks import assert_close, claim
 from mutfix.table import Table
 
 plotting.use_style()
 seeds = itertools.count(1)
+results = stored.Results("08", effort)
 
 
 def enough(trials: int) -> int:
@@ -158,7 +159,7 @@ Table(["N", "μ+", "x0", "trials from each", "1000 S_μ", "1000 w"], rows)
 # an error of $S_\mu$. If the error is right, an interval of 1.96 errors each way should hold the true
 # value in 95% of all measurements. This share is called the **coverage**. To find it, we repeat the
 # example 400 times, with 1000 trials from each frequency. The average of all repeats stands in for the
-# true value, as its own error is twenty times smaller.
+# true value, as its own error is twenty times smaller. The repeats are [stored](stored-results).
 #
 # We also try a second way to average. The smallest $x_0$ gives the fewest wins and so the noisiest
 # estimate, yet the supplement's plain mean counts it in full. Weighting each estimate by its inverse
@@ -168,7 +169,7 @@ Table(["N", "μ+", "x0", "trials from each", "1000 S_μ", "1000 w"], rows)
 with ThreadPoolExecutor(4) as pool:  # Whole repeats share out better than trials.
     repeats = list(
         pool.map(
-            lambda n: mf.average_selection(model, x0, 1000, seed=n, workers=1),
+            lambda n: results.average_selection(model, x0, 1000, seed=n, workers=1),
             itertools.islice(seeds, round(400 * effort)),
         )
     )
@@ -185,9 +186,8 @@ for name, pairs in {
         [name, values.mean(), values.std(), errors.mean(), f"{covered.mean():.1%}"]
     )
 
-runs = [r.runs[0] for r in repeats]
-values, errors = np.transpose([(run.p_fix, run.error) for run in runs])
-low, high = np.transpose([run.interval(0.95) for run in runs])
+values, errors = np.transpose([(r.p_fix[0], r.p_fix_error[0]) for r in repeats])
+low, high = np.transpose([(r.low[0], r.high[0]) for r in repeats])
 covered = (low <= values.mean()) & (values.mean() <= high)
 summary = values.mean(), values.std(), errors.mean(), f"{covered.mean():.1%}"
 rows.append([f"P_fix at x0 = {x0[0]:.2g}", *summary])
@@ -221,21 +221,21 @@ Table(["quantity", "average", "scatter", "claimed error", "coverage"], rows)
 # One run of the protocol is too noisy to show so small an effect. Taken together, though, the repeats
 # above hold 400,000 trials from each of its frequencies. We add 40,000 trials from each of three
 # frequencies outside its range. We also run a case in which the wild type mutates, with 40,000 trials
-# from all seven.
+# from all seven. These runs are stored too.
 
 # %% mystnb={"figure": {"caption": "The selection coefficient against the initial frequency, with a fitted straight line for each case. The shaded band is the range of the supplement's protocol. N = 5000, s = 1/120, α = 0.4, μ₊ = 0.01. The vertical axes do not start at zero.", "name": "fig-independence"}, "image": {"alt": "Two panels of measured selection coefficient against initial frequency. Without wild-type mutations the points rise by a few percent over the whole range, and hardly at all within the shaded band. With them, the points are noisier and rise less clearly."}} tags=["hide-input"]
 starts = np.array([5 / N, *x0, 300 / N, 750 / N])
 inner, outer = slice(1, -2), [0, -2, -1]
 
 S, error = np.empty((2, starts.size))
-pooled = np.mean([[run.p_fix for run in r.runs] for r in repeats], axis=0)
+pooled = np.mean([r.p_fix for r in repeats], axis=0)
 S[inner] = mf.effective_selection(pooled, model.N, starts[inner])
 error[inner] = np.mean([r.errors for r in repeats], axis=0) / np.sqrt(len(repeats))
-extra = mf.average_selection(model, starts[outer], enough(40_000), seed=next(seeds))
+extra = results.average_selection(model, starts[outer], 40_000, seed=next(seeds))
 S[outer], error[outer] = extra.estimates, extra.errors
 
 adapting = replace(model, mu_minus=mu_plus / 10)
-scan = mf.average_selection(adapting, starts, enough(40_000), seed=next(seeds))
+scan = results.average_selection(adapting, starts, 40_000, seed=next(seeds))
 scans = {model: (S, error), adapting: (scan.estimates, scan.errors)}
 
 _, axes = plt.subplots(1, 2)
@@ -369,7 +369,8 @@ with claim("At the highest rate it is about a quarter too high"):
 # In a still smaller population, selection turns against the mutator. Its load does not depend on $N$,
 # whereas a sweep wins the whole population and so is worth less when $N$ is small. By
 # {eq}`eq-threshold`, the two cancel in ISLA at a threshold size that is the same for every mutation
-# rate. To make the effect large enough to measure, we take $s = 1/21$ and $\alpha = 0.1$:
+# rate. To make the effect large enough to measure, we take $s = 1/21$ and $\alpha = 0.1$. The simulated
+# points below are stored.
 
 # %%
 small = mf.Model(N=100, s=1 / 21, alpha=0.1, mu_plus=0.004)
@@ -384,9 +385,7 @@ _, ax = plt.subplots()
 for rate, marker in zip((0.004, 0.02), "os", strict=True):
     case = replace(small, mu_plus=rate)
     estimates = [
-        mf.average_selection(
-            replace(case, N=n), [0.2], enough(count), seed=next(seeds)
-        )
+        results.average_selection(replace(case, N=n), 0.2, count, seed=next(seeds))
         for n, count in trials.items()
     ]
     S, error = signs[rate] = np.transpose([(e.S, e.error) for e in estimates])

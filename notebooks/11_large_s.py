@@ -42,12 +42,13 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import mutfix as mf
-from mutfix import plotting
+from mutfix import plotting, stored
 from mutfix.checks import assert_close, claim
 from mutfix.table import Table
 
 plotting.use_style()
 seeds = itertools.count(1)
+results = stored.Results("11", effort)
 rates = [1e-3, 3e-3, 0.01, 0.03]
 effects = {f"1/{n:g}": 1 / n for n in (one_over_small, one_over_large)}
 smaller, larger = effects  # their labels
@@ -259,15 +260,21 @@ Table(
 # ```{admonition} Solution
 # :class: dropdown
 # No. The simulated damage falls, while ISLA's stays the same, so its excess grows from 7 points to over 30. That is about as large as at $s = 1/21$.
+# The two simulations are [stored](stored-results), and `mf.average_selection` gives the same.
 # ```
 
 # %% tags=["solution", "nbval-ignore-output"]
 alone = mf.Model(N, 1 / one_over_large, alpha, rates[-1], genome="infinite")
 both = replace(alone, mu_minus=alone.mu_plus / strength)
-before, after = measure(alone), measure(both)
+before, after = (
+    results.average_selection(case, starts, 100_000, seed=next(seeds))
+    for case in (alone, both)
+)
 
 simulated = 1 - after.S / before.S
-by_isla = 1 - after.predicted("diffusion") / before.predicted("diffusion")
+chances = [mf.fixation_probability(c, starts, "diffusion") for c in (alone, both)]
+without, with_them = mf.effective_selection(chances, N, starts).mean(axis=1)
+by_isla = 1 - with_them / without
 print(f"damage: {simulated:.0%} simulated, and {by_isla:.0%} by ISLA")
 
 with claim(

@@ -304,18 +304,19 @@ with claim("The positive root is the selection coefficient S"):
 #
 # We return to the case of [chapter 9](ch-a2). In a large population, Kimura's formula
 # {eq}`eq-selection` becomes $P_\text{fix} = 1 - e^{-Nx_0S_\mu}$. The branching theory's selection
-# coefficient is therefore $S_\mu = -\ln(1 - w_0) \approx w_0$.
+# coefficient is therefore $S_\mu = -\ln(1 - w_0) \approx w_0$. The simulated points are [stored](stored-results).
 
 # %% mystnb={"figure": {"caption": "The branching theory, which has no fitted constant, against the simulation and the two versions of ISLA. N = 5000, s = 1/120, α = 0.4, μ₋ = 0. Bars span two standard errors each way.", "name": "fig-branching"}, "image": {"alt": "Selection coefficient against mutation rate. The branching curve passes through the simulated points. ISLA under A2 lies above them, and under A2 star it falls below them at high rates."}} tags=["hide-input"]
 small = replace(model, N=N)
-starts, trials = np.array([15, 45, 75, 105]) / N, max(2000, round(10_000 * effort))
+starts = np.array([15, 45, 75, 105]) / N
 rates = model.s * np.array([0.01, 0.03, 0.1, 0.3, 1, 3, 10])
 estimates = [
-    mf.average_selection(
-        replace(small, mu_plus=rate), starts, trials, seed=next(seeds)
+    results.average_selection(
+        replace(small, mu_plus=rate), starts, 10_000, seed=next(seeds)
     )
     for rate in rates
 ]
+measured, errors = np.transpose([(e.S, e.error) for e in estimates])
 
 _, ax = plt.subplots()
 fine = np.geomspace(rates[0], rates[-1])
@@ -332,7 +333,9 @@ for name in ("A2", "A2*"):
         ax=ax,
         label=f"ISLA, {name}",
     )
-plotting.selection_points(estimates, ax, label="simulation")
+plotting.points(
+    *np.divide([rates, measured, errors], model.s), ax, label="simulation"
+)
 ax.legend()
 plt.show()
 
@@ -343,7 +346,6 @@ plt.show()
 # %% tags=["hide-input", "nbval-ignore-output"]
 cases = [replace(model, mu_plus=rate) for rate in rates]
 theory = np.array([mf.fixation_probability(c, method="branching") for c in cases])
-measured, errors = np.transpose([(e.S, e.error) for e in estimates])
 valid = small.N * theory > 10
 with claim("Only the last three rows are a strict test"):
     assert list(valid) == [False] * 4 + [True] * 3, f"{valid.sum()} rows are"
@@ -368,7 +370,7 @@ Table(
 # A lineage with $n$ members survives with a chance of about $1 - e^{-nw_0}$, so it is not safe until it has
 # some $1/w_0$ members. The theory needs it to be rare until then, which means $Nw_0 \gg 1$. In a smaller
 # population a mutator can also take over by drift alone, and a branching process leaves that out. We
-# follow a single mutator in populations of several sizes. These points are [stored](stored-results).
+# follow a single mutator in populations of several sizes. These points are stored too.
 
 # %% mystnb={"figure": {"caption": "The simulated chance that one mutator takes over, as a multiple of the branching theory's. N runs from 200 to 100,000, with s = 1/120, α = 0.4, μ₊ = 0.001 and μ₋ = 0.", "name": "fig-too-small"}, "image": {"alt": "Simulated fixation probability over the branching value, against scaled population size. It falls along the neutral curve and levels off at one."}} tags=["hide-input"]
 sizes = np.array([200, 400, 800, 1600, 3200, 8000, 20_000, 100_000])
