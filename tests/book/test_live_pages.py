@@ -10,11 +10,19 @@ import mutfix as mf
 from mutfix.checks import assert_close
 from mutfix.theory.paper.validity import of_isla
 from tests.book.pages import ROOT, target, visit
+from tests.stored import PlainTrials, Results
 
 pytestmark = pytest.mark.browser
 
 X0 = 0.05
 USUAL = {"N": 10_000, "mu_ben": 1e-6, "mu_del": 1e-4, "s": 0.1, "strength": 100}
+# The changes, the trials, and the range of P_fix/x0. The first three are the page's things to try.
+CONTESTS = [
+    ({}, 6000, (3, 20)),
+    ({"N": 100}, 60_000, (0, 0.95)),
+    ({"s": 0.01}, 10_000, (0, 2)),
+    ({"N": 100_000, "mu_ben": 1e-5, "strength": 3}, 3000, (1, 20)),
+]
 # The generator sfc32 in place of the browser's, which takes no seed.
 SEEDED = """{
     let [a, b, c, d] = [0x9e3779b9, 0x243f6a88, 0xb7e15162, 1];
@@ -36,13 +44,12 @@ COUNT_WINS = """([parameters, x0, trials]) => {
 SOURCE = "name => Bokeh.documents.map(d => d.get_model_by_name(name)).find(Boolean)"
 
 
-def simulated(parameters):
-    model = mf.Model.from_rates(**parameters)
-    return mf.simulate(model, X0, process="wright-fisher", rel_error=0.015, seed=1)
+def simulated(changes, results):
+    model = mf.Model.from_rates(**USUAL | changes)
+    return PlainTrials(model, X0, "wright-fisher", 0.015).load(results)
 
 
-def assert_as_the_package(wins, trials, parameters):
-    run = simulated(parameters)
+def assert_as_the_package(wins, trials, run):
     error = math.sqrt(run.p_fix * (1 - run.p_fix) / trials)
     assert_close(wins / trials, run.p_fix, math.hypot(error, run.error))
 
@@ -52,21 +59,18 @@ def score(page):
     return int(found[1]), int(found[2])
 
 
-@pytest.mark.parametrize(
-    ("changes", "trials", "times_neutral"),
-    [
-        ({}, 6000, (3, 20)),
-        ({"N": 100}, 60_000, (0, 0.95)),
-        ({"s": 0.01}, 10_000, (0, 2)),
-        ({"N": 100_000, "mu_ben": 1e-5, "strength": 3}, 3000, (1, 20)),
-    ],
-)
+def test_the_package_gives_the_chances_that_the_page_describes(results):
+    """It opens no page, so that ``make stored`` can refresh these without Chromium."""
+    for changes, _, (low, high) in CONTESTS:
+        assert low < simulated(changes, results).p_fix / X0 < high, changes
+
+
+@pytest.mark.parametrize(("changes", "trials", "times_neutral"), CONTESTS)
 def test_the_contest_is_won_as_often_as_the_package_says(page, changes, trials, times_neutral):
-    """The first three are the page's things to try."""
     page.add_init_script(SEEDED)
     visit(page, "book/contest")
     wins = page.evaluate(COUNT_WINS, [USUAL | changes, X0, trials])
-    assert_as_the_package(wins, trials, USUAL | changes)
+    assert_as_the_package(wins, trials, simulated(changes, Results()))
     low, high = times_neutral
     assert low < wins / trials / X0 < high
 
@@ -81,10 +85,8 @@ def test_the_contest_by_keyboard_on_a_phone(page):
     page.focus("#contest-N")
     page.keyboard.press("ArrowLeft")
     expect(page.locator("#contest-N-value")).to_have_text("3,000")
-    parameters = USUAL | {"N": 3000}
-    isla = mf.fixation_probability(
-        mf.Model.from_rates(**parameters), X0, method="diffusion", process="wright-fisher"
-    )
+    model = mf.Model.from_rates(**USUAL | {"N": 3000})
+    isla = mf.fixation_probability(model, X0, method="diffusion", process="wright-fisher")
     shown = re.search(r"gives ([\d.]+)%", page.inner_text("#contest-theory"))[1]
     assert float(shown) / 100 == pytest.approx(isla, rel=0.02)
 
@@ -99,7 +101,8 @@ def test_the_contest_by_keyboard_on_a_phone(page):
     page.keyboard.press("Space")
     expect(page.locator("#contest-run")).to_have_text("Run")
     paused = score(page)
-    assert_as_the_package(*paused, parameters)
+    run = mf.simulate(model, X0, process="wright-fisher", rel_error=0.015, seed=1)
+    assert_as_the_package(*paused, run)
     for canvas, picture in zip(canvases, before, strict=True):
         assert canvas.evaluate("c => c.toDataURL()") != picture
     assert score(page) == paused
