@@ -180,8 +180,10 @@ def test_a_full_quota(site, limit):
 @pytest.mark.parametrize("delay", [0.05, 0.4, 0.9, 1.7])
 def test_ctrl_c_during_the_first_compilation(site, delay):
     code = """if True:
-        import signal, mutfix as mf
+        import signal, warnings, mutfix as mf
         signal.signal(signal.SIGINT, signal.default_int_handler)
+        # Python's importer leaves a module's file open, if the signal comes just as it opens it.
+        warnings.filterwarnings("ignore", "unclosed file .*[.]pyc?'", ResourceWarning)
         print(flush=True)
         mf.simulate(mf.Model(1e5, 1 / 120, 0.4, 1e-3), trials=10**12)
     """
