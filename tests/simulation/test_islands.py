@@ -59,13 +59,15 @@ def test_a_changing_size_against_its_markov_chain(results, N, mutators, sizes, m
 
 
 @of_sizes
-def test_a_gradual_bottleneck_against_the_same_chain():
+@pytest.mark.parametrize("mutators", [3, 30])  # Only a rare lineage is thinned in many steps.
+def test_a_gradual_bottleneck_against_the_same_chain(mutators):
     model, sizes = mf.Model(300, 0, 0, 0.11, 0.1, delta=1), [400, 6, 90]
-    p_fix, _, fixation_time = island_answers.changing_size(300, 30, sizes, 0.89 / 0.9)
+    p_fix, _, fixation_time = island_answers.changing_size(300, mutators, sizes, 0.89 / 0.9)
     engine = make_plan(model, None, mf.ChangingSize(sizes), seed=1).engine(FOR_STAGES)
     results, done = empty_results(200_000), 0
     while done < results.times.size:
-        done += engine.run(clone(engine.rules), 30, done, results.part(done, None), empty_log())
+        rest = results.part(done, None)
+        done += engine.run(clone(engine.rules), mutators, done, rest, empty_log())
     fixed = results.outcomes == FIXED
     assert engine.stepper.gradual
     assert_close(fixed.mean(), p_fix, stats.sem(fixed))
