@@ -83,6 +83,7 @@ bench: $(READY)  ## rewrite the tables in book/measured/
 	"$(BIN)/python" -m benchmarks.structure
 	"$(BIN)/python" -m benchmarks.sweep
 	"$(BIN)/python" -m benchmarks.doubt
+	"$(BIN)/python" -m benchmarks.screens
 	"$(BIN)/python" -m benchmarks.experiment
 	"$(BIN)/python" -m benchmarks.waits
 

@@ -21,7 +21,8 @@ from benchmarks.report import publish, table
 
 PROCESS = "wright-fisher"
 CLEAR = 5, 100  # A screen is kept if it has from so many to so many clearly beneficial values.
-SCREENS = 18  # of each organism
+SCREENS = 24  # of each organism
+REPLICATES = None, 2, 3, 6  # None stands for errors that are known.
 # Every second screen knows its rate only to a factor of 2.
 RATE_SPREAD = math.log(2) / 1.96
 FLOOR = 1e-3
@@ -42,15 +43,18 @@ class Organism(NamedTuple):
         mu_ben, mu_del, mu_lethal = (self.rate * share for share in self.shares)
         return mf.Mutations(mu_ben, self.gains, mu_del, self.losses, mu_lethal)
 
-    def screen(self, size: int, rng: np.random.Generator) -> tuple[Any, Any]:
-        """Measured values, and errors that differ from one to the next."""
+    def screen(self, size: int, rng: np.random.Generator, replicates: int | None = None) -> Row:
+        """As the arguments of ``fit_effects``. The errors differ from one row to the next."""
         ends = np.cumsum(self.shares)
         kinds = np.searchsorted(ends, rng.random(size))
         gains = self.gains.rvs(size, random_state=rng)
         losses = self.losses.rvs(size, random_state=rng)
         true = np.choose(kinds, [gains, -losses, -np.inf, 0])
         errors = self.noise * rng.choice([0.7, 1, 1.4], size)
-        return true + rng.normal(0, errors), errors
+        if replicates is None:
+            return {"values": true + rng.normal(0, errors), "error": errors, "replicates": math.inf}
+        noise = rng.normal(0, errors[:, None] * math.sqrt(replicates), (size, replicates))
+        return {"values": true[:, None] + noise}
 
 
 def _pareto(shape: float, scale: float, cutoff: float) -> Any:
@@ -179,19 +183,22 @@ def truth(number: int, strength: float) -> float:
     return answer.p_fix / answer.x0
 
 
-def fitted_screen(organism: Organism, wanted: float, rng: np.random.Generator) -> mf.FittedEffects:
+def fitted_screen(
+    organism: Organism, wanted: float, replicates: int | None, rng: np.random.Generator
+) -> mf.FittedEffects:
     """Of a size that gives about so many clear values."""
     share = organism.shares[0] * organism.gains.sf(4 * organism.noise)
     while True:
-        fit = mf.fit_effects(*organism.screen(round(wanted / share), rng))
+        fit = mf.fit_effects(**organism.screen(round(wanted / share), rng, replicates))
         if min(CLEAR) <= fit.to_dict()["clear"] <= max(CLEAR):
             return fit
 
 
 def one_screen(number: int, repeat: int) -> Row:
     organism = ORGANISMS[number]
-    rng = np.random.default_rng([18, number, repeat])
-    fit = fitted_screen(organism, np.geomspace(*CLEAR, SCREENS)[repeat], rng)
+    rng = np.random.default_rng([1, number, repeat])
+    replicates = REPLICATES[(repeat // 4 + number) % len(REPLICATES)]
+    fit = fitted_screen(organism, np.geomspace(*CLEAR, SCREENS)[repeat], replicates, rng)
     is_near_edge = (repeat // 2 + number) % 2
     strength = organism.strengths[is_near_edge]
     rate: Any = organism.rate
@@ -210,6 +217,7 @@ def one_screen(number: int, repeat: int) -> Row:
     return {
         "organism": organism.name,
         "clear": fit.to_dict()["clear"],
+        "replicates": replicates,
         "edge": bool(is_near_edge),
         "truth": truth(number, strength),
         "low": low,
@@ -235,16 +243,20 @@ def _width(rows: list[Row]) -> str:
     return f"{float(f'{ratio:.2g}'):,g}"
 
 
-def summary(name: str, rows: list[Row]) -> list[object]:
-    held = sum(row["low"] <= row["truth"] <= row["high"] for row in rows)
+def _wrong_verdicts(rows: list[Row]) -> str:
     verdicts = [row for row in rows if row["favoured"] is not None]
     wrong = sum(row["favoured"] != (row["truth"] > 1) for row in verdicts)
+    return f"{wrong} of {len(verdicts)}"
+
+
+def summary(name: str, rows: list[Row]) -> list[object]:
+    held = sum(row["low"] <= row["truth"] <= row["high"] for row in rows)
     widths = [_width([row for row in rows if row["edge"] == edge]) for edge in (False, True)]
     return [
         name,
         len(rows),
         f"{held} ({held / len(rows):.0%})",
-        f"{wrong} of {len(verdicts)}",
+        *(_wrong_verdicts([row for row in rows if row["edge"] == edge]) for edge in (False, True)),
         *widths,
     ]
 
@@ -255,9 +267,13 @@ def coverage() -> None:
     groups = {o.name: [row for row in rows if row["organism"] == o.name] for o in REPORTED}
     for least, most in ((5, 14), (15, 39), (40, 100)):
         groups[f"{least} to {most} clear values"] = [r for r in rows if least <= r["clear"] <= most]
+    for count in REPLICATES:
+        name = f"{count} replicates" if count else "known errors"
+        groups[name] = [row for row in rows if row["replicates"] == count]
     groups["all"] = rows
-    header = ["Screens of", "screens", "interval holds it", "wrong verdicts"]
-    header += ["width: moderate mutator", "width: near the edge"]
+    header = ["Screens of", "screens", "interval holds it"]
+    for figure in ("wrong verdicts", "width"):
+        header += [f"{figure}: moderate", f"{figure}: near the edge"]
     publish("doubt_coverage", table(header, [summary(*group) for group in groups.items()]))
 
 
@@ -270,7 +286,7 @@ def speed() -> None:
     """For the organism of the README, against one estimate for the best fit."""
     organism = TUNING[0]
     rng = np.random.default_rng(1)
-    fit = mf.fit_effects(*organism.screen(2000, rng))
+    fit = mf.fit_effects(**organism.screen(2000, rng))
 
     def build(effects: mf.FittedEffects, rate: float) -> mf.Population:
         return population(effects.mutations(rate), organism.N, 100)
@@ -278,12 +294,14 @@ def speed() -> None:
     mf.estimate(build(fit, 4e-4), process=PROCESS)  # So that no timing includes compiling.
     inputs = {"effects": fit, "rate": stats.lognorm(0.5, scale=5e-4)}
     million = organism.screen(10**6, rng)
+    replicated = organism.screen(10**6, rng, replicates=3)
     calls = {
         "`estimate`, for the best fit": lambda: mf.estimate(build(fit, 5e-4), process=PROCESS),
         "`propagate`, on two cores": lambda: mf.propagate(
             build, inputs, process=PROCESS, seed=1, workers=2
         ),
-        "`fit_effects`, on a million values": lambda: mf.fit_effects(*million),
+        "`fit_effects`, on a million values": lambda: mf.fit_effects(**million),
+        "the same, with three replicates of each": lambda: mf.fit_effects(**replicated),
     }
     seconds = {}
     for name, call in calls.items():
@@ -291,13 +309,13 @@ def speed() -> None:
         call()
         seconds[name] = time.perf_counter() - start
     tracemalloc.start()
-    mf.fit_effects(*million)
+    mf.fit_effects(**million)
     _, peak = tracemalloc.get_traced_memory()
 
     unit = next(iter(seconds.values()))
     lines = [[name, f"{spent:.1f}", f"{spent / unit:.1f}"] for name, spent in seconds.items()]
-    given = sum(column.nbytes for column in million)
-    memory = f"The fit's memory peaks at {peak / 1e6:.0f} MB, {peak / given:.1f} times its input."
+    given = million["values"].nbytes + million["error"].nbytes
+    memory = f"With one column, the fit's memory peaks at {peak / 1e6:.0f} MB, {peak / given:.1f} times its input."
     publish("doubt_speed", f"{table(['Call', 'seconds', 'over the first'], lines)}\n{memory}\n")
 
 

@@ -29,6 +29,7 @@ from mutfix.descriptions.population import Mutations, Population
 from mutfix.experiment import effective_size
 from mutfix.running.store import CheckpointError
 from mutfix.screens.fit import FittedEffects, fit_effects
+from mutfix.screens.spreadsheet import read_table
 from mutfix.simulation.contests.ensemble import simulate
 from mutfix.simulation.contests.result import Run
 from mutfix.simulation.contests.trajectories import Trajectory, trajectories
@@ -70,6 +71,7 @@ __all__ = [
     "moran_equivalent",
     "per_birth",
     "propagate",
+    "read_table",
     "scan",
     "simulate",
     "single_effect",

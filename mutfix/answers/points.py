@@ -3,7 +3,7 @@
 import functools
 import inspect
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from typing import Any, NamedTuple
 
 from mutfix import arguments as check
@@ -19,6 +19,8 @@ from mutfix.running.seeds import seed_for
 from mutfix.simulation.planning import make_plan
 
 Row = dict[str, Any]
+Builder = Callable[..., Description | tuple[Description, Process]]
+DEFAULT_PROCESS = "moran"
 _FOR_ESTIMATE = ("x0", "process")  # names that do not go to ``build``
 
 # The entries of a row, with their types in pandas, which allow for missing ones
@@ -80,11 +82,20 @@ def checked_x0(x0: float | None) -> float | None:
     return None if x0 is None else check.probability("x0", x0)
 
 
-def built(build: Callable[..., Description], values: Row) -> Point:
+def built(build: Builder, values: Row) -> Point:
     """The values must have ``x0`` and ``process``. All the others go to ``build``."""
     own = {name: value for name, value in values.items() if name not in _FOR_ESTIMATE}
-    life_cycle(values["process"])
-    return Point(build(**own), checked_x0(values["x0"]), values["process"])
+    process = values["process"]
+    life_cycle(process)
+    model = build(**own)
+    if isinstance(model, tuple):
+        if len(model) != 2:
+            raise TypeError("build must return a population, or a population and its life cycle")
+        if process != DEFAULT_PROCESS:
+            raise ArgumentError("process", "is also returned by build; give it in one place")
+        model, process = model
+        life_cycle(process)
+    return Point(model, checked_x0(values["x0"]), process)
 
 
 class Care(NamedTuple):
@@ -110,29 +121,30 @@ def _answer(key: str, point: Point, *, seed: int, care: Care, threads: int) -> R
 
 
 class Points(Job[Row]):
-    """It puts a row for each point that lacks one into ``answered`` or ``refused``, by its key.
+    """It puts a row for each of some points into ``answered`` or ``refused``, by its key.
 
-    If there are fewer such points than ``threads``, each gets several.
+    A point is taken from ``to_do`` only when a worker is ready for it. One that could not be made
+    comes as its row. If there are fewer points than ``threads``, each gets several.
     """
 
     unit = "points"
 
     def __init__(
         self,
-        points: dict[str, Point],
+        to_do: Iterable[tuple[str, Point | Row]],
+        left: int,
+        total: int,
         answered: dict[str, Row],
-        refused: dict[str, Row],
         seed: int,
         care: Care,
         threads: int,
     ) -> None:
         self.answered = answered
-        self.refused = refused
-        to_do = {key: point for key, point in points.items() if key not in answered}
-        self._waiting = iter(to_do.items())
-        self._left = len(to_do)
-        self.total = len(points) + len(refused)
-        threads = math.ceil(threads / max(1, len(to_do)))
+        self.refused: dict[str, Row] = {}
+        self._waiting = iter(to_do)
+        self._left = left
+        self.total = total
+        threads = math.ceil(threads / max(1, left))
         self.perform = functools.partial(_answer, seed=seed, care=care, threads=threads)
 
     @property
@@ -141,7 +153,9 @@ class Points(Job[Row]):
 
     def next_task(self) -> Task | None:
         for key, point in self._waiting:
-            return key, point._replace(model=kind_of(point.model).portable())
+            if isinstance(point, Point):
+                return key, point._replace(model=kind_of(point.model).portable())
+            self.accept((key, None), point)
         return None
 
     def accept(self, task: Task, result: Row) -> None:

@@ -114,7 +114,7 @@ class Keys:
     """Names the points of a scan, in its order. A point's seed follows from its key."""
 
     def __init__(self, file: ScanFormat) -> None:
-        self.file = file
+        self._stored = file.answered.keys() | file.superseded.keys()  # before this run
         self.caveats: set[str] = set()  # about the stored points that were found
         self._seen: Counter[tuple[int, str]] = Counter()
 
@@ -122,7 +122,7 @@ class Keys:
         """The point's key, or the one under which an earlier release has stored it."""
         kind = kind_of(point.model)
         key, exact_key, vague_key = self._each_spelling(point)
-        found = next(filter(self.file.holds, (key, exact_key, vague_key)), None)
+        found = next((each for each in (key, exact_key, vague_key) if each in self._stored), None)
         if found is None:
             return key
         if found not in (key, exact_key):

@@ -3,18 +3,17 @@
 import itertools
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
 from mutfix.answers import points, tabling
 from mutfix.answers.estimation import choice
 from mutfix.answers.estimation.route import USUAL_ERROR
-from mutfix.answers.points import Care, Point, Row
+from mutfix.answers.points import Builder, Care, Point, Row
 from mutfix.answers.scan_file import ScanFormat
 from mutfix.arguments import ArgumentError
 from mutfix.descriptions.life_cycles import Process, life_cycle
-from mutfix.descriptions.population import Description
 from mutfix.running.runner import Runner
 from mutfix.running.seeds import choose_seed
 from mutfix.running.store import Store
@@ -26,7 +25,7 @@ MAX_POINTS = 10**5
 
 
 def scan(
-    build: Callable[..., Description],
+    build: Builder,
     grid: Mapping[str, Iterable[Any]],
     *,
     x0: float | None = None,
@@ -45,7 +44,8 @@ def scan(
     ----------
     build
         Takes one value of each name in the grid, and returns a :class:`Model` or a
-        :class:`Population`. It is called in this process, so a lambda will do.
+        :class:`Population`, or a pair of that and its life cycle. It is called in this process, so
+        a lambda will do.
     grid
         The values of each name, with up to 100,000 combinations. The names ``"x0"`` and
         ``"process"`` go to :func:`estimate`, and not to ``build``.
@@ -85,7 +85,7 @@ def scan(
     file = ScanFormat(care)
     store = Store(checkpoint, file, choose_seed(seed), any_seed=seed is None)
     with Runner(workers, executor, progress) as runner, store:
-        rows = tabling.answer_each(make, combinations, care, runner, file, store)
+        rows = tabling.answer_each(make, combinations, len(combinations), care, runner, file, store)
     return tabling.table_of(combinations, rows)
 
 

@@ -2,12 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from mutfix.answers.points import COLUMNS, Care, Point, Points, Row, failure
 from mutfix.answers.scan_file import Keys, ScanFormat
 from mutfix.arguments import ROUNDING
+from mutfix.running.progress import progress_bar
 from mutfix.running.runner import Runner
 from mutfix.running.store import Store
 
@@ -18,40 +19,69 @@ if TYPE_CHECKING:
 def answer_each(
     make: Callable[[Row], Point],
     settings: Iterable[Row],
+    count: int,
     care: Care,
     runner: Runner,
     file: ScanFormat,
     store: Store,
 ) -> list[Row]:
-    """A row for the point that is made from each of the settings. The file may hold some."""
+    """A row for the point that is made from each of so many settings. The file may hold some."""
     keys = Keys(file)
-    points: dict[str, Point] = {}
-    refused: dict[str, Row] = {}
+    order: list[str] = []
+
+    def each_point() -> Iterator[tuple[str, Point | Row]]:
+        for number, values in enumerate(settings):
+            try:
+                point = make(values)
+                key = keys.next_for(point)
+            except Exception as error:
+                order.append(str(number))
+                yield str(number), failure(error)
+            else:
+                order.append(key)
+                yield key, point
+
+    to_do: Iterable[tuple[str, Point | Row]] = each_point()
+    left = count
+    if file.answered or file.superseded:
+        to_do = _not_in_file(to_do, count, runner, keys, file, store)
+        left = len(to_do)
+    threads = runner.workers if runner.has_own_threads else 1
+    rounded = ((key, _rounded(each) if isinstance(each, Point) else each) for key, each in to_do)
+    job = Points(rounded, left, count, file.answered, store.seed, care, threads)
+    runner.run(job, store)
+    return [file.answered.get(key) or job.refused[key] for key in order]
+
+
+def _not_in_file(
+    points: Iterable[tuple[str, Point | Row]],
+    count: int,
+    runner: Runner,
+    keys: Keys,
+    file: ScanFormat,
+    store: Store,
+) -> list[tuple[str, Point | Row]]:
+    """Those without a sound row. All are looked up first, so that a complete file is only read."""
+    lacking: list[tuple[str, Point | Row]] = []
     faults: Counter[str] = Counter()
-    order = []
-    for number, values in enumerate(settings):
-        try:
-            point = make(values)
-            key = keys.next_for(point)
-        except Exception as error:
-            key = str(number)
-            refused[key] = failure(error)
-        else:
-            points[key] = _rounded(point)._replace(is_stored=file.holds(key))
-            if fault := file.set_aside_if_faulty(key, point):
-                faults[fault] += 1
-        order.append(key)
+    with progress_bar(runner.progress, 0, count, "points looked up") as show:
+        for done, (key, point) in enumerate(points, 1):
+            if isinstance(point, Point):
+                point = point._replace(is_stored=file.holds(key))
+                if fault := file.set_aside_if_faulty(key, point):
+                    faults[fault] += 1
+            if key not in file.answered:
+                lacking.append((key, point))
+            show(done)
 
     store.warn(*sorted(keys.caveats))
-    for fault, count in faults.items():
-        rows = "1 row" if count == 1 else f"{count:,} rows"
+    for fault, number in faults.items():
+        rows = "1 row" if number == 1 else f"{number:,} rows"
         store.warn(
             f"holds {rows} {fault}. Each is computed again, and the file keeps the old one under "
             "'superseded'"
         )
-    threads = runner.workers if runner.has_own_threads else 1
-    runner.run(Points(points, file.answered, refused, store.seed, care, threads), store)
-    return [file.answered.get(key) or refused[key] for key in order]
+    return lacking
 
 
 def _rounded(point: Point) -> Point:

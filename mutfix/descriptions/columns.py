@@ -3,6 +3,7 @@
 import inspect
 import math
 import warnings
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from mutfix.arguments import ArgumentError, Array
 
 MAX_VALUES = 10**6
+_MAX_CELLS = 10**7  # of a table
 _BLANKS = {"", "-", "na", "n/a", "#n/a", "<na>", "nan", "none", "null"}
 _CENSORING = "<", ">", chr(0x2264), chr(0x2265)  # The last two are ≤ and ≥.
 _TYPESET_MINUS = chr(0x2212)
@@ -63,7 +65,7 @@ def row_name(column: Any, position: int) -> str:
     return f"row {label!r}"
 
 
-def _cell(item: Any) -> float | None:
+def number_of(item: Any) -> float | None:
     """Its number, NaN for a blank, or None for anything else."""
     if isinstance(item, bool | np.bool_):
         return None
@@ -73,25 +75,57 @@ def _cell(item: Any) -> float | None:
         return math.nan if str(item).strip().lower() in _BLANKS else None
 
 
-def _text_error(name: str, column: Any, position: int, item: Any) -> TextError:
+def meanings(codes: Any) -> dict[Any, float]:
+    """The ``codes`` argument: the number that each code stands for, or NaN for a blank."""
+    if codes is None:
+        return {}
+    if not isinstance(codes, Mapping):
+        raise TypeError("codes must map each code to its meaning, as in {-1: math.nan}")
+    checked = {}
+    for code, meaning in codes.items():
+        number = number_of(meaning)
+        if number is None:
+            raise ArgumentError(
+                "codes",
+                f"maps {code!r} to {meaning!r}; give a number, math.nan for not measured, or "
+                "-math.inf for lethal",
+            )
+        checked[code] = number
+    return checked
+
+
+def shortened(item: Any) -> str:
+    """A cell as a message quotes it."""
+    return repr(str(item).strip()[:_SHOWN_CHARACTERS])
+
+
+def advice_on(item: Any) -> str:
+    """What to do about a cell that holds no number."""
     text = str(item).strip()
-    remedy = "correct it, or leave it blank"
     if text.startswith(_CENSORING):
-        remedy = (
+        return (
             "dropping a censored value would lose an extreme effect, so put its limit in its "
             "place, and then a value well past the limit to see whether the answer cares"
         )
-    elif text.endswith("%"):
-        remedy = 'remove the percent signs, and give fit_effects scale="percent"'
-    elif _cell(text.replace(",", ".")) is not None:
-        remedy = 'if that is a decimal comma, read the file with decimal=","'
-    where = row_name(column, position)
-    return TextError(
-        name, f"must hold numbers only, but {where} is {text[:_SHOWN_CHARACTERS]!r}; {remedy}"
+    if text.endswith("%"):
+        return 'remove the percent signs, and give fit_effects scale="percent"'
+    if "," in text and number_of(text.replace(",", ".")) is not None:
+        return "if that is a decimal comma, read the file with read_table"
+    cause = "that is a spreadsheet's error, as ln 0 gives; " if text.startswith("#") else ""
+    return (
+        f"{cause}a lethal mutation must count, as -inf or w = 0, so leave the cell blank only if "
+        "it was not measured"
     )
 
 
-def _cells(name: str, column: Any) -> np.ndarray:
+def _text_error(name: str, column: Any, position: int, item: Any) -> TextError:
+    where = row_name(column, position)
+    return TextError(
+        name, f"must hold numbers only, but {where} is {shortened(item)}; {advice_on(item)}"
+    )
+
+
+def _cells(name: str, column: Any, most_columns: int) -> np.ndarray:
     if np.ma.is_masked(column):
         column = column.astype(object).filled(math.nan)
     try:
@@ -102,28 +136,38 @@ def _cells(name: str, column: Any) -> np.ndarray:
         raise TypeError(f"{name} must hold numbers only, but holds True and False")
     if cells.dtype.kind not in "iufOU" or not cells.ndim:
         raise TypeError(f"{name} must be a column of numbers, not {type(column).__name__}")
-    if cells.ndim != 1 and cells.shape[1:] != (1,):
-        raise ArgumentError(name, f"must be one column of numbers, but has the shape {cells.shape}")
+    if cells.ndim > 2 or math.prod(cells.shape[1:]) > most_columns:
+        wanted = "be one column of numbers"
+        if most_columns > 1:
+            wanted = f"have a row for each mutation, and up to {most_columns} columns"
+        raise ArgumentError(name, f"must {wanted}, but has the shape {cells.shape}")
     if not cells.size:
         raise ArgumentError(name, "is empty")
-    if cells.size > MAX_VALUES:
+    if len(cells) > MAX_VALUES:
         raise ArgumentError(name, "has over 1e6 values")
-    return cells.ravel()
+    if cells.size > _MAX_CELLS:
+        raise ArgumentError(name, "has over 1e7 cells")
+    return cells.reshape(len(cells), -1)
 
 
-def numbers_in(name: str, column: Any) -> Array:
-    """A copy as floats, with NaN for each blank.
+def table_in(name: str, table: Any, most_columns: int) -> Array:
+    """A copy of a column or a table, as floats by [row, column], with NaN for each blank.
 
     One stray cell makes pandas read a whole column as text, so text that is a number is accepted.
     """
-    cells = _cells(name, column)
+    cells = _cells(name, table, most_columns)
     if cells.dtype.kind in "iuf":
         return cells.astype(float)
-    numbers = [_cell(item) for item in cells]
+    numbers = [number_of(item) for item in cells.flat]
     if None in numbers:
-        position = numbers.index(None)
-        raise _text_error(name, column, position, cells[position])
-    return np.array(numbers, float)
+        row, column = divmod(numbers.index(None), cells.shape[1])
+        raise _text_error(name, table, row, cells[row, column])
+    return np.array(numbers, float).reshape(cells.shape)
+
+
+def numbers_in(name: str, column: Any) -> Array:
+    """A copy of one column as floats, with NaN for each blank."""
+    return table_in(name, column, most_columns=1)[:, 0]
 
 
 def in_order_of(values: Any, name: str, column: Any) -> Any:
@@ -132,25 +176,33 @@ def in_order_of(values: Any, name: str, column: Any) -> Any:
     found = _labels(column)
     if wanted is None or found is None or wanted.equals(found):
         return column
-    if found.is_unique and wanted.isin(found).all():
+    is_found = wanted.isin(found)
+    are_unique = found.is_unique and wanted.is_unique
+    if are_unique and is_found.all():
         return column.loc[wanted]
+    if is_found.any():
+        cause = "some of their labels are missing from it"
+        if not are_unique:
+            cause = "labels repeat, as pd.concat leaves them without ignore_index=True"
+        raise ArgumentError(
+            name,
+            f"cannot be paired with the values by label, since {cause}. Take both from one table, "
+            "or pass .to_numpy() if their rows are in the same order",
+        )
     if len(wanted) == len(found):
         suspect(
             name,
-            "cannot be paired with the values by label, as the labels differ or repeat, so it is "
-            "paired by position; if that is meant, pass .to_numpy()",
+            "shares no label with the values, so it is paired by position; if that is meant, "
+            "pass .to_numpy()",
         )
     return column
 
 
-def warn_of_codes(name: str, numbers: Array, natural: tuple[float, ...]) -> bool:
-    """Warn of a value that may stand for "not measured", and return whether there is one.
-
-    Those that are ``natural`` may repeat.
-    """
+def code_in(numbers: Array, natural: Collection[float]) -> tuple[float, int] | None:
+    """A value that may stand for "not measured", and its count. The natural ones may repeat."""
     values, counts = np.unique(numbers[np.isfinite(numbers)], return_counts=True)
     if values.size < _FEWEST_DIFFERENT:
-        return False
+        return None
     padded = np.pad(counts, _NEIGHBOURS, constant_values=1)
     around = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1)
     excess = counts / np.delete(around, _NEIGHBOURS, axis=1).max(axis=1)
@@ -159,12 +211,8 @@ def warn_of_codes(name: str, numbers: Array, natural: tuple[float, ...]) -> bool
     is_usual = np.isin(abs(values), _USUAL_CODES)
     is_code = (excess >= _STANDS_OUT) & (is_common | is_usual)
     is_code |= (excess >= _REPEATED) & is_common & is_usual
-    is_code &= ~np.isin(values, natural)
-    if is_code.any():
-        worst = np.argmax(counts * is_code)
-        suspect(
-            name,
-            f"has exactly {values[worst]:g} in {counts[worst]} of its {numbers.size} rows, which "
-            'are taken at face value; if that is a code for "not measured", leave those rows out',
-        )
-    return bool(is_code.any())
+    is_code &= ~np.isin(values, list(natural))
+    if not is_code.any():
+        return None
+    worst = np.argmax(counts * is_code)
+    return float(values[worst]), int(counts[worst])

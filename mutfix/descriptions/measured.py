@@ -66,7 +66,7 @@ class Measured:
                 "weights", "must not be negative, and must have a positive, finite sum"
             )
         if self.is_suspect:
-            columns.warn_of_codes(name, values, natural=(0,))
+            _warn_of_codes(name, values)
             _warn_of_scale(name, values, weights)
 
         # The digest must not depend on the order, nor on the sign of a zero.
@@ -129,6 +129,16 @@ def sizes_in(name: str, column: Any) -> Array:
     if sizes.min() < 0:
         raise ArgumentError(name, "is negative; give the sizes of harmful effects, as s_del=-s")
     return sizes
+
+
+def _warn_of_codes(name: str, sizes: Array) -> None:
+    if found := columns.code_in(sizes, natural=[0]):
+        value, count = found
+        columns.suspect(
+            name,
+            f"has exactly {value:g} in {count} of its {sizes.size} rows, which are taken at face "
+            'value; if that is a code for "not measured", leave those rows out',
+        )
 
 
 def _warn_of_scale(name: str, sizes: Array, weights: Array) -> None:

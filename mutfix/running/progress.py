@@ -8,7 +8,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-DELAY = 2.0  # seconds before an unrequested bar appears
+DELAY = 1.0  # seconds before an unrequested bar appears
 _TICK = 0.5  # seconds between two showings of a status
 _SHORTEN_FROM = 1000  # a total from which counts are shown as 1.2k
 

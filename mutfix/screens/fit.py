@@ -1,6 +1,7 @@
 """:func:`fit_effects`, and what it returns."""
 
 import html
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
@@ -10,7 +11,6 @@ from numpy.random import Generator
 from mutfix import arguments as check
 from mutfix._version import __version__
 from mutfix.arguments import ArgumentError, Array
-from mutfix.descriptions import columns
 from mutfix.descriptions.effects import Effect
 from mutfix.descriptions.measured import Fitted
 from mutfix.descriptions.population import MAX_RATE, SMALLEST_EFFECT, Mutations
@@ -39,21 +39,22 @@ class FittedEffects:
         """Whether enough values are clearly beneficial to say how large such effects can be."""
         return self._inference.has_tail
 
-    def mutations(self, rate: float) -> Mutations:
-        """The fit as the mutations of an allele.
+    def mutations(self, rate: float, *, load_only: bool = False) -> Mutations:
+        """The fit as the mutations of an allele. It must be bounded, or give only the load.
 
         Parameters
         ----------
         rate
             The mean number in a birth of all the mutations that the screen is a sample of, the
             neutral ones included. For a rate per doubling, see :func:`per_birth`.
+        load_only
+            Whether to leave out the beneficial mutations, so that you can assume your own.
         """
         rate = check.real("rate", rate, 0, MAX_RATE)
-        if not self.is_bounded:
-            doubt = summary.unbounded(self._inference)
-            columns.suspect("the fit", f"holds only the beneficial effects that were seen: {doubt}")
+        if not check.flag("load_only", load_only):
+            self.require_bounded("the fit")
         effects, shares, lethal, _ = self._spectrum
-        beneficial, s_ben = _side(effects, shares)
+        beneficial, s_ben = (0.0, 0.0) if load_only else _side(effects, shares)
         harmful, s_del = _side(-effects, shares)
         return Mutations(rate * beneficial, s_ben, rate * harmful, s_del, rate * lethal)
 
@@ -77,8 +78,9 @@ class FittedEffects:
         if not self.is_bounded:
             raise ArgumentError(
                 name,
-                f"has no draws: {summary.unbounded(self._inference)}; measure more mutations, "
-                "or leave the fit out of the inputs, and assume mu_ben and s_ben in its place",
+                f"gives no answer: {summary.unbounded(self._inference)}. Measure more mutations; "
+                "or take only its load, with mutations(rate, load_only=True), and assume mu_ben "
+                "and s_ben",
             )
 
     def to_dict(self) -> dict[str, Any]:
@@ -90,8 +92,8 @@ class FittedEffects:
         ``tail_median`` and ``tail_shape``. What does not exist is None. The rest is
         :ref:`the call that made it <made-by>`.
         """
-        screen = self._inference.screen
-        arguments = {"values": screen.effects.tolist(), "error": screen.errors.tolist()}
+        given = self._inference.screen.arguments
+        arguments = {name: _as_data(argument) for name, argument in given.items()}
         call = {"version": __version__, "call": "fit_effects", "arguments": arguments}
         return self.figures() | call | {"draw": self._draw}
 
@@ -128,38 +130,72 @@ def _side(effects: Array, shares: Array) -> tuple[float, Effect]:
     return float(shares[present].sum()), Fitted(effects[present], shares[present])
 
 
+def _as_data(argument: Any) -> Any:
+    """For strict JSON: None for a blank and text for an infinity, which a fit reads back."""
+    if isinstance(argument, dict):
+        return {repr(code): _as_data(meaning) for code, meaning in argument.items()}
+    if not isinstance(argument, float | np.ndarray):
+        return argument
+    numbers = np.asarray(argument)
+    cells = numbers.astype(object)
+    cells[np.isnan(numbers)] = None
+    cells[np.isposinf(numbers)] = "inf"
+    cells[np.isneginf(numbers)] = "-inf"
+    return cells.tolist()
+
+
 def fit_effects(
-    values: Any, error: Any = None, *, scale: str = "log", generations: float = 1
+    values: Any,
+    error: Any = None,
+    *,
+    replicates: Any = None,
+    scale: str | None = None,
+    generations: float | None = None,
+    neutral: float | None = None,
+    enriched: bool = False,
+    codes: Mapping[float, float] | None = None,
 ) -> FittedEffects:
     """The distribution of the true effects behind a noisy screen of single mutations.
 
     It removes the noise, and fits a tail to the largest beneficial effects. Give the result to
     :func:`propagate` to see what the doubt about it does to P_fix.
 
+    Values that look like a slip are refused, such as those on another scale or with reversed
+    signs. The message names the argument that settles it.
+
     Parameters
     ----------
     values
-        The effect of every mutation that was measured, with the harmful ones below neutral: a
-        list, an array or a pandas Series of up to a million. Blanks are left out. A fitness of zero
-        or less, which is ``-inf`` as ln w, counts as lethal.
+        A table with a row for each mutation and a column for each replicate, as from
+        :func:`read_table`; or one column of values. It may be a list, an array or a pandas object,
+        with up to a million rows. Harmful effects lie below neutral. Blanks are left out. A
+        fitness of zero or less counts as lethal, and so does ``-inf`` on any scale.
     error
-        Their standard error, on the same scale: one number, or one for each value. Two pandas
-        Series are paired by label. Without it the values are taken as exact, with a warning.
+        For one column of values, their standard error on the same scale: one number, which is
+        taken as known and is 0 for exact values; or a column. Two pandas Series are paired by
+        label.
+    replicates
+        For a column of errors, how many replicates each came from: one number or a column. Such
+        errors are moderated, like those of a table. Give ``math.inf`` for errors from a model.
     scale
-        ``"log"`` for ln w, where w is the fitness relative to the wild type; ``"relative"`` for w;
-        ``"selection"`` for w − 1; or ``"percent"`` for a hundred times w − 1.
+        ``"log"`` for ln w, where w is the fitness relative to the wild type; ``"log2"`` or
+        ``"log10"``; ``"relative"`` for w; ``"selection"`` for w − 1; or ``"percent"`` for a
+        hundred times w − 1. Without it the values are taken as ln w.
     generations
-        How many one measurement spans. Each ln w is divided by it. For n doublings that is n, but
-        n·ln 2 if you will use :class:`SerialDilution`.
+        How many one measurement spans, if not 1. Each ln w is divided by it. For n doublings that
+        is n, but n·ln 2 if you will use :class:`SerialDilution`.
+    neutral
+        What a neutral mutation measures. A relative fitness is divided by it, and on the other
+        scales it is subtracted. It is needed only if the data put that in question.
+    enriched
+        True if the gains really outweigh the losses, as among clones picked as beneficial.
+    codes
+        What some numbers stand for, as in ``{-1: math.nan}`` for "not measured" or
+        ``{-9: -math.inf}`` for lethal. One that stands for itself is accepted as a real value.
 
     Returns
     -------
     FittedEffects
-
-    Warns
-    -----
-    DataWarning
-        If the values look as if they were on another scale, or one of them like a code or a slip.
 
     Examples
     --------
@@ -170,5 +206,6 @@ def fit_effects(
     >>> print(f"{wild.mu_ben:.2g}, {wild.mu_del:.2g}, {wild.mu_lethal:.2g}")
     0.00012, 0.0001, 2e-05
     """
-    inference = Inference(reading.read(values, error, scale, generations))
+    stated = reading.statements(scale, generations, neutral, enriched, codes)
+    inference = Inference(reading.read(values, error, replicates, stated))
     return FittedEffects(inference, inference.best)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri, stdtrit
 
 from mutfix.arguments import Array
 from mutfix.descriptions.effects import LARGEST
@@ -40,9 +40,12 @@ class Spectrum(NamedTuple):
     tail: Tail | None
 
 
-def errors_to_be_clear(count: int) -> float:
-    """How far above zero a value must be, in a screen of this size."""
-    return max(_LEAST_ERRORS, -float(ndtri(_FALSE_ALARMS / count)))
+def errors_to_be_clear(screen: Screen) -> Array:
+    """How many of its errors each value must be above zero."""
+    chance = min(_FALSE_ALARMS / screen.effects.size, ndtr(-_LEAST_ERRORS))
+    # Rounded down, since the quantile is too slow to find for each of a million rows
+    freedom, rows = np.unique(np.floor(screen.freedom * 10) / 10, return_inverse=True)
+    return -np.where(np.isinf(freedom), ndtri(chance), stdtrit(freedom, chance))[rows]
 
 
 class Inference:
@@ -51,7 +54,7 @@ class Inference:
     def __init__(self, screen: Screen) -> None:
         self.screen = screen
         self.typical_error = float(np.median(screen.errors))
-        limits = errors_to_be_clear(screen.effects.size) * screen.errors
+        limits = errors_to_be_clear(screen) * screen.errors
         is_clear = screen.effects > limits
         self.clear = np.sort(screen.effects[is_clear])[::-1]
         self.has_tail = self.clear.size >= FEWEST_CLEAR
@@ -65,7 +68,8 @@ class Inference:
             self.tail_edges = self._edges_of_tail(guess)
             edges = np.append(edges[edges < self.threshold], self.tail_edges)
         self.effects = self._effect_of_each_bin(edges)
-        self.cells = histogram.cells_of(screen.effects, screen.errors, edges)
+        cells = histogram.cells_of(screen.effects, screen.errors, screen.freedom, edges)
+        self.cells = histogram.with_telling_errors(cells, self._is_on_common_side())
 
         numbers = histogram.deconvolved(self.cells)
         best_tail = None
@@ -113,6 +117,15 @@ class Inference:
         effects[has_values] = sums[has_values] / counts[has_values]
         effects[np.searchsorted(edges, 0) - 1] = 0
         return effects
+
+    def _is_on_common_side(self) -> np.ndarray:
+        """For each bin. That side is the losses', unless the screen is of selected gains.
+
+        A false loss changes little there, where a false gain could decide the answer.
+        """
+        if np.median(self.screen.effects) > self.typical_error:
+            return self.effects > 0
+        return self.effects < -UNRESOLVED * self.typical_error
 
     def _spectrum(self, numbers: Array, lethals: float, fitted: Tail | None) -> Spectrum:
         total = numbers.sum() + lethals

@@ -1,5 +1,6 @@
 """A screen as it was measured, brought to log fitness in one generation."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,38 +9,57 @@ from mutfix import arguments as check
 from mutfix.arguments import ArgumentError, Array
 from mutfix.descriptions import columns
 from mutfix.descriptions.effects import LARGEST
-from mutfix.descriptions.measured import NEAR_ONE
+from mutfix.screens import noise, slips
 
 GENERATIONS = 1e-3, 1e6
+MAX_REPLICATES = 100  # columns of a table
 _SMALL_GAIN = 1e-9  # below which ln(1 + gain) is the gain
-
-# What makes a scale suspect
-_HARDLY_ANY = 0.05  # a share of the values
-_MANY = 1 / 3
-_HUGE = 2.0  # an effect on log fitness
-_MOST_HUGE = 0.1  # the share of the effects that a real screen may have so large
-_FAINT_PERCENT = 1  # A screen with no larger effect could hardly have been measured.
-
-# What makes one or two values suspect: a gain this large, and so many times the third largest
-_STRAY_GAIN = 0.5
-_STRAY_FACTOR = 5
-_STRAYS = 2
 
 
 class Scale(NamedTuple):
     """How a number stands for a relative fitness w."""
 
     in_words: str
-    neutral: float  # the number for w = 1
-    lethal: float  # and for w = 0
+    unit: float  # of ln w if ``is_log``, or else of w − 1
+    is_log: bool = False
+    neutral: float = 0.0  # the number for w = 1
+
+    def with_neutral(self, neutral: float) -> "Scale":
+        """A relative fitness is divided by the neutral value. The others have it subtracted."""
+        if not self.neutral:
+            return self._replace(neutral=check.real("neutral", neutral))
+        if check.real("neutral", neutral) <= 0:
+            raise ArgumentError("neutral", f"= {neutral:g} must be positive for a relative fitness")
+        return self._replace(neutral=float(neutral), unit=1 / float(neutral))
+
+    def gains(self, numbers: Array) -> Array:
+        """The numbers as ln w if ``is_log``, or else as w − 1."""
+        return (numbers - self.neutral) * self.unit
+
+    @property
+    def lethal(self) -> float:
+        """The number for w = 0."""
+        return -math.inf if self.is_log else self.neutral - 1 / self.unit
 
 
 SCALES = {
-    "log": Scale("ln w", 0, -np.inf),
-    "relative": Scale("relative fitness w", 1, 0),
-    "selection": Scale("w - 1", 0, -1),
-    "percent": Scale("w - 1 in percent", 0, -100),
+    "log": Scale("ln w", 1, is_log=True),
+    "log2": Scale("log2 w", math.log(2), is_log=True),
+    "log10": Scale("log10 w", math.log(10), is_log=True),
+    "relative": Scale("relative fitness w", 1, neutral=1),
+    "selection": Scale("w - 1", 1),
+    "percent": Scale("w - 1 in percent", 0.01),
 }
+
+
+class Statements(NamedTuple):
+    """What the user has said about the values: the keywords of ``fit_effects``."""
+
+    scale: str | None
+    generations: float | None
+    neutral: float | None
+    enriched: bool
+    codes: dict[float, float]
 
 
 class Screen(NamedTuple):
@@ -47,11 +67,13 @@ class Screen(NamedTuple):
 
     effects: Array
     errors: Array
+    freedom: Array  # of each error; infinite if it is known
     lethals: int
     blanks: int
-    blank_errors: int  # effects that were given the median error
-    scale: str
+    blank_errors: int  # effects that were given the error of others
+    scale: Scale
     generations: float
+    arguments: dict[str, Any]  # that make it again
 
     @property
     def size(self) -> int:
@@ -59,150 +81,134 @@ class Screen(NamedTuple):
         return self.effects.size + self.lethals
 
 
-def read(values: Any, error: Any, scale: str, generations: float) -> Screen:
-    """Check the arguments of ``fit_effects``, and warn of what looks wrong."""
-    check.choice("scale", scale, SCALES)
-    generations = check.real("generations", generations, *GENERATIONS)
-    numbers = columns.numbers_in("values", values)
-    is_blank = np.isnan(numbers)
-    is_lethal = numbers <= SCALES[scale].lethal
-    is_viable = ~is_blank & ~is_lethal
-    _require_effects(values, numbers, is_viable)
-
-    # −1 is a common code, so it is suspect even on the scale where it means lethal.
-    natural = {SCALES[scale].neutral, SCALES[scale].lethal} - {-1}
-    has_code = columns.warn_of_codes("values", numbers, tuple(natural))
-    has_odd_scale = _warn_of_scale(numbers[np.isfinite(numbers)], scale, generations)
-    errors = _errors(values, error, is_viable)
-    lacks_error = np.isnan(errors)
-    errors[lacks_error] = np.median(errors[~lacks_error])
-
-    effects, errors = _as_log(numbers[is_viable], errors, scale)
-    effects = effects / generations
-    if not (has_code or has_odd_scale):
-        _warn_of_strays(values, numbers, np.flatnonzero(is_viable), effects)
-    effects = np.clip(effects, -LARGEST, LARGEST)
-    errors = np.minimum(errors / generations, LARGEST)
-    return Screen(
-        effects=effects,
-        errors=errors,
-        lethals=int(is_lethal.sum()),
-        blanks=int(is_blank.sum()),
-        blank_errors=int(lacks_error.sum()),
-        scale=scale,
-        generations=generations,
+def statements(scale: Any, generations: Any, neutral: Any, enriched: Any, codes: Any) -> Statements:
+    """The keywords, checked."""
+    return Statements(
+        None if scale is None else check.choice("scale", scale, SCALES),
+        None if generations is None else check.real("generations", generations, *GENERATIONS),
+        None if neutral is None else check.real("neutral", neutral),
+        check.flag("enriched", enriched),
+        {_code(code): meaning for code, meaning in columns.meanings(codes).items()},
     )
 
 
-def _require_effects(values: Any, numbers: Array, is_viable: np.ndarray) -> None:
-    infinite = np.flatnonzero(numbers == np.inf)
+def _code(code: Any) -> float:
+    number = columns.number_of(code)
+    if number is None or math.isnan(number):
+        raise ArgumentError("codes", f"has {code!r}, which is no number; give words to read_table")
+    return number
+
+
+def read(values: Any, error: Any, replicates: Any, stated: Statements) -> Screen:
+    """Check the data of ``fit_effects``, and refuse what looks like a slip."""
+    scale = SCALES[stated.scale or "log"]
+    if stated.neutral is not None:
+        scale = scale.with_neutral(stated.neutral)
+    generations = stated.generations or 1.0
+    given = columns.table_in("values", values, MAX_REPLICATES)
+    cells = _decoded(values, given, scale, stated.codes)
+    numbers = _row_means(cells)
+    is_lethal = numbers <= scale.lethal
+    is_viable = numbers > scale.lethal
+    if not is_viable.any():
+        raise ArgumentError(
+            "values", "has only blanks and lethals on this scale, so nothing to fit"
+        )
+
+    gains = scale.gains(numbers[is_viable])
+    _refuse_other_scales(numbers[np.isfinite(numbers)], gains, scale, stated)
+    if cells.shape[1] > 1:
+        noise.refuse_beside_table(error, replicates)
+        slips.refuse_unlike_columns(values, cells)
+        errors, freedom = noise.of_table(cells[is_viable], scale.neutral)
+        blank_errors = 0
+    else:
+        error, replicates = noise.checked(values, error, replicates, is_viable)
+        errors, freedom = noise.of_column(numbers, scale.neutral, error, replicates, is_viable)
+        blank_errors = int(np.sum(np.isnan(error) & is_viable))
+
+    errors = errors * scale.unit
+    _refuse_offset_or_reversal(gains, errors, scale, stated)
+    effects, errors = (gains, errors) if scale.is_log else _as_log(gains, errors)
+    by_row = np.full(numbers.size, math.nan)
+    by_row[is_viable] = effects / generations
+    slips.refuse_strays(values, cells, by_row, real=stated.codes.values())
+
+    arguments = {"values": given if given.shape[1] > 1 else given[:, 0]}
+    return Screen(
+        effects=np.clip(effects / generations, -LARGEST, LARGEST),
+        errors=np.minimum(errors / generations, LARGEST),
+        freedom=freedom,
+        lethals=int(is_lethal.sum()),
+        blanks=int(np.isnan(numbers).sum()),
+        blank_errors=blank_errors,
+        scale=scale,
+        generations=generations,
+        arguments=arguments | {"error": error, "replicates": replicates} | stated._asdict(),
+    )
+
+
+def _decoded(values: Any, given: Array, scale: Scale, codes: dict[float, float]) -> Array:
+    """With each code replaced by its meaning."""
+    cells = given.copy()
+    for code, meaning in codes.items():
+        cells[given == code] = meaning
+    infinite = np.flatnonzero((cells == math.inf).any(axis=1))
     if infinite.size:
         raise ArgumentError(
             "values",
             f"has +inf in {columns.row_name(values, infinite[0])}; give signed effects, in which "
             "a lethal mutation, for mu_lethal, is -inf or w = 0",
         )
-    if not is_viable.any():
-        raise ArgumentError(
-            "values", "has only blanks and lethals on this scale, so nothing to fit"
-        )
+    # −1 is a common code, so it is suspect even on the scale where it means lethal.
+    natural = {0.0, scale.neutral, scale.lethal} - {-1}
+    slips.refuse_codes(cells, natural | set(codes.values()))
+    return cells
 
 
-def _errors(values: Any, error: Any, is_viable: np.ndarray) -> Array:
-    """Of the viable rows, with NaN for a blank."""
-    if error is None:
-        columns.suspect(
-            "error",
-            "was not given, so the values are taken as exact, and noise may pass for beneficial "
-            "effects; give their standard error, or error=0",
-        )
-        error = 0.0
-    if not hasattr(error, "__len__") or isinstance(error, str) or getattr(error, "ndim", 1) == 0:
-        return np.full(is_viable.sum(), check.real("error", error, 0))
-
-    paired = columns.in_order_of(values, "error", error)
-    errors = columns.numbers_in("error", paired)
-    if errors.size != is_viable.size:
-        raise ArgumentError("error", f"has {errors.size} entries for {is_viable.size} values")
-    bad = np.flatnonzero(is_viable & ((errors < 0) | np.isinf(errors)))
-    if bad.size:
-        raise ArgumentError(
-            "error",
-            f"is {errors[bad[0]]:g} in {columns.row_name(paired, bad[0])}; give standard errors, "
-            "and leave blank what was not measured",
-        )
-    if np.isnan(errors[is_viable]).all():
-        raise ArgumentError("error", "is blank for every value")
-    return errors[is_viable]
+def _row_means(cells: Array) -> Array:
+    """NaN for a blank row. A row is lethal if at least half of its replicates are."""
+    finite = np.isfinite(cells).sum(axis=1)
+    lethal = np.isneginf(cells).sum(axis=1)
+    sums = np.sum(cells, axis=1, where=np.isfinite(cells))
+    means = np.divide(sums, finite, out=np.full(len(cells), math.nan), where=finite > 0)
+    means[(lethal > 0) & (lethal >= finite)] = -math.inf
+    return means
 
 
-def _as_log(numbers: Array, errors: Array, scale: str) -> tuple[Array, Array]:
-    """Each value stays as many errors from neutral as it was.
+def _refuse_other_scales(numbers: Array, gains: Array, scale: Scale, stated: Statements) -> None:
+    """The numbers are the finite ones as given, and the gains those of the viable rows."""
+    is_relative = stated.scale == "relative"
+    if stated.scale is None:
+        slips.refuse_fitnesses(numbers - scale.neutral)
+    if is_relative and stated.neutral is None:
+        slips.refuse_logarithms(numbers)
+    if stated.scale == "percent" and stated.generations is None:
+        slips.refuse_faint_percent(numbers)
+    if stated.neutral is None and not stated.enriched:
+        slips.refuse_only_gains(numbers, gains, scale.neutral, is_relative)
+    if not is_relative and (stated.scale is None or stated.generations is None):
+        slips.refuse_huge(numbers, gains / (stated.generations or 1))
+
+
+def _refuse_offset_or_reversal(
+    gains: Array, errors: Array, scale: Scale, stated: Statements
+) -> None:
+    if stated.enriched or slips.has_only_gains(gains):
+        return
+    error = float(np.median(errors))
+    offset = slips.offset_of(gains, error) if error and stated.neutral is None else 0.0
+    # Gains are counted from an offset, which is no reason to change their signs.
+    slips.refuse_reversed(gains - offset, errors)
+    if offset:
+        raise slips.off_neutral(scale.neutral + offset / scale.unit, scale.neutral)
+
+
+def _as_log(gains: Array, errors: Array) -> tuple[Array, Array]:
+    """From w − 1 to ln w. Each value stays as many errors from neutral as it was.
 
     The usual error/w would grow so fast near w = 0 that a nearly lethal mutation passed for noise.
     """
-    if scale == "log":
-        return numbers, errors
-    _, neutral, lethal = SCALES[scale]
-    unit = neutral - lethal
-    gains = (numbers - neutral) / unit
-    effects = np.log((numbers - lethal) / unit)
+    effects = np.log1p(np.maximum(gains, np.nextafter(-1, 0)))
     stretch = np.divide(effects, gains, out=np.ones(gains.size), where=abs(gains) > _SMALL_GAIN)
-    return effects, stretch * errors / unit
-
-
-def _likelier_scale(numbers: Array, scale: str, generations: float) -> str | None:
-    """The scale that the finite numbers look like, if it is not the one that was given."""
-    negative = np.mean(numbers < 0)
-    if scale == "relative":
-        return "log" if negative > _MANY else None
-    if scale == "percent":
-        return "selection" if abs(numbers).max() < _FAINT_PERCENT else None
-
-    is_near_one = (min(NEAR_ONE) <= numbers) & (numbers <= max(NEAR_ONE))
-    numbers = numbers / max(1, generations)  # Over many generations, an effect may well be large.
-    is_high = np.median(numbers) >= min(NEAR_ONE) or is_near_one.mean() > _MANY
-    if negative < _HARDLY_ANY and is_high:
-        return "relative"
-    return "percent" if np.mean(abs(numbers) > _HUGE) > _MOST_HUGE else None
-
-
-def _warn_of_strays(values: Any, numbers: Array, rows: np.ndarray, effects: Array) -> None:
-    """One slip among the gains would set the whole tail. The ``effects`` are those of the rows."""
-    is_stray = abs(effects) > LARGEST
-    if effects.size > _STRAYS:
-        next_largest = np.sort(effects)[-1 - _STRAYS]
-        is_stray |= effects > max(_STRAY_GAIN, _STRAY_FACTOR * next_largest)
-    if is_stray.any():
-        row = rows[np.argmax(abs(effects) * is_stray)]
-        columns.suspect(
-            "values",
-            f"has {numbers[row]:g} in {columns.row_name(values, row)}, far from the others. It is "
-            f"kept, as a size of ln w up to {LARGEST:g}, and may decide the fit; if it is a code "
-            "or a slip, leave it blank",
-        )
-
-
-def _is_percent_of_wild_type(numbers: Array) -> bool:
-    fitnesses = numbers / -SCALES["percent"].lethal
-    return _likelier_scale(fitnesses, "log", 1) == "relative"
-
-
-def _warn_of_scale(numbers: Array, scale: str, generations: float) -> bool:
-    """Return whether it is suspect."""
-    if scale == "percent" and _is_percent_of_wild_type(numbers):
-        columns.suspect(
-            "values",
-            "is taken as changes in percent, but looks as if the wild type were 100; if so, "
-            "subtract 100",
-        )
-        return True
-    likelier = _likelier_scale(numbers, scale, generations)
-    if likelier:
-        columns.suspect(
-            "values",
-            f"is taken as {SCALES[scale].in_words}, but with numbers from {numbers.min():.3g} to "
-            f'{numbers.max():.3g} it looks like {SCALES[likelier].in_words}; if so, pass scale="'
-            f'{likelier}". If a value spans several generations, pass generations',
-        )
-    return likelier is not None
+    return effects, stretch * errors

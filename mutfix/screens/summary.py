@@ -5,13 +5,10 @@ from typing import Any
 import numpy as np
 
 from mutfix.screens.inference import FEWEST_CLEAR, Inference, Spectrum, errors_to_be_clear
-from mutfix.screens.reading import SCALES, Screen
+from mutfix.screens.reading import Screen
 from mutfix.screens.tail import SHAPE_MEAN, SHAPE_SPREAD
 
 _LOPSIDED = 0.5  # A screen with a larger beneficial share is hardly a sample of all mutations.
-# Errors grow with the effects if the larger half of the gains has so many times the others' error.
-_GROWING = 1.5
-_FEWEST_TO_COMPARE = 16
 
 
 def figures(inference: Inference, spectrum: Spectrum) -> dict[str, Any]:
@@ -72,19 +69,23 @@ def _errors(screen: Screen) -> str:
     if not screen.errors.any():
         return "without error"
     words = f"with a typical error of {np.median(screen.errors):.2g}"
+    if np.isfinite(screen.freedom).any():
+        words += ", from the replicates of all rows together"
     if screen.blank_errors:
-        words += f" (also used for {_counted(screen.blank_errors, 'blank error')})"
+        words += f" ({_counted(screen.blank_errors, 'blank error')} filled in from the others)"
     return words
 
 
 def _read(inference: Inference) -> str:
     screen = inference.screen
-    words = f"{_counted(screen.size, 'value')} of {SCALES[screen.scale].in_words}"
+    words = f"{_counted(screen.size, 'value')} of {screen.scale.in_words}"
+    if screen.arguments["neutral"] is not None:
+        words += f" with neutral at {screen.scale.neutral:g}"
     if screen.generations != 1:
         words += f" over {screen.generations:.3g} generations"
     if screen.lethals:
         words += f", {screen.lethals:,} of them lethal"
-    errors = errors_to_be_clear(screen.effects.size)
+    errors = np.median(errors_to_be_clear(screen))
     return (
         f"{words}. As ln w in one generation they run from {screen.effects.min():.3g} to "
         f"{screen.effects.max():.3g}, {_errors(screen)}. Clearly beneficial, at over {errors:.1f} "
@@ -118,31 +119,20 @@ def _tail(inference: Inference, data: dict[str, Any]) -> str:
     )
 
 
-def _errors_grow(screen: Screen) -> bool:
-    """Among the clearly beneficial values only, as a large error makes the others large."""
-    is_gain = screen.effects > errors_to_be_clear(screen.effects.size) * screen.errors
-    if is_gain.sum() < _FEWEST_TO_COMPARE:
-        return False
-    errors = screen.errors[is_gain][np.argsort(screen.effects[is_gain])]
-    of_smaller, of_larger = np.array_split(errors, 2)
-    return bool(np.median(of_larger) > _GROWING * np.median(of_smaller))
-
-
 def _assumed(inference: Inference, data: dict[str, Any]) -> str:
     words = "the values are a random sample of the mutations whose rate you give"
     if inference.screen.errors.any():
-        words += "; the noise is normal, unbiased, as large as stated, and unrelated to the effect"
+        words += "; the noise is normal and unbiased, and "
+        is_known = np.isinf(inference.screen.freedom).all()
+        words += "as large as stated" if is_known else "independent between replicates"
     if inference.has_tail:
         words += (
             f"; the tail goes on past the largest effect seen, up to {inference.cutoff:.2g} at "
             f"most, and its shape is {SHAPE_MEAN} +/- {SHAPE_SPREAD} unless the data say otherwise"
         )
-    if _errors_grow(inference.screen):
-        words += ". Here the errors grow with the effects, so the largest may be shrunk too far"
     if data["beneficial_share"] > _LOPSIDED:
         words += (
-            ". Most are beneficial, so check the signs, the scale and that neutral is zero. If "
-            "they were picked as beneficial, give the rate of such mutations only, and add mu_del "
-            "and s_del yourself, or a mutator has almost no load"
+            ". Most are beneficial. If they were picked for that, give the rate of such mutations "
+            "only, and add mu_del and s_del yourself, or a mutator has almost no load"
         )
     return f"{words}."

@@ -13,7 +13,7 @@ from mutfix.arguments import Array
 if TYPE_CHECKING:
     import pandas
 
-TERMS_PER_COLUMN = 2  # a parabola, as an input such as the strength has a best value
+SPARE_DRAWS = 4  # beyond the terms of the regression
 _OVER_CHANCE = 3  # An input counts if it explains so many times what a random column would.
 _ROUNDING = 1e-9  # in a sum of squares
 
@@ -41,7 +41,9 @@ def importance(draws: "pandas.DataFrame", columns: dict[str, list[str]]) -> dict
     if p.nunique() < 2:
         return dict.fromkeys(columns, 0.0)
     response = _scores(p)
-    powers = range(1, TERMS_PER_COLUMN + 1)
+    # A parabola if there are draws enough, as an input such as the strength has a best value
+    has_room = len(draws) >= 2 * sum(map(len, columns.values())) + SPARE_DRAWS
+    powers = (1, 2) if has_room else (1,)
     terms = {
         name: [_scores(answered[column]) ** power for column in own for power in powers]
         for name, own in columns.items()

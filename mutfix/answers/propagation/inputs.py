@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,15 @@ MAX_DOUBTFUL = 20
 _EDGE = 1e-9  # keeps a rank from 0 and 1, where a distribution may be infinite
 _QUANTILES = 1000  # that stand for a distribution without a name, in a result's data
 # What stands for a draw of a fit in the table, and in judging the fit's importance
-_FIT_COLUMNS = "tail_share", "tail_median", "tail_shape", "harmful_mean", "lethal_share"
+_FIT_COLUMNS = (
+    "beneficial_share",
+    "tail_share",
+    "tail_median",
+    "tail_shape",
+    "harmful_share",
+    "harmful_mean",
+    "lethal_share",
+)
 
 
 class Inputs:
@@ -49,22 +57,21 @@ class Inputs:
                 values[name] = _quantile(name, values[name], 1 / 2)
         return values
 
-    def draws(self, count: int, seed: int, demes: int = 1) -> list[Row]:
-        """Independent of each other. More of them begin with the same ones.
+    def draws(self, count: int, seed: int, demes: int = 1) -> Iterator[Row]:
+        """Independent of each other, and each made when it is asked for.
 
-        A size is rounded so that it divides among so many demes.
+        More of them begin with the same ones. A size is rounded to divide among so many demes.
         """
-        draws = [dict(self.given) for _ in range(count)]
-        ranks = _even_ranks(count, len(self.doubtful), seed)
-        for position, name in enumerate(self.doubtful):
-            source = self.given[name]
-            rng = np.random.default_rng([seed, position, 1])
-            for values, rank in zip(draws, ranks[:, position], strict=True):
+        rngs = [np.random.default_rng([seed, place, 1]) for place in range(len(self.doubtful))]
+        for ranks in _even_ranks(count, len(self.doubtful), seed):
+            values = dict(self.given)
+            for name, rng, rank in zip(self.doubtful, rngs, ranks, strict=False):
+                source = self.given[name]
                 if isinstance(source, FittedEffects):
                     values[name] = source.drawn(rng, rank)
                 else:
                     values[name] = _quantile(name, source, rank, demes)
-        return draws
+            yield values
 
     def as_data(self) -> dict[str, Any]:
         """All of them, in a result's ``to_dict``."""

@@ -3,7 +3,7 @@
 import inspect
 import os
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import Any
 
@@ -11,14 +11,14 @@ from mutfix import arguments as check
 from mutfix.answers import points, tabling
 from mutfix.answers.estimation import choice
 from mutfix.answers.estimation.route import USUAL_ERROR
-from mutfix.answers.points import Care, Point, Row
-from mutfix.answers.propagation.importance import TERMS_PER_COLUMN, importance
+from mutfix.answers.points import Builder, Care, Point, Row
+from mutfix.answers.propagation.importance import SPARE_DRAWS, importance
 from mutfix.answers.propagation.inputs import Inputs
 from mutfix.answers.propagation.result import Propagation
 from mutfix.answers.scan_file import PropagateFormat
 from mutfix.arguments import ArgumentError
 from mutfix.descriptions.life_cycles import Process, life_cycle
-from mutfix.descriptions.population import Description, require_description
+from mutfix.descriptions.population import require_description
 from mutfix.running.runner import Runner
 from mutfix.running.seeds import choose_seed
 from mutfix.running.store import Store
@@ -28,11 +28,10 @@ from mutfix.simulation.call import Call
 USUAL_DRAWS = 128  # Three of them lie past each end of a 95% interval.
 FEWEST_DRAWS = 16
 DRAW_ERROR = 0.2  # small beside the doubt that measured inputs usually leave
-_SPARE_DRAWS = 4  # beyond the terms of the regression for the importance
 
 
 def propagate(
-    build: Callable[..., Description],
+    build: Builder,
     inputs: Mapping[str, Any],
     x0: float | None = None,
     *,
@@ -54,8 +53,9 @@ def propagate(
     Parameters
     ----------
     build
-        Takes one value of each input, and returns a :class:`Model` or a :class:`Population`. It is
-        called in this process, so a lambda will do.
+        Takes one value of each input, and returns a :class:`Model` or a :class:`Population`. For a
+        life cycle that is in doubt too, return both, as in ``return population,
+        mf.Demes(10, migration)``. It is called in this process, so a lambda will do.
     inputs
         For each name, a result of :func:`fit_effects`, a frozen ``scipy.stats`` distribution of a
         number, or a plain value. Up to 20 may be in doubt. For a rate that is known to a factor f,
@@ -91,6 +91,8 @@ def propagate(
     """
     given = Inputs(inputs)
     points.require_builder(build, given.given, "inputs")
+    if callable(process):
+        raise TypeError("process must be a life cycle; if that is in doubt, return it from build")
     life_cycle(process)
     defaults = {"x0": points.checked_x0(x0), "process": process}
     columns = {name: given.columns(name) for name in given.doubtful}
@@ -106,18 +108,24 @@ def propagate(
     if central.x0 is not None and central.model.N * central.x0 < 1 / 2:
         check.individuals(central.x0, central.model.N)
 
+    drawn = []
+    cycles = set()
+
     def make(values: Row) -> Point:
-        return points.built(build, defaults | values).with_whole_mutators()
+        drawn.append(given.as_row(values))
+        point = points.built(build, defaults | values).with_whole_mutators()
+        cycles.add(life_cycle(point.process))
+        return point
 
     file = PropagateFormat(care)
     store = Store(checkpoint, file, choose_seed(seed), any_seed=seed is None)
     with Runner(workers, executor, progress) as runner, store:
-        drawn = given.draws(count, store.seed, life_cycle(central.process).demes)
-        rows = tabling.answer_each(make, drawn, care, runner, file, store)
+        each = given.draws(count, store.seed, life_cycle(central.process).demes)
+        rows = tabling.answer_each(make, each, count, care, runner, file, store)
 
     if all(row["reason"] for row in rows):
         raise ArgumentError("inputs", f"gave no draw with an answer: {rows[0]['reason']}")
-    table = tabling.table_of([given.as_row(values) for values in drawn], rows)
+    table = tabling.table_of(drawn, rows)
     # An input named x0 has taken that column, but the draw had whole mutators.
     table["x0"] = [row.get("x0", float("nan")) for row in rows]
     shares = dict.fromkeys(given.given, 0.0) | importance(table, columns)
@@ -132,10 +140,11 @@ def propagate(
         _call=call,
         _inputs=given,
         _build=_source_of(build),
+        _has_one_cycle=len(cycles) == 1,
     )
 
 
-def _central_point(build: Callable[..., Description], defaults: Row, given: Inputs) -> Point:
+def _central_point(build: Builder, defaults: Row, given: Inputs) -> Point:
     values = given.central()
     try:
         point = points.built(build, defaults | values)
@@ -154,13 +163,13 @@ def _central_point(build: Callable[..., Description], defaults: Row, given: Inpu
 
 def _checked_count(draws: int, columns: int) -> int:
     count = check.whole("draws", draws, FEWEST_DRAWS, MAX_DRAWS)
-    needed = TERMS_PER_COLUMN * columns + _SPARE_DRAWS
+    needed = columns + SPARE_DRAWS
     if count < needed:
         raise ArgumentError("draws", f"= {count} is too few for these inputs; use {needed} or more")
     return count
 
 
-def _source_of(build: Callable[..., Description]) -> str | None:
+def _source_of(build: Builder) -> str | None:
     """None for a function that has no file or cell to read it from."""
     try:
         return textwrap.dedent(inspect.getsource(build))

@@ -6,10 +6,12 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from mutfix import arguments as check
 from mutfix.answers.estimation.result import VERDICTS, multiple
 from mutfix.answers.propagation.inputs import Inputs
-from mutfix.answers.propagation.spread import Spread, spread_of
+from mutfix.answers.propagation.spread import Spread, are_surely_above_zero, spread_of
 from mutfix.descriptions.life_cycles import Process, life_cycle
 from mutfix.simulation.call import Call
 from mutfix.table import wrapped
@@ -22,6 +24,7 @@ LEVEL = 0.95
 _SURE = 0.99  # A hundred draws or so cannot tell a chance past this from certainty.
 _FEW_DRAWS = 64  # With fewer, hardly one lies past each end of the interval.
 _ROUNDING = 1e-12  # A neutral allele's chance, over itself, may miss 1 by this.
+_FAR_BELOW = 1e-3  # of neutral. How much further below a draw lies says nothing about a verdict.
 _VERDICTS = VERDICTS | {None: "The inputs leave it open whether the mutator is favoured"}
 
 
@@ -38,7 +41,7 @@ class Propagation:
         For each input, from the most important on, its share of the variation in P_fix that the
         inputs explain. The shares add up to 1, or are all 0 if no input was seen to matter.
     process
-        The life cycle.
+        The life cycle; if it is in doubt, that of the central inputs.
     seed
         The seed that was given or drawn. Pass it again to repeat the answer.
     """
@@ -50,6 +53,7 @@ class Propagation:
     _call: Call = field(kw_only=True)  # with the population of the central inputs
     _inputs: Inputs = field(kw_only=True)
     _build: str | None = field(kw_only=True)  # its source
+    _has_one_cycle: bool = field(kw_only=True)
 
     @functools.cached_property
     def _spread(self) -> Spread:
@@ -93,7 +97,19 @@ class Propagation:
 
     @property
     def favoured(self) -> bool | None:
-        """Whether the mutator beats a neutral allele; None if the 95% interval leaves that open."""
+        """Whether the mutator beats a neutral allele; None if the inputs leave that open.
+
+        The 95% interval must exclude neutral, and so clearly that more draws would hardly undo it.
+        """
+        side = self._side_of_interval()
+        if side is None or len(self.draws) == 1:
+            return side
+        nearest = self._relative.least if side else self._relative.most
+        margins = np.log(np.maximum(nearest, _FAR_BELOW) / (1 + _ROUNDING))
+        is_sure = are_surely_above_zero(margins if side else -margins, (1 - LEVEL) / 2)
+        return side if is_sure else None
+
+    def _side_of_interval(self) -> bool | None:
         low, high = self.relative_interval()
         if low > 1 + _ROUNDING:
             return True
@@ -149,7 +165,10 @@ class Propagation:
             chance = f"over {sure:.0%}"
         elif self.chance_favoured < 1 - sure:
             chance = f"under {1 - sure:.0%}"
-        return f"{_VERDICTS[self.favoured]}: the chance that it is favoured is {chance}."
+        verdict = _VERDICTS[self.favoured]
+        if self.favoured is not self._side_of_interval():
+            verdict = "The interval's end is too near neutral for a verdict without more draws"
+        return f"{verdict}: the chance that it is favoured is {chance}."
 
     def _shares_in_words(self) -> str:
         return ", ".join(f"{name} {share:.0%}" for name, share in self.importance.items() if share)
@@ -168,6 +187,8 @@ class Propagation:
     def _method(self) -> str:
         count = "1 draw" if len(self.draws) == 1 else f"{len(self.draws):,} draws"
         words = f"This is from {count}, under {life_cycle(self.process).in_words}"
+        if not self._has_one_cycle:
+            words += " or as each draw has it"
         words += f", with seed {self.seed}."
         if 1 < len(self.draws) < _FEW_DRAWS:
             words += " So few draws can make the interval too narrow."

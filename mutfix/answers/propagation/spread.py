@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import bdtr, nctdtrit, ndtri
 
 from mutfix.arguments import TINY, Array
 
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 _POINTS = 1000  # that stand for all the draws together, at least
 _FEWEST_POINTS_EACH = 20
 _UPPER_END = 0.975  # of a draw's own interval
+_CONFIDENCE = 0.95  # that more draws would bear a verdict out
 
 
 class Spread(NamedTuple):
@@ -38,6 +39,23 @@ class Spread(NamedTuple):
     def over(self, divisors: Array) -> "Spread":
         """With each draw divided by a number of its own."""
         return Spread(self.least / divisors[:, None], self.most / divisors[:, None])
+
+
+def are_surely_above_zero(values: Array, share: float) -> bool:
+    """Whether these draws show that under a share of all possible ones are 0 or less.
+
+    The values are by [draw, point], as in a :class:`Spread`. A sample's quantile is too rough for
+    this: of 128 draws, none may be on the other side to show that under 2.5% are. Draws that are
+    too few for any count to show it must also lie far from 0, by a normal tolerance limit.
+    """
+    count = len(values)
+    against = round(float(np.mean(values <= 0)) * count)
+    if bdtr(against, count, share) < 1 - _CONFIDENCE:
+        return True
+    if against:
+        return False
+    factor = nctdtrit(count - 1, -ndtri(share) * np.sqrt(count), _CONFIDENCE) / np.sqrt(count)
+    return bool(values.mean() > factor * values.std(ddof=1))
 
 
 def spread_of(draws: "pandas.DataFrame") -> Spread:

@@ -1,0 +1,356 @@
+""":func:`read_table`: columns of numbers from a file, as a laboratory saves it."""
+
+import csv
+import io
+import itertools
+import math
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mutfix.arguments import ArgumentError, Array
+from mutfix.descriptions.columns import MAX_VALUES, advice_on, meanings, number_of, shortened
+
+if TYPE_CHECKING:
+    import pandas
+
+_HEADER_ROWS = 100  # among which the header is looked for
+_MOST_COLUMNS = 16_384  # as in Excel
+_SEPARATORS = ";\t,"  # The comma is last, since in a single column it is a decimal one.
+_EXCEL_ERROR = "#ERROR"  # stands for #NUM! and its like, which pandas does not tell apart
+_NAMES_SHOWN = 12
+
+_DECIMAL_COMMA = re.compile(r"[^\w,]?\d*,\d+([eE][+-]?\d+)?")
+_THOUSANDS = re.compile(r"[^\w,]?[1-9]\d{0,2}[,.]\d{3}")
+
+# Labels of the rows that sum up a table. The short ones are also names of genes.
+_SUMMARY = re.compile(
+    r"(grand|overall|sub)?(mean|average|avg|median|total|sum|count|variance|minimum|maximum"
+    r"|std|stde?v|stddev|stderr|sem|standarddeviation|standarderror)s?"
+)
+_SHORT_SUMMARIES = {"sd", "se", "cv", "n", "min", "max"}
+_STATISTICS: dict[str, Callable[[Array], Any]] = {
+    "mean": np.mean,
+    "standard deviation": lambda column: np.std(column, ddof=1),
+    "sum": np.sum,
+}
+_LAST_ROWS = 3  # that are compared with those statistics of the rows above,
+_FEWEST_ABOVE = 10  # if there are so many of them,
+_FEWEST_DIGITS = 3  # and the cell has so many digits that it would hardly match by chance.
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    columns: str | Sequence[str],
+    *,
+    codes: Mapping[str, float] | None = None,
+    sheet: str | None = None,
+) -> "pandas.DataFrame | pandas.Series":
+    """Some columns of a CSV, TSV or xlsx file as numbers, indexed by the sheet's own row numbers.
+
+    The file may have a title above its header, any usual separator and encoding, decimal commas
+    and empty rows. Rows such as "Mean" and "SD" under the data are left out. Any other cell that
+    is neither a number nor blank is refused, by its row.
+
+    Parameters
+    ----------
+    path
+        A file with up to a million rows.
+    columns
+        Names in its header. Letter case, spaces and underscores do not matter.
+    codes
+        What some words stand for, as in ``{"lethal": -math.inf, "ND": math.nan}``.
+    sheet
+        Its name, if several sheets of an xlsx file have these columns.
+
+    Returns
+    -------
+    pandas.DataFrame
+        With NaN for each blank. For one name that is not in a list, it is a Series.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "screen.csv")
+    ...     _ = path.write_text("Plate 1\\nGene;S\\naraA;-0,02\\ntopA;0,13\\nMean;0,055\\n")
+    ...     mf.read_table(path, "s").to_dict()
+    {3: -0.02, 4: 0.13}
+    """
+    import pandas
+
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be the name of a file, not {type(path).__name__}")
+    names = _checked_names(columns)
+    words = {_plain(str(word)): meaning for word, meaning in meanings(codes).items()}
+    file = Path(path).expanduser()
+    if file.suffix.lower() in (".xlsx", ".xlsm"):
+        cells = _excel_cells(file, names, sheet)
+    elif sheet is None:
+        cells = _text_cells(file, names)
+    else:
+        raise ArgumentError("sheet", "is only for an xlsx file")
+
+    header, body = cells.iloc[0], cells.iloc[1:]
+    if len(body) > MAX_VALUES:
+        raise _refusal(file, "has over 1e6 rows")
+    places = [_place_of(name, header, file) for name in names]
+    body = body[(body != "").any(axis=1) & (body != header).any(axis=1)]
+    body = _without_summary(body, places, file)
+    text = _with_decimal_points(body[places].set_axis(names, axis=1), file)
+    table = pandas.DataFrame(
+        {name: _numbers(text[name], words, file) for name in names}, text.index
+    )
+    _refuse_statistics(table, file)
+    return table[columns] if isinstance(columns, str) else table
+
+
+def _refusal(file: Path, complaint: str) -> ArgumentError:
+    return ArgumentError("path", f"{str(file)!r} {complaint}")
+
+
+def _checked_names(columns: Any) -> list[str]:
+    names = list(columns) if isinstance(columns, Iterable) else [columns]
+    if isinstance(columns, str):
+        names = [columns]
+    if not all(isinstance(name, str) for name in names):
+        raise TypeError('columns must be names in the header, as in ["rep1", "rep2"]')
+    if not names or len(set(names)) < len(names) or not all(map(_plain, names)):
+        raise ArgumentError("columns", "must name one column or more, and each once")
+    return names
+
+
+def _plain(text: str) -> str:
+    """A name or a word, without what people vary in writing it."""
+    return re.sub(r"[\s_]", "", text).casefold()
+
+
+# Finding the table. Both readers give its cells as text, from the header on, by their row numbers.
+
+
+def _count_names(row: Iterable[str], names: list[str]) -> int:
+    present = set(map(_plain, row))
+    return sum(_plain(name) in present for name in names)
+
+
+def _missing(file: Path, rows: list[list[str]], names: list[str]) -> ArgumentError:
+    """The refusal, if none of these rows has all the names. It quotes the likeliest header."""
+
+    def likeness(row: list[str]) -> tuple[int, int]:
+        words = [cell for cell in row if number_of(cell.replace(",", ".")) is None]
+        return _count_names(row, names), len(words)
+
+    header = [cell for cell in max(rows, key=likeness, default=[]) if cell.strip()]
+    if not header:
+        return _refusal(file, "has no header with the names of its columns")
+    lacking = next(name for name in names if not _count_names(header, [name]))
+    found = ", ".join(map(shortened, header[:_NAMES_SHOWN]))
+    return ArgumentError("columns", f"has {lacking!r}, but {str(file)!r} has the header {found}")
+
+
+def _text_cells(file: Path, names: list[str]) -> "pandas.DataFrame":
+    import charset_normalizer
+    import pandas
+
+    decoded = charset_normalizer.from_bytes(file.read_bytes()).best()
+    if decoded is None:
+        raise _refusal(file, "is not text; save it as CSV or xlsx")
+    text = re.sub(r"\r\n?", "\n", str(decoded))
+    try:
+        separator, number, width = _find_header(file, text, names)
+        most = 1 + max(line.count(separator) for line in text.split("\n"))
+        if most > _MOST_COLUMNS:
+            raise _refusal(file, f"has over {_MOST_COLUMNS:,} columns")
+        cells = pandas.read_csv(
+            io.StringIO(text),
+            sep=separator,
+            names=range(max(most, width)),
+            index_col=False,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except (csv.Error, pandas.errors.ParserError) as error:
+        raise _refusal(file, f"cannot be read, as when a quote is left open: {error}") from None
+
+    cells = _numbered(cells).loc[number:]
+    is_long = (cells.iloc[:, width:] != "").any(axis=1)
+    if is_long.any():
+        raise _refusal(
+            file,
+            f"has more cells in row {is_long.idxmax()} than the {width} of its header, so they may "
+            f"be misplaced; name every column, and quote a cell that holds {separator!r}",
+        )
+    return cells
+
+
+def _find_header(file: Path, text: str, names: list[str]) -> tuple[str, int, int]:
+    """Its separator, its row and its number of cells."""
+    rows = {}
+    for separator in _SEPARATORS:
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        for number, row in enumerate(itertools.islice(reader, _HEADER_ROWS), 1):
+            rows[separator, number] = row
+    headers = [key for key, row in rows.items() if _count_names(row, names) == len(names)]
+    if not headers:
+        raise _missing(file, list(rows.values()), names)
+    separator, number = max(headers, key=lambda key: len(rows[key]))
+    return separator, number, len(rows[separator, number])
+
+
+def _excel_cells(file: Path, names: list[str], sheet: str | None) -> "pandas.DataFrame":
+    import pandas
+
+    contents = io.BytesIO(file.read_bytes())
+    try:
+        sheets = pandas.read_excel(
+            contents, None, header=None, dtype=object, na_filter=False, engine="openpyxl"
+        )
+    except Exception as error:
+        raise _refusal(file, "is damaged, or is not an xlsx file; save it again") from error
+    if sheet is not None:
+        if sheet not in sheets:
+            raise ArgumentError("sheet", f"= {sheet!r} is not among {list(sheets)}")
+        sheets = {sheet: sheets[sheet]}
+
+    tables: dict[str, pandas.DataFrame] = {}
+    rows = []
+    for title, cells in sheets.items():
+        cells = _numbered(cells.mask(cells.isna(), _EXCEL_ERROR))
+        for number, row in cells.head(_HEADER_ROWS).iterrows():
+            rows.append(list(row))
+            if _count_names(row, names) == len(names):
+                tables.setdefault(title, cells.loc[number:])
+    if not tables:
+        raise _missing(file, rows, names)
+    if len(tables) > 1:
+        raise ArgumentError("sheet", f"is needed, since {list(tables)} all have these columns")
+    return tables.popitem()[1]
+
+
+def _numbered(cells: "pandas.DataFrame") -> "pandas.DataFrame":
+    import pandas
+
+    text = np.frompyfunc(lambda cell: str(cell).strip(), 1, 1)(cells.to_numpy(object))
+    return pandas.DataFrame(text, pandas.RangeIndex(1, len(cells) + 1, name="row"), dtype=object)
+
+
+def _place_of(name: str, header: "pandas.Series", file: Path) -> int:
+    """An exact match comes first, so that s and S can be told apart."""
+    places = header.index[header == name]
+    if places.empty:
+        places = header.index[header.map(_plain) == _plain(name)]
+    if len(places) > 1:
+        raise _refusal(file, f"has {len(places)} columns named {name!r}; rename all but one")
+    return places[0]
+
+
+# Rows that are no measurements
+
+
+def _label(cell: str) -> str:
+    return re.sub(r"[\W_]", "", cell).casefold()
+
+
+def _without_summary(body: "pandas.DataFrame", places: list[int], file: Path) -> "pandas.DataFrame":
+    """The rows down to the last that is neither blank nor labelled as a summary of the others."""
+    summaries = {}
+    end = 0
+    is_filled = (body[places] != "").any(axis=1)
+    for position in np.flatnonzero(is_filled)[::-1]:
+        # A word that other rows have too, such as a grade of "average", is no label.
+        labels = [
+            _label(cell)
+            for place, cell in body.iloc[position].items()
+            if _SUMMARY.fullmatch(_label(cell)) or _label(cell) in _SHORT_SUMMARIES
+            if (body[place] == cell).sum() == 1
+        ]
+        if not labels:
+            end = position + 1
+            break
+        summaries[body.index[position]] = labels[0]
+    if not end:
+        raise _refusal(file, "has no values in these columns")
+
+    first = body.iloc[:end, 0][is_filled.iloc[:end]]
+    among = first[first.isin([cell for cell in set(first) if _SUMMARY.fullmatch(_label(cell))])]
+    unsure = list(among.index)
+    if set(summaries.values()) <= _SHORT_SUMMARIES:
+        unsure += reversed(summaries)
+    if unsure:
+        raise _refusal(
+            file,
+            f"has row {unsure[0]}, which is labelled like a summary of other rows, such as their "
+            "mean or SD; delete it, or rename it if it is a measurement",
+        )
+    return body.iloc[:end]
+
+
+def _refuse_statistics(table: "pandas.DataFrame", file: Path) -> None:
+    """A summary without a label that we know still shows in its numbers."""
+    cells = table.to_numpy()
+    for end in range(max(_FEWEST_ABOVE, len(cells) - _LAST_ROWS), len(cells)):
+        filled = np.flatnonzero(np.isfinite(cells[end]))
+        above = [column[np.isfinite(column)] for column in cells[:end, filled].T]
+        if min((np.unique(column).size for column in above), default=0) < _FEWEST_ABOVE:
+            continue
+        for name, statistic in _STATISTICS.items():
+            if all(map(_is_rounded, cells[end, filled], map(statistic, above))):
+                raise _refusal(
+                    file,
+                    f"has in row {table.index[end]} the {name} of the rows above it; delete the "
+                    "summary, or move the row up if it is a measurement",
+                )
+
+
+def _is_rounded(cell: float, exact: float) -> bool:
+    """Whether the cell is that number, as far as its digits go."""
+    digits = range(_FEWEST_DIGITS, 13)
+    has_few_digits = float(f"{cell:.{_FEWEST_DIGITS - 1}g}") == cell
+    is_match = any(math.isclose(cell, float(f"{exact:.{count}g}")) for count in digits)
+    return is_match and not has_few_digits
+
+
+# From text to numbers
+
+
+def _with_decimal_points(text: "pandas.DataFrame", file: Path) -> "pandas.DataFrame":
+    """The cells, with a point for each decimal comma. A number like 1,234 needs others to tell."""
+    cells = text.to_numpy().ravel()
+    commas = [cell for cell in cells if "," in cell and _DECIMAL_COMMA.fullmatch(cell)]
+    if not commas:
+        return text
+    has_points = any("." in cell and number_of(cell) is not None for cell in cells)
+    if has_points or all(map(_THOUSANDS.fullmatch, commas)):
+        for (row, _), cell in np.ndenumerate(text.to_numpy()):
+            if _THOUSANDS.fullmatch(cell):
+                raise _refusal(
+                    file,
+                    f"has {shortened(cell)} in row {text.index[row]}, which may have decimals or "
+                    "thousands; save the numbers with decimal points, and no mark for thousands",
+                )
+    return text.map(lambda cell: cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell)
+
+
+def _numbers(column: "pandas.Series", words: dict[str, float], file: Path) -> Array:
+    cells = column.tolist()
+    if words:
+        cells = [words.get(_plain(cell), cell) for cell in cells]
+    numbers = list(map(number_of, cells))
+    if None in numbers:
+        position = numbers.index(None)
+        cell = cells[position]
+        raise _refusal(
+            file,
+            f"has {shortened(cell)} in row {column.index[position]} of column {column.name!r}, "
+            f"which is no number; {advice_on(cell)}. Correct or delete it, or give its meaning, "
+            f"as in codes={{{shortened(cell)}: -math.inf}} for lethal",
+        )
+    if not any(column):
+        raise _refusal(file, f"has no values in column {column.name!r}")
+    return np.array(numbers, float)
