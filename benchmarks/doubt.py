@@ -26,6 +26,7 @@ REPLICATES = None, 2, 3, 6  # None stands for errors that are known.
 # Every second screen knows its rate only to a factor of 2.
 RATE_SPREAD = math.log(2) / 1.96
 FLOOR = 1e-3
+_CONFIRMED = 12  # cells, which hold the two largest rows
 Row = dict[str, Any]
 
 
@@ -189,7 +190,10 @@ def fitted_screen(
     """Of a size that gives about so many clear values."""
     share = organism.shares[0] * organism.gains.sf(4 * organism.noise)
     while True:
-        fit = mf.fit_effects(**organism.screen(round(wanted / share), rng, replicates))
+        screen = organism.screen(round(wanted / share), rng, replicates)
+        # A rare screen is refused. Its owner would confirm neutral, and that the gains are real.
+        largest = np.sort(screen["values"], axis=None)[-_CONFIRMED:]
+        fit = mf.fit_effects(**screen, neutral=0, codes={value: value for value in largest})
         if min(CLEAR) <= fit.to_dict()["clear"] <= max(CLEAR):
             return fit
 
@@ -315,7 +319,10 @@ def speed() -> None:
     unit = next(iter(seconds.values()))
     lines = [[name, f"{spent:.1f}", f"{spent / unit:.1f}"] for name, spent in seconds.items()]
     given = million["values"].nbytes + million["error"].nbytes
-    memory = f"With one column, the fit's memory peaks at {peak / 1e6:.0f} MB, {peak / given:.1f} times its input."
+    memory = (
+        f"With one column, the fit's memory peaks at {peak / 1e6:.0f} MB, "
+        f"{peak / given:.1f} times its input."
+    )
     publish("doubt_speed", f"{table(['Call', 'seconds', 'over the first'], lines)}\n{memory}\n")
 
 

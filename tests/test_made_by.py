@@ -87,8 +87,7 @@ def test_the_commands_json_is_made_again(capsys):
 
 
 def refit(data):
-    values, errors = (data["arguments"][name] for name in ("values", "error"))
-    fit = mf.fit_effects(values + [-math.inf] * data["lethals"], errors + [0] * data["lethals"])
+    fit = mf.fit_effects(**data["arguments"])
     return fit.draws(**data["draw"])[-1] if data["draw"] else fit
 
 
@@ -99,7 +98,10 @@ def test_a_fit_and_a_propagation_are_made_again():
 
     w = np.exp([0.021, 0.034, 0.018, 0.062, 0.027, 0.045, -0.011, -0.052, -0.21, 0.002, -np.inf])
     fit = mf.fit_effects(w, 0.002, scale="relative", generations=2)
-    for each in (fit, fit.draws(3)[1]):
+    table = [[0.1, 0.12], [-1, -0.2], [-math.inf, None], [0.01, -0.01], [-0.05, -0.04]]
+    replicated = mf.fit_effects(table, scale="log2", neutral=0.001, codes={-1: math.nan})
+    modelled = mf.fit_effects([0.1, -0.1, None], [0.01, 0.02, None], replicates=math.inf)
+    for each in (fit, fit.draws(3)[1], replicated, modelled):
         assert as_read_back(refit(as_read_back(each))) == as_read_back(each)
 
     inputs = {"effects": fit, "rate": stats.lognorm(0.3, scale=1e-4), "N": np.int64(1000)}

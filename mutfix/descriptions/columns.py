@@ -20,6 +20,7 @@ _SHOWN_CHARACTERS = 30  # of a cell, in a message
 # A value is taken for a code if it is far more common than the values around it.
 _USUAL_CODES = 1, 9, 99, 999, 9999  # of either sign
 _NEIGHBOURS = 2  # on each side
+_WIDER_NEIGHBOURS = 12  # for any other value, since rounded values also repeat by chance
 _FEWEST_DIFFERENT = 5  # With fewer different values, repeats are how weights are given.
 _COMMON = 0.01  # a share of the column
 _STANDS_OUT = 5  # times its commonest neighbour
@@ -203,13 +204,15 @@ def code_in(numbers: Array, natural: Collection[float]) -> tuple[float, int] | N
     values, counts = np.unique(numbers[np.isfinite(numbers)], return_counts=True)
     if values.size < _FEWEST_DIFFERENT:
         return None
-    padded = np.pad(counts, _NEIGHBOURS, constant_values=1)
-    around = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1)
-    excess = counts / np.delete(around, _NEIGHBOURS, axis=1).max(axis=1)
-
     is_common = counts >= _COMMON * numbers.size
     is_usual = np.isin(abs(values), _USUAL_CODES)
-    is_code = (excess >= _STANDS_OUT) & (is_common | is_usual)
+    excess = np.zeros(values.size)
+    for place in np.flatnonzero(is_common | is_usual):
+        reach = _NEIGHBOURS if is_usual[place] else _WIDER_NEIGHBOURS
+        around = [*counts[max(0, place - reach) : place], *counts[place + 1 : place + 1 + reach]]
+        excess[place] = counts[place] / max(around)
+
+    is_code = excess >= _STANDS_OUT
     is_code |= (excess >= _REPEATED) & is_common & is_usual
     is_code &= ~np.isin(values, list(natural))
     if not is_code.any():

@@ -107,6 +107,7 @@ def read(values: Any, error: Any, replicates: Any, stated: Statements) -> Screen
     generations = stated.generations or 1.0
     given = columns.table_in("values", values, MAX_REPLICATES)
     cells = _decoded(values, given, scale, stated.codes)
+    slips.refuse_unlike_columns(values, cells)
     numbers = _row_means(cells)
     is_lethal = numbers <= scale.lethal
     is_viable = numbers > scale.lethal
@@ -119,7 +120,6 @@ def read(values: Any, error: Any, replicates: Any, stated: Statements) -> Screen
     _refuse_other_scales(numbers[np.isfinite(numbers)], gains, scale, stated)
     if cells.shape[1] > 1:
         noise.refuse_beside_table(error, replicates)
-        slips.refuse_unlike_columns(values, cells)
         errors, freedom = noise.of_table(cells[is_viable], scale.neutral)
         blank_errors = 0
     else:

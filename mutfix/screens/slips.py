@@ -42,7 +42,7 @@ _DERIVED = 0.1  # A column that scatters this much less than another was compute
 
 
 def _codes_advice(value: float) -> str:
-    number = f"{value:.15g}"
+    number = repr(float(value)).removesuffix(".0")
     return (
         f"Pass codes={{{number}: math.nan}} if it means not measured, "
         f"{{{number}: -math.inf}} if lethal, or {{{number}: {number}}} if it is a real value"
@@ -83,7 +83,7 @@ def refuse_strays(values: Any, cells: Array, effects: Array, real: Collection[fl
 def refuse_unlike_columns(values: Any, cells: Array) -> None:
     """A table must hold replicates only, and not their mean, their error or a row number."""
     complete = cells[np.isfinite(cells).all(axis=1)]
-    if len(complete) < _ROWS_TO_COMPARE:
+    if cells.shape[1] == 1 or len(complete) < _ROWS_TO_COMPARE:
         return
     names = list(getattr(values, "columns", range(cells.shape[1])))
     way_out = "give only replicates, or one column of values with error and replicates"

@@ -139,7 +139,7 @@ def test_a_checkpoint_is_resumed_and_extended(tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_a_fit_gives_one_answer_whatever_the_workers():
-    values = pd.read_csv(Path(__file__).parents[2] / "book" / "effects.csv")["s"]
+    values = mf.read_table(Path(__file__).parents[2] / "book" / "effects.csv", "s")
     inputs = {"effects": mf.fit_effects(values, 0.003), "rate": 5e-4}
 
     def build(effects, rate):
@@ -181,6 +181,9 @@ def test_progress(capsys):
         ({"x0": 1e-9}, ValueError),
         ({"x0": 2}, ValueError),
         ({"process": "chemostat"}, ValueError),
+        ({"process": lambda cost: "moran"}, TypeError),
+        ({"process": "wright-fisher", "build": lambda cost: (costly(cost), "moran")}, ValueError),
+        ({"build": lambda cost: (costly(cost),)}, TypeError),
         ({"draws": 3}, ValueError),
         ({"draws": 10**5}, ValueError),
         ({"rel_error": 0}, ValueError),
@@ -188,7 +191,7 @@ def test_progress(capsys):
         ({"seed": -1}, ValueError),
         ({"workers": 0}, ValueError),
     ],
-    ids=range(17),
+    ids=range(20),
 )
 def test_bad_input(options, error):
     with pytest.raises(error, match=f"^{next(iter(options))}"):
@@ -205,3 +208,63 @@ def test_a_mistake_in_build_is_raised_at_once():
 def test_few_draws_claim_no_more_than_they_can_show():
     words = " ".join(quick(costly, {"cost": stats.uniform(-2e-4, 1e-4)}).sentences())
     assert "is over 93%" in words and "So few draws" in words
+
+
+@pytest.mark.parametrize(
+    ("share_against", "draws", "verdict"),
+    [(0.012, 128, None), (0.012, 1024, True), (0, 128, True), (0, 16, None)],
+)
+def test_a_verdict_needs_draws_that_show_it(share_against, draws, verdict):
+    """The interval excludes neutral in each, and the costs reach right up to 0."""
+    answer = quick(costly, {"cost": stats.uniform(-2e-4, 2e-4 / (1 - share_against))}, draws=draws)
+    assert answer.relative_interval()[0] > 1 and answer.favoured is verdict
+    assert ("without more draws" in answer.sentences()[1]) == (verdict is None)
+
+
+@pytest.mark.parametrize(("cost", "verdict"), [(-2e-4, True), (4e-5, False)])
+def test_a_few_draws_far_from_neutral_give_a_verdict(cost, verdict):
+    assert quick(costly, {"cost": stats.norm(cost, abs(cost) / 10)}).favoured is verdict
+
+
+def test_the_harmful_share_counts_in_the_importance():
+    rng = np.random.default_rng(1)
+    values = np.concatenate([rng.exponential(0.03, 30), -rng.exponential(0.1, 60), np.zeros(200)])
+
+    def build(effects, other):
+        return costly(-1e-4 * effects.mutations(1).mu_del + other)
+
+    inputs = {"effects": mf.fit_effects(values, 0.001), "other": stats.norm(0, 2.4e-6)}
+    answer = quick(build, inputs, draws=64)
+    assert answer.importance["effects"] == pytest.approx(0.5, abs=0.15)
+
+
+def test_a_life_cycle_may_be_in_doubt():
+    """Under serial dilution a small benefit's chance is known for each factor."""
+
+    def build(factor):
+        return costly(-1e-4), mf.SerialDilution(factor)
+
+    answer = quick(build, {"factor": stats.loguniform(4, 1e4)})
+    expected = 2e-4 * np.log(answer.draws["factor"])
+    assert answer.draws["p_fix"].tolist() == pytest.approx(expected.tolist(), rel=0.1)
+    assert answer.importance == {"factor": 1} and "as each draw has it" in answer.sentences()[3]
+    assert answer.process.factor == pytest.approx(200)
+    assert mf.scan(build, {"factor": [200]})["p_fix"][0] == pytest.approx(answer.p_fix, rel=0.1)
+
+
+@pytest.mark.slow
+def test_a_migration_rate_may_be_in_doubt():
+    def build(migration):
+        return costly(-0.2, N=60), mf.Demes(3, migration)
+
+    answer = quick(build, {"migration": stats.loguniform(0.05, 0.5)}, rel_error=0.3)
+    assert answer.favoured and answer.draws["reason"].eq("").all()
+    assert answer.process.count == 3 and answer.draws["migration"].is_unique
+
+
+def test_the_work_starts_before_every_draw_is_made(monkeypatch):
+    events = []
+    real = choice.answer
+    monkeypatch.setattr(choice, "answer", lambda *given: events.append("answer") or real(*given))
+    quick(lambda cost: events.append("draw") or costly(cost), {"cost": COST}, workers=1)
+    assert events.index("answer") <= 3 and events.count("draw") == 1 + 16

@@ -18,7 +18,7 @@ SIGNED = np.append(SIZES[:40], -SIZES[40:])
 
 
 def fit(values, error=0.001, **options):
-    return mf.fit_effects(values, error, **options)
+    return mf.fit_effects(values, error, **{"replicates": math.inf} | options)
 
 
 def column(text):
@@ -53,12 +53,6 @@ def test_a_table_of_one_sign(empty):
         mf.Mutations(1e-6, [0.05], 1e-4, empty)
 
 
-def test_a_screen_of_gains_alone_says_that_it_has_no_load():
-    effects = fit(SIZES + 0.01)
-    assert effects.mutations(1e-6).rates == pytest.approx((1e-6, 0, 0))
-    assert "add mu_del and s_del yourself" in " ".join(repr(effects).split())
-
-
 @pytest.mark.parametrize(
     ("name", "values", "scale"),
     [
@@ -76,26 +70,6 @@ def test_sizes_on_another_scale_are_suspect_but_kept(name, values, scale):
         mf.Measured(values)
 
 
-@pytest.mark.parametrize(
-    ("values", "given", "meant"),
-    [
-        ([1.1, 1.4, 1.7, 2.6, 9], "log", "relative"),
-        (np.exp(SIGNED), "log", "relative"),
-        (np.exp(SIGNED), "selection", "relative"),
-        ([-1.5, -4, -19], "log", "percent"),
-        (100 * SIGNED, "log", "percent"),
-        (100 * SIGNED, "selection", "percent"),
-        (SIGNED, "relative", "log"),
-        (SIGNED, "percent", "selection"),
-    ],
-    ids=range(8),
-)
-def test_a_screen_on_another_scale_is_suspect(values, given, meant):
-    with pytest.warns(mf.DataWarning, match=f'^values .*scale="{meant}"'):
-        fit(values, scale=given)
-    fit(values, scale=meant)
-
-
 def test_every_scale_gives_the_same_fit():
     w = np.exp(SIGNED)
     fits = [
@@ -103,11 +77,12 @@ def test_every_scale_gives_the_same_fit():
         fit(w, scale="relative"),
         fit(w - 1, scale="selection"),
         fit(100 * (w - 1), 0.1, scale="percent"),
+        fit(SIGNED / math.log(2), 0.001 / math.log(2), scale="log2"),
         fit(50 * SIGNED, 0.05, generations=50),
     ]
     for key in ("beneficial_share", "beneficial_mean", "harmful_share", "harmful_mean"):
         first, *others = (effects.to_dict()[key] for effects in fits)
-        assert others == pytest.approx([first] * 4, rel=0.02)
+        assert others == pytest.approx([first] * 5, rel=0.02)
 
 
 def test_a_nearly_lethal_fitness_does_not_pass_for_noise():
@@ -120,9 +95,9 @@ def test_a_nearly_lethal_fitness_does_not_pass_for_noise():
 def test_a_code_is_named_with_its_count(code, every, count):
     values = SIGNED.copy()
     values[::every] = code
-    message = f"exactly -?{-code} in {count} of its 400 rows"
-    with pytest.warns(mf.DataWarning, match=f"^values has {message}"):
-        assert fit(values).to_dict()["measured"] == 400
+    message = f"exactly -?{-code} in {count} of its 400 "
+    with pytest.raises(ValueError, match=f"^values has {message}"):
+        fit(values)
     with pytest.warns(mf.DataWarning, match=f"^s_del has {message}"):
         mf.Mutations(mu_del=1e-4, s_del=abs(values))
 
@@ -174,22 +149,13 @@ def test_two_series_are_paired_by_label():
     assert mf.Measured(values[:2], weights) == mf.Measured([0.01, 0.02], [70, 25])
     with pytest.warns(mf.DataWarning, match="^weights .*paired by position"):
         by_position = mf.Measured(values, weights.reset_index(drop=True))
+    with pytest.raises(ValueError, match=r"^weights .*labels are missing"):
+        mf.Measured(values, weights.rename({"a": "A"}))
     assert atoms(by_position).mean == pytest.approx(0.0405)
 
     errors = pd.Series(np.where(SIGNED > 0, 0.001, 0.05))
     assert fit(pd.Series(SIGNED), errors[::-1]).to_dict() == fit(SIGNED, errors).to_dict()
     assert fit(SIGNED, errors[::-1]).to_dict() != fit(SIGNED, errors).to_dict()
-
-
-@pytest.mark.parametrize("stray", [999, -999, 1.02])
-def test_one_stray_value_is_named(stray):
-    with pytest.warns(mf.DataWarning, match=f"^values has {stray} in row 401,"):
-        fit([*SIGNED / 4, math.nan, stray])
-
-
-def test_percent_of_the_wild_type():
-    with pytest.warns(mf.DataWarning, match="subtract 100"):
-        fit(100 * np.exp(SIGNED), 0.1, scale="percent")
 
 
 def test_numbers_as_a_spreadsheet_writes_them():
@@ -204,8 +170,6 @@ def test_missing_errors():
     errors = np.where(np.arange(400) < 7, math.nan, 0.001)
     assert fit(SIGNED, errors).mutations(1) == fit(SIGNED).mutations(1)
     assert "7 blank errors" in " ".join(repr(fit(SIGNED, errors)).split())
-    with pytest.warns(mf.DataWarning, match="^error was not given"):
-        assert mf.fit_effects(SIGNED).mutations(1) == fit(SIGNED, 0).mutations(1)
 
 
 @pytest.mark.parametrize(
@@ -214,7 +178,10 @@ def test_missing_errors():
         ({"values": []}, ValueError),
         ({"values": [math.nan, None]}, ValueError),
         ({"values": [0.1, math.inf]}, ValueError),
-        ({"values": np.zeros((5, 2))}, ValueError),
+        ({"values": np.zeros((5, 2, 2))}, ValueError),
+        ({"values": np.zeros((2, 500))}, ValueError),
+        ({"values": np.zeros((5, 2)), "error": None}, ValueError),
+        ({"values": [[0.1, None], [None, 0.2]], "error": None}, ValueError),
         ({"values": np.zeros(10**6 + 1)}, ValueError),
         ({"values": 0.1}, TypeError),
         ({"values": "effects.csv"}, TypeError),
@@ -228,8 +195,18 @@ def test_missing_errors():
         ({"error": "se"}, TypeError),
         ({"scale": "w"}, ValueError),
         ({"generations": 0}, ValueError),
+        ({"replicates": 1, "error": SIZES}, ValueError),
+        ({"replicates": 2.5, "error": SIZES}, ValueError),
+        ({"replicates": [3, 3], "error": SIZES}, ValueError),
+        ({"replicates": np.zeros(400), "error": SIZES}, ValueError),
+        ({"replicates": np.ones(400), "error": SIZES}, ValueError),
+        ({"neutral": math.nan}, ValueError),
+        ({"neutral": 0, "scale": "relative"}, ValueError),
+        ({"enriched": "yes"}, TypeError),
+        ({"codes": -1}, TypeError),
+        ({"codes": {"lethal": -math.inf}}, ValueError),
     ],
-    ids=range(17),
+    ids=range(30),
 )
 def test_bad_input(options, error):
     with pytest.raises(error, match=f"^{next(iter(options))} "):

@@ -51,17 +51,10 @@ def test_noise_as_large_as_the_effects_is_removed():
     rng = np.random.default_rng(3)
     errors = rng.choice([0.005, 0.03], 50_000)
     values = EXPONENTIAL.rvs(errors.size, random_state=rng) + rng.normal(0, errors)
+    effects = mf.fit_effects(values, errors, replicates=np.inf, enriched=True)
     true = EXPONENTIAL.sf(0.07)
     assert np.mean(values > 0.07) > 1.25 * true
-    assert share_above(mf.fit_effects(values, errors), 0.07) == pytest.approx(true, rel=0.1)
-
-
-def test_it_says_when_the_errors_grow_with_the_effects():
-    values = screen(5000, 4)
-    growing = NOISE + abs(values) / 8
-    unrelated = np.random.default_rng(4).permutation(growing)
-    assert "errors grow" in " ".join(repr(mf.fit_effects(values, growing)).split())
-    assert "errors grow" not in " ".join(repr(mf.fit_effects(values, unrelated)).split())
+    assert share_above(effects, 0.07) == pytest.approx(true, rel=0.1)
 
 
 @pytest.mark.parametrize("shape", [-0.5, 0, 0.35])
@@ -69,7 +62,9 @@ def test_the_shape_follows_the_data(shape):
     """The top of a tail that ends is narrow, so the effects must be large to outweigh noise."""
     values = screen(10**5, 4, stats.genpareto(shape, scale=0.2), beneficial=0.4)
     # The tail has about 700 values, which fix the shape to (1 + shape)/26.
-    assert mf.fit_effects(values, NOISE).to_dict()["tail_shape"] == pytest.approx(shape, abs=0.17)
+    assert mf.fit_effects(values, NOISE, enriched=True).figures()["tail_shape"] == pytest.approx(
+        shape, abs=0.17
+    )
 
 
 def test_the_tail_reaches_past_the_largest_value(effects):
@@ -97,10 +92,9 @@ def test_draws_spread_as_widely_as_screens_do():
 def test_a_few_clear_values_give_no_answer(gains):
     effects = mf.fit_effects(np.append(screen(2000, 5, beneficial=0), gains), NOISE)
     assert not effects.is_bounded and "cannot bound" in repr(effects)
-    with pytest.warns(mf.DataWarning, match="cannot bound"):
-        wild = effects.mutations(1)
-    assert wild.mu_ben * 2000 == pytest.approx(len(gains), rel=0.01)
-    assert atoms(wild.s_ben).sizes.max() <= 1.1 * max(gains, default=0)
+    assert effects.figures()["beneficial_share"] * 2000 == pytest.approx(len(gains), rel=0.01)
+    with pytest.raises(ValueError, match="cannot bound"):
+        effects.mutations(1)
     with pytest.raises(ValueError, match="cannot bound"):
         effects.draws(5)
     with pytest.raises(ValueError, match=r"^inputs\['effects'\].*cannot bound"):
@@ -122,11 +116,10 @@ def test_the_blur_is_that_of_normal_noise():
     edges = np.array([-9, -0.01, 0.01, 0.02, 0.05, 9])
     rng = np.random.default_rng(6)
     measured = rng.uniform(0.01, 0.02, 10**5) + rng.normal(0, 0.015, 10**5)
-    cells = histogram.cells_of(measured, np.full(10**5, 0.015), edges)
+    cells = histogram.cells_of(measured, np.full(10**5, 0.015), np.full(10**5, np.inf), edges)
     assert cells.blur[:, 2] == pytest.approx(cells.counts / 10**5, abs=0.007)
 
 
-@pytest.mark.filterwarnings("ignore::mutfix.DataWarning")
 @settings(max_examples=25)
 @given(
     st.lists(st.sampled_from([0, 0.05, -0.05, 1e-12, 50]) | st.floats(-99, 99), min_size=1),
@@ -134,8 +127,10 @@ def test_the_blur_is_that_of_normal_noise():
     st.sampled_from([0, 1e-12, 0.003, 1e3]),
 )
 def test_any_screen_gives_rates_within_its_total(values, repeats, error):
-    effects = mf.fit_effects(values * repeats, error)
-    assert sum(effects.mutations(1).rates) <= 1 + 1e-6
+    stated = {"scale": "log", "generations": 1, "neutral": 0, "enriched": True}
+    real = {value: value for value in values}
+    effects = mf.fit_effects(values * repeats, error, codes=real, **stated)
+    assert sum(effects.mutations(1, load_only=not effects.is_bounded).rates) <= 1 + 1e-6
     assert json.loads(json.dumps(effects.to_dict(), allow_nan=False)) and repr(effects)
 
 
