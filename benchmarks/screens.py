@@ -1,14 +1,15 @@
-"""How often ``fit_effects`` takes noise for gains, refuses a clean screen, or accepts a slip."""
+"""How ``fit_effects`` treats replicates, clean screens, slips, and one large value."""
 
 import math
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 import mutfix as mf
-from benchmarks.doubt import REPLICATES, REPORTED, Organism
+from benchmarks.doubt import PROCESS, REPLICATES, REPORTED, Organism, population
 from benchmarks.report import publish, table
 from mutfix.arguments import Array
 from mutfix.screens import reading
@@ -95,7 +96,51 @@ def refusals() -> None:
     publish("screens_refusals", table(["Slip", *(f"{size:,} rows" for size in SIZES)], rows))
 
 
+def _mutator(effects: mf.FittedEffects, cutoff: float = math.inf) -> mf.Population:
+    """A hundredfold one, in an organism that lacks the gains past the cutoff."""
+    wild = effects.mutations(5e-4)
+    sizes, shares = wild.s_ben.values, wild.s_ben.weights
+    kept = sizes < cutoff
+    mu_ben = wild.mu_ben * shares[kept].sum() / shares.sum()
+    wild = replace(wild, mu_ben=mu_ben, s_ben=mf.Measured(sizes[kept], shares[kept]))
+    return population(wild, 1e6, 100)
+
+
+def one_row() -> None:
+    """Whether the change is in the population, and in which of its mutations."""
+    rng = np.random.default_rng(3)
+    kind = rng.choice(3, 300, p=[0.25, 0.2, 0.55])
+    true = np.choose(kind, [rng.gamma(3, 0.003, 300), -rng.exponential(0.15, 300), 0])
+    values = rng.normal(true, 0.004)
+    clean, added = (mf.fit_effects(each, 0.004, neutral=0) for each in (values, [*values, 0.09]))
+    cases = {
+        f"the screen, whose largest value is {values.max():.2f}": (clean, math.inf),
+        "with one more, of 0.09": (added, math.inf),
+        "the same, without the gains over 0.05": (added, 0.05),
+    }
+    rows = []
+    for name, (fit, cutoff) in cases.items():
+        model = _mutator(fit, cutoff)
+        answer = mf.estimate(model, process=PROCESS, seed=1)
+        # About one trial in twenty is won, so the mutators hardly compete with each other.
+        x0 = max(1, round(0.05 / answer.p_fix)) / model.N
+        run = mf.simulate(model, x0, 4000, process=PROCESS, seed=1)
+        inputs = {"effects": fit, "cutoff": cutoff}
+        low, high = mf.propagate(_mutator, inputs, process=PROCESS, seed=1).relative_interval()
+        rows.append(
+            [
+                name,
+                f"{fit.figures()['tail_shape']:z.2f}",
+                f"{answer.p_fix / answer.x0:.0f}",
+                f"{-math.log1p(-run.p_fix) / x0:.0f} ± {run.error / x0:.0f}",
+                f"{low:.0f} to {high:.0f}",
+            ]
+        )
+    header = ["Fit to", "tail's shape", "`estimate`", "plain trials", "`propagate`"]
+    publish("screens_one_row", table(header, rows))
+
+
 if __name__ == "__main__":
-    for part in (replicates, refusals):
-        if part.__name__ in (sys.argv[1:] or ["replicates", "refusals"]):
+    for part in (replicates, refusals, one_row):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -33,7 +33,8 @@ effort = 1.0  # 0.1 gives a rough run, and fast; try 0.1 to 1
 
 # %% tags=["hide-cell"]
 # Imports.
-import io
+import tempfile
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -93,30 +94,41 @@ answer
 #
 # ## 2. From a screen to a distribution of effects
 #
-# Perhaps you have measured the fitness of many single mutants. Put their effects in a CSV file, in a column
-# `s`: the logarithm of each mutant's fitness relative to the wild type, so that deleterious ones are negative.
+# Perhaps you have measured the fitness of many single mutants. {func}`~mutfix.read_table` takes their effects from
+# your CSV or Excel file: the logarithm of each mutant's fitness relative to the wild type, so that deleterious ones are negative.
 # Keep every row, however dull. [Other scales](screen-columns), blanks and lethals are fine too.
 #
-# The example makes up 2000 mutations, of which 1% are truly beneficial, and adds noise to each.
+# If you have replicates, name all their columns and leave `error` out. The fit then finds the noise by itself:
+#
+# ```python
+# s = mf.read_table("screen.xlsx", ["rep1", "rep2", "rep3"])
+# effects = mf.fit_effects(s)
+# ```
+#
+# The example has one column, `s`, whose noise is known. It makes up 2000 mutations, of which 1% are truly beneficial.
 
 # %% tags=["hide-cell"]
-# Made-up measurements, as the text of a CSV file.
+# Made-up measurements, saved as a CSV file.
 rng = np.random.default_rng(1)
 beneficial = rng.random(2000) < 0.01
 true = np.where(beneficial, rng.exponential(0.03, 2000), -rng.gamma(0.3, 0.1, 2000))
-made_up = pd.DataFrame({"s": true + rng.normal(0, noise, 2000)}).to_csv(index=False)
+made_up = true + rng.normal(0, noise, 2000)
+folder = tempfile.TemporaryDirectory()
+path = Path(folder.name, "effects.csv")
+pd.DataFrame({"s": made_up}).to_csv(path, index=False)
 
 # %%
-s = pd.read_csv(io.StringIO(made_up))["s"]  # yours: pd.read_csv("effects.csv")["s"]
-effects = mf.fit_effects(s, error=noise)  # or a column of errors
+s = mf.read_table(path, "s")  # Put your own file and column here.
+effects = mf.fit_effects(s, error=noise)
 effects
 
 # %% mystnb={"figure": {"caption": "The share of all mutations whose effect exceeds each size. Circles are the measured values, curves are the fit, and each band holds 95% of the other fits that the data allow.", "name": "fig-your-effects"}, "image": {"alt": "Two falling curves. The deleterious one follows its points in a narrow band. The beneficial one lies below its points at small effects, and its band fans out past the last point."}} tags=["hide-input"]
 effects.plot()
 plt.show()
 
+measured = pd.DataFrame(s).mean(axis=1)  # of the replicates, if there are any
 with claim("On the left, the points lie far above the fit"):
-    above = (s > noise).mean() / effects.to_dict()["beneficial_share"]
+    above = (measured > noise).mean() / effects.to_dict()["beneficial_share"]
     assert above > 5, f"they are {above:.1f} times as high"
 
 # %% [markdown]
@@ -173,7 +185,8 @@ with claim("the draws fall on both sides of neutral, in similar numbers"):
     assert strong.favoured is None and 0.35 < share < 0.75, f"{share:.0%} are above"
 with claim("Its load is about 0.4 … and the largest gain in the screen is 0.09"):
     load = 1000 * effects.mutations(rate.median()).mu_del
-    assert round(load, 1) == 0.4 and round(s.max(), 2) == 0.09, [load, s.max()]
+    largest = measured.max()
+    assert round(load, 1) == 0.4 and round(largest, 2) == 0.09, [load, largest]
 with claim("the heavier a draw's tail, the better the mutator does"):
     tails, chances = strong.draws["effects.tail_shape"], strong.draws["p_fix"]
     correlation = stats.spearmanr(tails, chances)[0]
@@ -202,9 +215,7 @@ def shown(*values: float) -> str:
     return " to ".join(f"{float(f'{value:.2g}'):g}" for value in values)
 
 
-if s.equals(
-    pd.read_csv(io.StringIO(made_up))["s"]
-):  # Your own screen has no truth.
+if np.array_equal(s, made_up):  # Your own screen has no truth.
     gains, losses = stats.expon(scale=0.03), stats.gamma(0.3, scale=0.1)
     truth = mf.Mutations(0.01 * 5e-4, gains, 0.99 * 5e-4, losses)
     up, down = s[s > 3 * noise], -s[s < -3 * noise]
@@ -242,7 +253,7 @@ if s.equals(
 
 # %% [markdown]
 # Both of `propagate`'s intervals hold the truth. The short cut misses it twice, and at a thousandfold it is sure that
-# a favoured mutator is not. One screen proves little, so [the appendix](doubt-measured) repeats this test on a hundred.
+# a favoured mutator is not. One screen proves little, so [the appendix](doubt-measured) repeats this test on over a hundred.
 #
 # `strong.draws` is a pandas DataFrame with a row for each draw. To try a grid of values that you choose, use
 # {func}`~mutfix.scan`. Before you quote a number, read [what a screen can stand for](../book/screens.md) and
