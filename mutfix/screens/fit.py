@@ -186,7 +186,8 @@ def fit_effects(
         is n, but n·ln 2 if you will use :class:`SerialDilution`.
     neutral
         What a neutral mutation measures. A relative fitness is divided by it, and on the other
-        scales it is subtracted. It is needed only if the data put that in question.
+        scales it is subtracted. Give it if you have controls. It is required only if the data put
+        it in question.
     enriched
         True if the gains really outweigh the losses, as among clones picked as beneficial.
     codes

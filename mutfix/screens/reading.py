@@ -27,10 +27,10 @@ class Scale(NamedTuple):
     def with_neutral(self, neutral: float) -> "Scale":
         """A relative fitness is divided by the neutral value. The others have it subtracted."""
         if not self.neutral:
-            return self._replace(neutral=check.real("neutral", neutral))
-        if check.real("neutral", neutral) <= 0:
+            return self._replace(neutral=neutral)
+        if neutral <= 0:
             raise ArgumentError("neutral", f"= {neutral:g} must be positive for a relative fitness")
-        return self._replace(neutral=float(neutral), unit=1 / float(neutral))
+        return self._replace(neutral=neutral, unit=1 / neutral)
 
     def gains(self, numbers: Array) -> Array:
         """The numbers as ln w if ``is_log``, or else as w − 1."""
@@ -180,7 +180,8 @@ def _refuse_other_scales(numbers: Array, gains: Array, scale: Scale, stated: Sta
     """The numbers are the finite ones as given, and the gains those of the viable rows."""
     is_relative = stated.scale == "relative"
     if stated.scale is None:
-        slips.refuse_fitnesses(numbers - scale.neutral)
+        slips.refuse_fitnesses(numbers)
+        slips.refuse_ratios(numbers, scale.neutral)
     if is_relative and stated.neutral is None:
         slips.refuse_logarithms(numbers)
     if stated.scale == "percent" and stated.generations is None:

@@ -9,7 +9,7 @@ moderated error, follows Student's t.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, softmax
+from scipy.special import fdtrc, gammaln, softmax
 
 from mutfix.arguments import TINY, Array
 
@@ -22,6 +22,10 @@ _FLAT_ERRORS = 3
 _FREEDOM_PER_POINT = 40  # of the trend, at least, which fixes its error to about a tenth
 _MOST_POINTS = 10  # on each side of neutral
 _MOST_ROWS = 2000  # for one point. More would only take time.
+# A failed well gives a wild variance. One this many times its group's upper decile is left out of
+# the trend, and one that the trend explains in under this share of screens is not shrunk.
+_WILD = 30
+_UNEXPLAINED = 0.05
 _ROUNDS = 25  # of the fixed-point iteration for a typical variance
 
 
@@ -69,10 +73,13 @@ def _groups(places: Array, variances: Array, freedom: Array) -> list[_Group]:
         count = min(most, int(freedom[rows].sum() // _FREEDOM_PER_POINT), rows.size)
         if count:
             parts += np.array_split(rows, count)
-    thinned = [rows[:: 1 + rows.size // _MOST_ROWS] for rows in parts or [order]]
-    return [
-        _Group(float(np.median(places[rows])), variances[rows], freedom[rows]) for rows in thinned
-    ]
+    groups = []
+    for part in parts or [order]:
+        rows = part[:: 1 + part.size // _MOST_ROWS]
+        if decile := np.quantile(variances[rows], 0.9, method="lower"):
+            rows = rows[variances[rows] <= _WILD * decile]
+        groups.append(_Group(float(np.median(places[rows])), variances[rows], freedom[rows]))
+    return groups
 
 
 def moderated(means: Array, variances: Array, counts: Array) -> Errors:
@@ -100,5 +107,11 @@ def moderated(means: Array, variances: Array, counts: Array) -> Errors:
     # The trend is itself measured, so it is worth no more than the rows behind it.
     behind = np.interp(places, points, [group.freedom.sum() for group in groups])
     worth = np.minimum(prior_freedom, behind)
+
+    large = np.flatnonzero(variances > _WILD * trend)
+    chances = fdtrc(freedom[large], worth[large], variances[large] / trend[large])
+    wild = large[chances < _UNEXPLAINED / means.size]
+    trend[wild], worth[wild] = variances[wild], _PRIOR_FREEDOMS.min()
+
     shrunk = (worth * trend + freedom * variances) / (worth + freedom)
     return Errors(np.sqrt(shrunk / counts), worth + freedom)

@@ -36,7 +36,13 @@ _FAR_ERRORS = 3  # from the pile, for a value to count as a gain or a loss
 _OUTWEIGH = 2  # Gains that sum to so many times the losses are suspect,
 _LOPSIDED = 2.5  # if the difference is so many standard errors.
 
-_ROWS_TO_COMPARE = 20  # at least, to judge whether columns are replicates
+# What shows that columns are not replicates. Each test needs so many rows, or chance would fail it.
+_FEWEST_ROWS = 8
+_ROWS_FOR_SPREADS = 20
+_ROWS_FOR_TAILS = 100
+_USUAL_REPLICATES = 12  # at most
+_SKEWED = 2.5  # A lower tail this many times the upper is no noise,
+_SHARED = 1 / 3  # and the other replicates show at least this share of it.
 _SPREADS_DIFFER = 3  # a ratio that replicates do not reach
 _DERIVED = 0.1  # A column that scatters this much less than another was computed from the others.
 
@@ -82,33 +88,60 @@ def refuse_strays(values: Any, cells: Array, effects: Array, real: Collection[fl
 
 def refuse_unlike_columns(values: Any, cells: Array) -> None:
     """A table must hold replicates only, and not their mean, their error or a row number."""
+    rows, count = cells.shape
+    if count > max(rows, _USUAL_REPLICATES):
+        raise ArgumentError(
+            "values", f"has {count} replicates of only {rows} mutations; transpose it, with .T"
+        )
     complete = cells[np.isfinite(cells).all(axis=1)]
-    if cells.shape[1] == 1 or len(complete) < _ROWS_TO_COMPARE:
+    if count == 1 or len(complete) < _FEWEST_ROWS:
         return
-    names = list(getattr(values, "columns", range(cells.shape[1])))
-    way_out = "give only replicates, or one column of values with error and replicates"
+    names = list(getattr(values, "columns", range(count)))
+    way_out = "Give only replicates, or one column of values with error and replicates"
 
-    spreads = np.ptp(np.quantile(complete, [_HARDLY_ANY, 1 - _HARDLY_ANY], axis=0), axis=0)
-    below = np.mean(complete < 0, axis=0)
-    differ_in_sign = below.min() == 0 and below.max() > _MANY
-    if spreads.max() > _SPREADS_DIFFER * spreads.min() or differ_in_sign:
-        by = below if differ_in_sign else spreads
-        first, second = names[np.argmax(by)], names[np.argmin(by)]
+    if unlike := _unlike_in_range(complete):
+        first, second = (names[position] for position in unlike)
         raise ArgumentError(
             "values",
             f"has columns {first!r} and {second!r}, which differ too much in their range to be "
-            f"replicates; {way_out}",
+            f"replicates. {way_out}. If a number such as 0 marks a failed well, pass it in codes",
         )
-
     scatter = np.std(complete - complete.mean(axis=1, keepdims=True), axis=0)
     for position, column in enumerate(complete.T):
         is_copy = (complete[:, :position] == column[:, None]).all(axis=0).any()
         if is_copy or scatter[position] < _DERIVED * scatter.max():
-            raise ArgumentError(
-                "values",
-                f"has column {names[position]!r}, which repeats another or is their mean, and so "
-                f"would make the errors too small; {way_out}",
-            )
+            cause = "repeats another or is their mean, and so would make the errors too small"
+        elif _has_losses_of_its_own(column, (complete.sum(axis=1) - column) / (count - 1)):
+            cause = "has its losses in other rows than the rest, as if sorted or shifted by itself"
+        else:
+            continue
+        raise ArgumentError("values", f"has column {names[position]!r}, which {cause}. {way_out}")
+
+
+def _unlike_in_range(cells: Array) -> tuple[int, int] | None:
+    """The positions of two such columns, if there are any."""
+    lowest, highest = cells.min(axis=0), cells.max(axis=0)
+    if lowest.max() > highest.min():
+        return int(lowest.argmax()), int(highest.argmin())
+    if len(cells) < _ROWS_FOR_SPREADS:
+        return None
+    below = np.mean(cells < 0, axis=0)
+    if below.min() == 0 and below.max() > _MANY:
+        return int(below.argmax()), int(below.argmin())
+    spreads = np.ptp(np.quantile(cells, [_HARDLY_ANY, 1 - _HARDLY_ANY], axis=0), axis=0)
+    if spreads.max() > _SPREADS_DIFFER * spreads.min():
+        return int(spreads.argmax()), int(spreads.argmin())
+    return None
+
+
+def _has_losses_of_its_own(column: Array, others: Array) -> bool:
+    """Noise is symmetric, so a long lower tail is made of losses, which the others must show."""
+    low, middle, high = np.quantile(column, [_HARDLY_ANY, 1 / 2, 1 - _HARDLY_ANY])
+    if column.size < _ROWS_FOR_TAILS or middle - low <= _SKEWED * (high - middle):
+        return False
+    rows = column <= low
+    own, shared = (np.median(each) - np.median(each[rows]) for each in (column, others))
+    return bool(shared < _SHARED * own)
 
 
 def _range_of(numbers: Array) -> str:
@@ -122,7 +155,18 @@ def refuse_fitnesses(numbers: Array) -> None:
         raise ArgumentError(
             "values",
             f"{_range_of(numbers)}, and much of it lies near 1, like a relative fitness w. If so, "
-            'pass scale="relative". If it is ln w, pass scale="log" and neutral=0',
+            'pass scale="relative". If it is ln w, pass scale="log"',
+        )
+
+
+def refuse_ratios(numbers: Array, neutral: float) -> None:
+    """For values without a scale, whose neutral would be subtracted."""
+    if neutral > 0 and np.mean(numbers < 0) < _HARDLY_ANY:
+        raise ArgumentError(
+            "scale",
+            f"is needed, since hardly any value is negative and neutral = {neutral:g}. For growth "
+            'rates or fitnesses, which are divided by that, pass scale="relative"; for logarithms, '
+            'from which it is subtracted, scale="log"',
         )
 
 
@@ -178,9 +222,9 @@ def refuse_only_gains(numbers: Array, gains: Array, neutral: float, is_relative:
     raise ArgumentError(
         "values",
         f"has hardly any value at or below {neutral:g}, which is taken as neutral; its median is "
-        f"{np.median(numbers):.3g}. If the wild type measures something else, such as 100, pass "
-        'that as neutral; for a relative fitness w, pass scale="relative". If these are costs, '
-        "change their sign. If the clones were picked as beneficial, pass enriched=True",
+        f"{np.median(numbers):.3g}. For fitnesses or growth rates, pass "
+        'scale="relative", and as neutral what the wild type measures, such as 1 or 100. If these '
+        "are costs, change their sign. If the clones were picked as beneficial, pass enriched=True",
     )
 
 

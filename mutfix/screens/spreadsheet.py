@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 _HEADER_ROWS = 100  # among which the header is looked for
 _MOST_COLUMNS = 16_384  # as in Excel
 _SEPARATORS = ";\t,"  # The comma is last, since in a single column it is a decimal one.
+# Any other encoding garbles only letters, as one of these. Among more, the guess is often wrong.
+_ENCODINGS = ["utf_8", "utf_16", "cp1252", "latin_1"]
 _EXCEL_ERROR = "#ERROR"  # stands for #NUM! and its like, which pandas does not tell apart
 _NAMES_SHOWN = 12
 
@@ -30,9 +32,9 @@ _THOUSANDS = re.compile(r"[^\w,]?[1-9]\d{0,2}[,.]\d{3}")
 # Labels of the rows that sum up a table. The short ones are also names of genes.
 _SUMMARY = re.compile(
     r"(grand|overall|sub)?(mean|average|avg|median|total|sum|count|variance|minimum|maximum"
-    r"|std|stde?v|stddev|stderr|sem|standarddeviation|standarderror)s?"
+    r"|std|stde?v|stddev|stderr(or)?|sem|standarddeviation|standarderror)s?"
 )
-_SHORT_SUMMARIES = {"sd", "se", "cv", "n", "min", "max"}
+_SHORT_SUMMARIES = {"sd", "se", "cv", "ci", "n", "min", "max"}
 _STATISTICS: dict[str, Callable[[Array], Any]] = {
     "mean": np.mean,
     "standard deviation": lambda column: np.std(column, ddof=1),
@@ -63,7 +65,8 @@ def read_table(
     columns
         Names in its header. Letter case, spaces and underscores do not matter.
     codes
-        What some words stand for, as in ``{"lethal": -math.inf, "ND": math.nan}``.
+        What some words stand for, as in ``{"lethal": -math.inf, "ND": math.nan}``. In an xlsx
+        file every error, such as #NUM!, reads as ``"#ERROR"``.
     sheet
         Its name, if several sheets of an xlsx file have these columns.
 
@@ -86,7 +89,7 @@ def read_table(
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a file, not {type(path).__name__}")
     names = _checked_names(columns)
-    words = {_plain(str(word)): meaning for word, meaning in meanings(codes).items()}
+    words = {_key(str(word)): meaning for word, meaning in meanings(codes).items()}
     file = Path(path).expanduser()
     if file.suffix.lower() in (".xlsx", ".xlsm"):
         cells = _excel_cells(file, names, sheet)
@@ -95,12 +98,10 @@ def read_table(
     else:
         raise ArgumentError("sheet", "is only for an xlsx file")
 
-    header, body = cells.iloc[0], cells.iloc[1:]
-    if len(body) > MAX_VALUES:
+    if len(cells) > 1 + MAX_VALUES:
         raise _refusal(file, "has over 1e6 rows")
-    places = [_place_of(name, header, file) for name in names]
-    body = body[(body != "").any(axis=1) & (body != header).any(axis=1)]
-    body = _without_summary(body, places, file)
+    places = [_place_of(name, cells.iloc[0], file) for name in names]
+    body = _without_summary(_without_headers(cells, places, file), places, file)
     text = _with_decimal_points(body[places].set_axis(names, axis=1), file)
     table = pandas.DataFrame(
         {name: _numbers(text[name], words, file) for name in names}, text.index
@@ -127,6 +128,12 @@ def _checked_names(columns: Any) -> list[str]:
 def _plain(text: str) -> str:
     """A name or a word, without what people vary in writing it."""
     return re.sub(r"[\s_]", "", text).casefold()
+
+
+def _key(code: str) -> str | float:
+    """What two ways of writing one code share, such as -99 and -99.00."""
+    number = number_of(code.replace(",", "."))
+    return _plain(code) if number is None or math.isnan(number) else number
 
 
 # Finding the table. Both readers give its cells as text, from the header on, by their row numbers.
@@ -156,10 +163,11 @@ def _text_cells(file: Path, names: list[str]) -> "pandas.DataFrame":
     import charset_normalizer
     import pandas
 
-    decoded = charset_normalizer.from_bytes(file.read_bytes()).best()
-    if decoded is None:
+    contents = file.read_bytes()
+    decoded = charset_normalizer.from_bytes(contents, cp_isolation=_ENCODINGS, threshold=math.inf)
+    text = re.sub(r"\r\n?", "\n", str(decoded.best()))
+    if "\0" in text:
         raise _refusal(file, "is not text; save it as CSV or xlsx")
-    text = re.sub(r"\r\n?", "\n", str(decoded))
     try:
         separator, number, width = _find_header(file, text, names)
         most = 1 + max(line.count(separator) for line in text.split("\n"))
@@ -178,6 +186,13 @@ def _text_cells(file: Path, names: list[str]) -> "pandas.DataFrame":
     except (csv.Error, pandas.errors.ParserError) as error:
         raise _refusal(file, f"cannot be read, as when a quote is left open: {error}") from None
 
+    for row, *own in cells.iloc[number:].itertuples() if '"' in text else ():
+        if any("\n" in cell and cell.count(separator) >= width - 1 for cell in own):
+            raise _refusal(
+                file,
+                f"has a quote in row {row + 1} that takes the next row into one cell, as a ditto "
+                "mark does; remove it",
+            )
     cells = _numbered(cells).loc[number:]
     is_long = (cells.iloc[:, width:] != "").any(axis=1)
     if is_long.any():
@@ -253,42 +268,65 @@ def _place_of(name: str, header: "pandas.Series", file: Path) -> int:
 # Rows that are no measurements
 
 
-def _label(cell: str) -> str:
-    return re.sub(r"[\W_]", "", cell).casefold()
+def _without_headers(
+    cells: "pandas.DataFrame", places: list[int], file: Path
+) -> "pandas.DataFrame":
+    """The rows that hold anything else. A header repeats where the files of plates were joined."""
+    rows = cells[(cells != "").any(axis=1)]
+    is_header = (rows == rows.iloc[0]).all(axis=1)
+    follows_title = (rows[places] == "").all(axis=1).shift(fill_value=False)
+    if (is_new := is_header & follows_title).any():
+        raise _refusal(
+            file,
+            f"starts a second table in row {is_new.idxmax()}; save each by itself, or delete that "
+            "header and its title if they are one screen",
+        )
+    return rows[~is_header]
+
+
+def _labels(body: "pandas.DataFrame", places: list[int]) -> "pandas.DataFrame":
+    """The columns that may name a row, unlike one of notes: to the left, or mostly different."""
+    others = body.drop(columns=places)
+    are_names = [others[place].nunique() > len(body) / 2 for place in others]
+    return others.loc[:, (others.columns < min(places)) | np.array(are_names, bool)]
+
+
+def _letters(label: str) -> str:
+    """Without marks, or a remark in brackets."""
+    return re.sub(r"\(.*\)|[\W_]", "", label).casefold()
+
+
+def _may_be_summary(label: str) -> bool:
+    words = {_letters(label), *map(_letters, re.findall(r"\w+", label))}
+    return any(_SUMMARY.fullmatch(word) or word in _SHORT_SUMMARIES for word in words)
 
 
 def _without_summary(body: "pandas.DataFrame", places: list[int], file: Path) -> "pandas.DataFrame":
-    """The rows down to the last that is neither blank nor labelled as a summary of the others."""
-    summaries = {}
-    end = 0
-    is_filled = (body[places] != "").any(axis=1)
-    for position in np.flatnonzero(is_filled)[::-1]:
-        # A word that other rows have too, such as a grade of "average", is no label.
-        labels = [
-            _label(cell)
-            for place, cell in body.iloc[position].items()
-            if _SUMMARY.fullmatch(_label(cell)) or _label(cell) in _SHORT_SUMMARIES
-            if (body[place] == cell).sum() == 1
-        ]
-        if not labels:
-            end = position + 1
-            break
-        summaries[body.index[position]] = labels[0]
-    if not end:
-        raise _refusal(file, "has no values in these columns")
+    """The rows above any summary and any notes under the table."""
+    labels = _labels(body, places)
+    filled = body.index[(body[places] != "").any(axis=1)]
+    foot = list(
+        itertools.takewhile(lambda row: any(map(_may_be_summary, labels.loc[row])), filled[::-1])
+    )
+    if len(foot) == len(filled):
+        raise _refusal(file, "has no values in these columns, other than summaries")
 
-    first = body.iloc[:end, 0][is_filled.iloc[:end]]
-    among = first[first.isin([cell for cell in set(first) if _SUMMARY.fullmatch(_label(cell))])]
-    unsure = list(among.index)
-    if set(summaries.values()) <= _SHORT_SUMMARIES:
-        unsure += reversed(summaries)
-    if unsure:
+    different = set(labels.to_numpy().flat)
+    words = [label for label in different if _SUMMARY.fullmatch(_letters(label))]
+    sure = filled[labels.loc[filled].isin(words).any(axis=1)]
+    unsure = sure.difference(foot) if sure.size else foot[::-1]
+    if len(unsure):
         raise _refusal(
             file,
             f"has row {unsure[0]}, which is labelled like a summary of other rows, such as their "
             "mean or SD; delete it, or rename it if it is a measurement",
         )
-    return body.iloc[:end]
+
+    # Rows that were not measured may come last, but a gap or a summary ends the table.
+    last = filled[-1 - len(foot)]
+    while last + 1 in body.index and last + 1 not in foot and _letters("".join(body.loc[last + 1])):
+        last += 1
+    return body.loc[:last]
 
 
 def _refuse_statistics(table: "pandas.DataFrame", file: Path) -> None:
@@ -337,10 +375,10 @@ def _with_decimal_points(text: "pandas.DataFrame", file: Path) -> "pandas.DataFr
     return text.map(lambda cell: cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell)
 
 
-def _numbers(column: "pandas.Series", words: dict[str, float], file: Path) -> Array:
+def _numbers(column: "pandas.Series", words: dict[str | float, float], file: Path) -> Array:
     cells = column.tolist()
     if words:
-        cells = [words.get(_plain(cell), cell) for cell in cells]
+        cells = [words.get(_key(cell), cell) for cell in cells]
     numbers = list(map(number_of, cells))
     if None in numbers:
         position = numbers.index(None)
@@ -348,8 +386,8 @@ def _numbers(column: "pandas.Series", words: dict[str, float], file: Path) -> Ar
         raise _refusal(
             file,
             f"has {shortened(cell)} in row {column.index[position]} of column {column.name!r}, "
-            f"which is no number; {advice_on(cell)}. Correct or delete it, or give its meaning, "
-            f"as in codes={{{shortened(cell)}: -math.inf}} for lethal",
+            f"which is no number; {advice_on(cell)}. Correct it, or give its meaning, as in "
+            f"codes={{{shortened(cell)}: math.nan}} for not measured, with -math.inf for lethal",
         )
     if not any(column):
         raise _refusal(file, f"has no values in column {column.name!r}")

@@ -159,13 +159,33 @@ def test_errors_rounded_to_zero_are_not_exact(replicates):
         (lambda cells: np.arange(ROWS), "differ too much"),
         (lambda cells: cells.mean(axis=1).round(4), "is their mean"),
         (lambda cells: cells[0], "repeats another"),
+        (lambda cells: np.sort(cells[0]), "other rows"),
     ],
-    ids=["error", "number", "mean", "copy"],
+    ids=["error", "number", "mean", "copy", "sorted"],
 )
 def test_a_column_that_is_no_replicate_is_named(other, cause):
     cells, _ = table(3)
     with pytest.raises(ValueError, match=f"^values has column.*'other'.*{cause}"):
         mf.fit_effects(cells.assign(other=other(cells)))
+
+
+def test_small_tables_that_hold_no_replicates():
+    cells, _ = table(3)
+    with pytest.raises(ValueError, match="transpose"):
+        mf.fit_effects(cells[:60].T)
+    with pytest.raises(ValueError, match="differ too much"):
+        mf.fit_effects(np.transpose([np.exp(cells[0][:12]), cells.sem(axis=1)[:12]]))
+
+
+@pytest.mark.parametrize("rows", [100, ROWS])
+@pytest.mark.parametrize("well", [-0.9, 0.5])
+def test_one_failed_well_neither_makes_a_gain_nor_hides_the_others(well, rows):
+    cells, true = table(3, beneficial=0.1)
+    cells = cells[:rows].copy()
+    before = mf.fit_effects(cells).figures()
+    cells.iloc[np.argmax(true == 0), 1] = well
+    after = mf.fit_effects(cells).figures()
+    assert after["clear"] == pytest.approx(before["clear"], rel=0.03)
 
 
 @pytest.mark.parametrize("name", ["error", "replicates"])

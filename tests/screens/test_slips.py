@@ -43,8 +43,10 @@ SLIPS = {
     "w as ln w": (W, ERROR, {"scale": "log"}, 'scale="relative"', {"scale": "relative"}),
     "w as w - 1": (W, ERROR, {"scale": "selection"}, 'scale="relative"', {"scale": "relative"}),
     "w as percent": (W, ERROR, {"scale": "percent"}, 'scale="relative"', {"scale": "relative"}),
-    "100 w": (100 * W, 0.3, {"scale": "relative"}, "100, pass that as neutral", {"neutral": 100}),
+    "100 w": (100 * W, 0.3, {"scale": "relative"}, "as neutral.*100", {"neutral": 100}),
     "100 w as percent": (100 * W, 0.3, {"scale": "percent"}, "as neutral", {"neutral": 100}),
+    "growth rates": (0.3 * W, 0.3 * ERROR, {}, "growth", {"scale": "relative", "neutral": 0.3}),
+    "w with its neutral": (W, ERROR, {"neutral": 1}, 'scale="relative"', {"scale": "relative"}),
     "ln w as w": (S, ERROR, {"scale": "relative"}, 'scale="log"', {"scale": "log"}),
     "ln w as percent": (S, ERROR, {"scale": "percent"}, 'scale="selection"', {"scale": "log"}),
     "percent": (100 * (W - 1), 0.3, {}, 'scale="percent"', {"scale": "percent"}),
@@ -82,6 +84,11 @@ def test_the_answer_after_an_offset_is_that_of_the_clean_screen():
     population = mf.Population(1e6, wild, wild.times(100), start="steady")
     answer = mf.estimate(population, process="wright-fisher", seed=1)
     assert answer.p_fix / answer.x0 == pytest.approx(95, rel=0.15)
+
+
+def test_growth_rates_are_not_shifted_like_logarithms():
+    with pytest.raises(ValueError, match=r'^scale is needed.*scale="relative"'):
+        mf.fit_effects(0.3 * W, 0.3 * ERROR, neutral=0.3)
 
 
 def test_without_an_error():

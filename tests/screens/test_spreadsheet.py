@@ -50,6 +50,8 @@ SAME = {
     "header": (["Gene, S ,S_E", *ROWS], 2),
     "title": (['"Plate 1,\nday 2"', "by hand; s and se", "", *LINES], 5),
     "summary": ([*LINES, ",,", f"Mean,{MEAN:.5f},", f"SD:,{SD:.5f},", "Exported today"], 2),
+    "remarks": ([*LINES, "Mean (n=30),-0.03,", "Std. error,0.01,", "95% CI,0.02,"], 2),
+    "side box": ([f"{HEADER},,", *ROWS[:-2], f"{ROWS[-2]},Mean,1", f"{ROWS[-1]},SD,2"], 2),
     "total": ([*LINES, "Grand total,1,2"], 2),
 }
 
@@ -98,6 +100,10 @@ REFUSED = {
     "gene or summary": ([*LINES, "sd,0.01,0.002"], "row 32.*rename it"),
     "other language": ([*LINES, f"Mittelwert,{MEAN:.4f},"], "row 32 the mean"),
     "no label": ([*LINES, "", f",{SD},"], "row 33 the standard deviation"),
+    "long label": ([*LINES, "Average fitness,-0.03,"], "row 32.*summary"),
+    "plates' means": (["plate,gene,s,se", "1,a,1,1", "1,Mean,1,1", "2,b,1,1"], "row 3.*summary"),
+    "ditto marks": ([*LINES[:3], '",0.1,0.1', '",0.2,0.1', *LINES[3:]], "row 4.*ditto"),
+    "second table": ([*LINES, "", "Maltose", *LINES], "second table in row 34"),
     "twice": (["s,s,se", "1,2,3"], "2 columns named 's'"),
     "no rows": ([HEADER], "no values"),
     "empty column": ([HEADER, "g,0.1,"], "no values in column 'se'"),
@@ -109,6 +115,27 @@ REFUSED = {
 def test_a_refusal_names_the_row_and_the_cause(read, lines, cause):
     with pytest.raises(ValueError, match=f"^path .*screen.csv.*{cause}"):
         read(lines)
+
+
+def test_blanks_at_the_end_stay(read):
+    table = read([*LINES, "g30,,", "g31,,", "", "Exported today"], codes={"": -math.inf})
+    assert table["s"].iloc[30:].tolist() == [-math.inf] * 2
+
+
+def test_a_code_that_is_a_number(read):
+    assert read(with_cell("-99.00"), codes={-99: math.nan})["s"].isna().sum() == 1
+
+
+@pytest.mark.parametrize("name", ["Écart", "Größe", "s (µ)"])
+def test_a_western_header_from_windows(read, name):
+    assert len(read([f"Gène,s,{name}", *ROWS], [name], encoding="cp1252")) == 30
+
+
+@pytest.mark.parametrize(
+    ("word", "encoding"), [("ген дикого типа", "cp1251"), ("野生型", "shift_jis")]
+)
+def test_names_in_other_encodings_leave_the_numbers(read, word, encoding):
+    assert read(each(lambda line: line.replace("µ", word)), encoding=encoding).equals(read(LINES))
 
 
 def test_a_word_that_many_rows_have_is_no_label(read):
