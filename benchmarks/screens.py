@@ -22,8 +22,8 @@ SCREENS = 15  # of each organism, size and number of replicates
 
 
 def _clear(values: Array, error: Any = None) -> int:
-    known = {} if error is None else {"replicates": math.inf}
-    return int(mf.fit_effects(values, error, **known).figures()["clear"])
+    replicates = None if error is None else math.inf
+    return int(mf.fit_effects(values, error, replicates=replicates).figures()["clear"])
 
 
 def _replicated(count: int, spread: float, rng: np.random.Generator) -> list[int]:

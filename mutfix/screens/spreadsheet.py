@@ -115,9 +115,8 @@ def _refusal(file: Path, complaint: str) -> ArgumentError:
 
 
 def _checked_names(columns: Any) -> list[str]:
-    names = list(columns) if isinstance(columns, Iterable) else [columns]
-    if isinstance(columns, str):
-        names = [columns]
+    is_list = isinstance(columns, Iterable) and not isinstance(columns, str)
+    names = list(columns) if is_list else [columns]
     if not all(isinstance(name, str) for name in names):
         raise TypeError('columns must be names in the header, as in ["rep1", "rep2"]')
     if not names or len(set(names)) < len(names) or not all(map(_plain, names)):
@@ -167,7 +166,8 @@ def _text_cells(file: Path, names: list[str]) -> "pandas.DataFrame":
     decoded = charset_normalizer.from_bytes(contents, cp_isolation=_ENCODINGS, threshold=math.inf)
     text = re.sub(r"\r\n?", "\n", str(decoded.best()))
     if "\0" in text:
-        raise _refusal(file, "is not text; save it as CSV or xlsx")
+        line = 1 + text.count("\n", 0, text.index("\0"))
+        raise _refusal(file, f"has a NUL byte in line {line}, unlike text; save it as CSV or xlsx")
     try:
         separator, number, width = _find_header(file, text, names)
         most = 1 + max(line.count(separator) for line in text.split("\n"))
@@ -292,13 +292,17 @@ def _labels(body: "pandas.DataFrame", places: list[int]) -> "pandas.DataFrame":
 
 
 def _letters(label: str) -> str:
-    """Without marks, or a remark in brackets."""
-    return re.sub(r"\(.*\)|[\W_]", "", label).casefold()
+    """Without marks, a remark in brackets, or the level of an interval."""
+    return re.sub(r"\(.*\)|\d+%|[\W_]", "", label).casefold()
 
 
-def _may_be_summary(label: str) -> bool:
-    words = {_letters(label), *map(_letters, re.findall(r"\w+", label))}
-    return any(_SUMMARY.fullmatch(word) or word in _SHORT_SUMMARIES for word in words)
+def _is_summary(label: str) -> bool:
+    letters = _letters(label)
+    return letters in _SHORT_SUMMARIES or bool(_SUMMARY.fullmatch(letters))
+
+
+def _mentions_summary(label: str) -> bool:
+    return any(map(_is_summary, re.findall(r"\w+", label)))
 
 
 def _without_summary(body: "pandas.DataFrame", places: list[int], file: Path) -> "pandas.DataFrame":
@@ -306,16 +310,22 @@ def _without_summary(body: "pandas.DataFrame", places: list[int], file: Path) ->
     labels = _labels(body, places)
     filled = body.index[(body[places] != "").any(axis=1)]
     foot = list(
-        itertools.takewhile(lambda row: any(map(_may_be_summary, labels.loc[row])), filled[::-1])
+        itertools.takewhile(lambda row: any(map(_is_summary, labels.loc[row])), filled[::-1])
     )
-    if len(foot) == len(filled):
-        raise _refusal(file, "has no values in these columns, other than summaries")
+    above = filled[: len(filled) - len(foot)]
+    if above.empty:
+        raise _refusal(file, "has no values in these columns")
 
-    different = set(labels.to_numpy().flat)
-    words = [label for label in different if _SUMMARY.fullmatch(_letters(label))]
-    sure = filled[labels.loc[filled].isin(words).any(axis=1)]
-    unsure = sure.difference(foot) if sure.size else foot[::-1]
-    if len(unsure):
+    words = [label for label in set(labels.to_numpy().flat) if _SUMMARY.fullmatch(_letters(label))]
+    is_named = labels.isin(words).any(axis=1)
+    unsure = list(above[is_named[above]])
+    if not is_named[foot].any():
+        unsure += reversed(foot)
+    # A label such as "Average fitness" is suspect, unless all the rows are named like that.
+    first, last = (any(map(_mentions_summary, labels.loc[row])) for row in above[[0, -1]])
+    if last and not first:
+        unsure.append(above[-1])
+    if unsure:
         raise _refusal(
             file,
             f"has row {unsure[0]}, which is labelled like a summary of other rows, such as their "
@@ -323,10 +333,10 @@ def _without_summary(body: "pandas.DataFrame", places: list[int], file: Path) ->
         )
 
     # Rows that were not measured may come last, but a gap or a summary ends the table.
-    last = filled[-1 - len(foot)]
-    while last + 1 in body.index and last + 1 not in foot and _letters("".join(body.loc[last + 1])):
-        last += 1
-    return body.loc[:last]
+    end = above[-1] + 1
+    while end in body.index and end not in foot and _letters("".join(body.loc[end])):
+        end += 1
+    return body.loc[: end - 1]
 
 
 def _refuse_statistics(table: "pandas.DataFrame", file: Path) -> None:

@@ -52,6 +52,7 @@ SAME = {
     "summary": ([*LINES, ",,", f"Mean,{MEAN:.5f},", f"SD:,{SD:.5f},", "Exported today"], 2),
     "remarks": ([*LINES, "Mean (n=30),-0.03,", "Std. error,0.01,", "95% CI,0.02,"], 2),
     "side box": ([f"{HEADER},,", *ROWS[:-2], f"{ROWS[-2]},Mean,1", f"{ROWS[-1]},SD,2"], 2),
+    "names with a word": ([HEADER, *each(lambda line: f"N terminal {line}", ROWS)], 2),
     "total": ([*LINES, "Grand total,1,2"], 2),
 }
 
@@ -104,6 +105,8 @@ REFUSED = {
     "plates' means": (["plate,gene,s,se", "1,a,1,1", "1,Mean,1,1", "2,b,1,1"], "row 3.*summary"),
     "ditto marks": ([*LINES[:3], '",0.1,0.1', '",0.2,0.1', *LINES[3:]], "row 4.*ditto"),
     "second table": ([*LINES, "", "Maltose", *LINES], "second table in row 34"),
+    "gene above a summary": ([*LINES, "sem-5,0.01,0.002", "Mean,0,"], "row 32.*rename it"),
+    "not text": (with_cell("\0"), "NUL byte in line 7"),
     "twice": (["s,s,se", "1,2,3"], "2 columns named 's'"),
     "no rows": ([HEADER], "no values"),
     "empty column": ([HEADER, "g,0.1,"], "no values in column 'se'"),
