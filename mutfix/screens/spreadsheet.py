@@ -186,13 +186,8 @@ def _text_cells(file: Path, names: list[str]) -> "pandas.DataFrame":
     except (csv.Error, pandas.errors.ParserError) as error:
         raise _refusal(file, f"cannot be read, as when a quote is left open: {error}") from None
 
-    for row, *own in cells.iloc[number:].itertuples() if '"' in text else ():
-        if any("\n" in cell and cell.count(separator) >= width - 1 for cell in own):
-            raise _refusal(
-                file,
-                f"has a quote in row {row + 1} that takes the next row into one cell, as a ditto "
-                "mark does; remove it",
-            )
+    if '"' in text:
+        _refuse_swallowed_rows(cells.iloc[number:], separator, width, file)
     cells = _numbered(cells).loc[number:]
     is_long = (cells.iloc[:, width:] != "").any(axis=1)
     if is_long.any():
@@ -202,6 +197,19 @@ def _text_cells(file: Path, names: list[str]) -> "pandas.DataFrame":
             f"be misplaced; name every column, and quote a cell that holds {separator!r}",
         )
     return cells
+
+
+def _refuse_swallowed_rows(
+    cells: "pandas.DataFrame", separator: str, width: int, file: Path
+) -> None:
+    """The cells are as pandas has read them, with its positions from 0."""
+    for position, *row in cells.itertuples():
+        if any("\n" in cell and cell.count(separator) >= width - 1 for cell in row):
+            raise _refusal(
+                file,
+                f"has a quote in row {position + 1} that takes the next row into one cell, as a "
+                "ditto mark does; remove it",
+            )
 
 
 def _find_header(file: Path, text: str, names: list[str]) -> tuple[str, int, int]:
@@ -287,8 +295,9 @@ def _without_headers(
 def _labels(body: "pandas.DataFrame", places: list[int]) -> "pandas.DataFrame":
     """The columns that may name a row, unlike one of notes: to the left, or mostly different."""
     others = body.drop(columns=places)
-    are_names = [others[place].nunique() > len(body) / 2 for place in others]
-    return others.loc[:, (others.columns < min(places)) | np.array(are_names, bool)]
+    different = np.array([others[place].nunique() for place in others])
+    is_left = (others.columns < min(places)) & (different > 1)
+    return others.loc[:, is_left | (different > len(body) / 2)]
 
 
 def _letters(label: str) -> str:
@@ -302,7 +311,7 @@ def _is_summary(label: str) -> bool:
 
 
 def _mentions_summary(label: str) -> bool:
-    return any(map(_is_summary, re.findall(r"\w+", label)))
+    return any(map(_is_summary, re.findall(r"\w\w+", label)))
 
 
 def _without_summary(body: "pandas.DataFrame", places: list[int], file: Path) -> "pandas.DataFrame":

@@ -53,6 +53,8 @@ SAME = {
     "remarks": ([*LINES, "Mean (n=30),-0.03,", "Std. error,0.01,", "95% CI,0.02,"], 2),
     "side box": ([f"{HEADER},,", *ROWS[:-2], f"{ROWS[-2]},Mean,1", f"{ROWS[-1]},SD,2"], 2),
     "names with a word": ([HEADER, *each(lambda line: f"N terminal {line}", ROWS)], 2),
+    "a column of one word": ([f"kind,{HEADER}", *each(lambda line: f"mean,{line}", ROWS)], 2),
+    "an empty cell between tabs": (each(lambda line: line.replace(",", "\t\t")), 2),
     "total": ([*LINES, "Grand total,1,2"], 2),
 }
 
