@@ -2,7 +2,6 @@
 
 import json
 import math
-import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -13,7 +12,7 @@ import numpy as np
 from scipy import stats
 
 import mutfix as mf
-from benchmarks.report import publish, table
+from benchmarks.report import publish, run_parts, table
 from mutfix.descriptions.life_cycles import Process
 from mutfix.descriptions.population import Description
 
@@ -157,6 +156,4 @@ def virus() -> None:
 
 
 if __name__ == "__main__":
-    for part in (resolution, coverage, virus):
-        if part.__name__ in sys.argv or not sys.argv[1:]:
-            part()
+    run_parts(resolution, coverage, virus)

@@ -1,7 +1,6 @@
 """The long-term experiment: the fits, and the speed and grid of takeovers."""
 
 import math
-import sys
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +9,7 @@ from scipy import optimize
 
 import mutfix as mf
 from benchmarks import baselines
-from benchmarks.report import publish, table
+from benchmarks.report import publish, run_parts, table
 from benchmarks.speed import cost
 from mutfix import experiment
 from mutfix.experiment import END
@@ -87,6 +86,4 @@ def grid() -> None:
 
 
 if __name__ == "__main__":
-    for part in (fits, speed, grid):
-        if part.__name__ in sys.argv or not sys.argv[1:]:
-            part()
+    run_parts(fits, speed, grid)

@@ -1,7 +1,6 @@
 """A Population's speed, its agreement with the reference values, its grid and its intervals."""
 
 import math
-import sys
 import time
 import warnings
 from dataclasses import replace
@@ -12,7 +11,7 @@ from scipy import stats
 
 import mutfix as mf
 from benchmarks import baselines
-from benchmarks.report import publish, table
+from benchmarks.report import publish, run_parts, table
 from benchmarks.speed import cost
 from mutfix.engines.frames import clone
 from mutfix.simulation.planning import make_plan
@@ -152,6 +151,4 @@ def coverage() -> None:
 
 
 if __name__ == "__main__":
-    for part in (speed, references, grid, coverage):
-        if part.__name__ in sys.argv or not sys.argv[1:]:
-            part()
+    run_parts(speed, references, grid, coverage)

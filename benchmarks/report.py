@@ -1,6 +1,7 @@
-"""Write a benchmark's table where the book includes it."""
+"""Run a benchmark's parts, and write their tables where the book includes them."""
 
-from collections.abc import Sequence
+import sys
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from pathlib import Path
 
@@ -20,6 +21,13 @@ def publish(name: str, text: str) -> None:
     print(text)
     signed = f"{text.rstrip()}\n\n*Measured with mutfix {__version__}.*\n"
     (MEASURED / f"{name}.md").write_text(signed, encoding="utf-8")
+
+
+def run_parts(*parts: Callable[[], None]) -> None:
+    """Run those that the command line names, or all of them if it names none."""
+    for part in parts:
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()
 
 
 def ratio(value: float) -> str:

@@ -1,7 +1,6 @@
 """How ``fit_effects`` treats replicates, clean screens, slips, and one large value."""
 
 import math
-import sys
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 
 import mutfix as mf
 from benchmarks.doubt import PROCESS, REPLICATES, REPORTED, Organism, population
-from benchmarks.report import publish, table
+from benchmarks.report import publish, run_parts, table
 from mutfix.arguments import Array
 from mutfix.screens import reading
 
@@ -141,6 +140,4 @@ def one_row() -> None:
 
 
 if __name__ == "__main__":
-    for part in (replicates, refusals, one_row):
-        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            part()
+    run_parts(replicates, refusals, one_row)

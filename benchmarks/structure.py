@@ -6,7 +6,6 @@ Name some of the parts to run only those.
 import functools
 import math
 import statistics
-import sys
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
@@ -16,7 +15,7 @@ from scipy import stats
 
 import mutfix as mf
 from benchmarks import baselines, estimates
-from benchmarks.report import publish, table
+from benchmarks.report import publish, run_parts, table
 from benchmarks.speed import cost, generations, peak_memory
 from mutfix.descriptions.life_cycles import Process
 from mutfix.descriptions.population import Description
@@ -152,6 +151,4 @@ def coverage_report(found: list[estimates.Row]) -> str:
 
 
 if __name__ == "__main__":
-    for part in (references, speed, coverage):
-        if part.__name__ in sys.argv or not sys.argv[1:]:
-            part()
+    run_parts(references, speed, coverage)
