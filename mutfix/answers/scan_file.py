@@ -36,6 +36,7 @@ class ScanFormat(Format):
         self.settings = {"rel_error": care.rel_error, "floor": care.floor}
         self.answered: dict[str, Row] = {}
         self.superseded: dict[str, list[Row]] = {}
+        self.stored: set[str] = set()  # the keys of both, as the file had them before this run
 
     def contents(self, seed: int) -> tuple[int, Contents]:
         options = self.settings | {"seed": seed}
@@ -51,10 +52,11 @@ class ScanFormat(Format):
             self.answered[key] = {"version": header["written_by"]} | row
         for key, rows in header.get("superseded", {}).items():
             self.superseded[key] = list(rows)
+        self.stored = self.answered.keys() | self.superseded.keys()
 
     def holds(self, key: str) -> bool:
-        """Whether the point has ever been answered in this file."""
-        return key in self.answered or key in self.superseded
+        """Whether the point was ever answered in this file, before this run."""
+        return key in self.stored
 
     def set_aside_if_faulty(self, key: str, point: Point) -> str | None:
         """What is wrong with the point's row, if anything. The point then lacks an answer."""
@@ -114,7 +116,7 @@ class Keys:
     """Names the points of a scan, in its order. A point's seed follows from its key."""
 
     def __init__(self, file: ScanFormat) -> None:
-        self._stored = file.answered.keys() | file.superseded.keys()  # before this run
+        self.file = file
         self.caveats: set[str] = set()  # about the stored points that were found
         self._seen: Counter[tuple[int, str]] = Counter()
 
@@ -122,7 +124,7 @@ class Keys:
         """The point's key, or the one under which an earlier release has stored it."""
         kind = kind_of(point.model)
         key, exact_key, vague_key = self._each_spelling(point)
-        found = next((each for each in (key, exact_key, vague_key) if each in self._stored), None)
+        found = next(filter(self.file.holds, (key, exact_key, vague_key)), None)
         if found is None:
             return key
         if found not in (key, exact_key):

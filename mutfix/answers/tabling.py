@@ -43,7 +43,7 @@ def answer_each(
 
     to_do: Iterable[tuple[str, Point | Row]] = each_point()
     left = count
-    if file.answered or file.superseded:
+    if file.stored:
         to_do = _not_in_file(to_do, count, runner, keys, file, store)
         left = len(to_do)
     threads = runner.workers if runner.has_own_threads else 1
