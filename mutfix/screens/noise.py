@@ -37,8 +37,8 @@ def _rounding_variance(numbers: Array) -> float:
     return _rounding_step(numbers) ** 2 / 12
 
 
-def of_table(cells: Array, neutral: float) -> Errors:
-    """For rows of replicates, each of which has a finite one."""
+def of_table(cells: Array, means: Array) -> Errors:
+    """For rows of replicates that each have a finite one, and their means less neutral."""
     is_measured = np.isfinite(cells)
     counts = is_measured.sum(axis=1)
     if counts.max() < 2:
@@ -51,7 +51,6 @@ def of_table(cells: Array, neutral: float) -> Errors:
         raise ArgumentError(
             "values", "has replicates that never differ; give one column of values, and its error"
         )
-    means = np.mean(cells, axis=1, where=is_measured) - neutral
     return moderated(means, np.maximum(variances, _rounding_variance(cells)), counts)
 
 

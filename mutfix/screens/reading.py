@@ -120,7 +120,7 @@ def read(values: Any, error: Any, replicates: Any, stated: Statements) -> Screen
     _refuse_other_scales(numbers[np.isfinite(numbers)], gains, scale, stated)
     if cells.shape[1] > 1:
         noise.refuse_beside_table(error, replicates)
-        errors, freedom = noise.of_table(cells[is_viable], scale.neutral)
+        errors, freedom = noise.of_table(cells[is_viable], numbers[is_viable] - scale.neutral)
         blank_errors = 0
     else:
         error, replicates = noise.checked(values, error, replicates, is_viable)

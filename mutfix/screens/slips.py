@@ -93,8 +93,10 @@ def refuse_unlike_columns(values: Any, cells: Array) -> None:
         raise ArgumentError(
             "values", f"has {count} replicates of only {rows} mutations; transpose it, with .T"
         )
+    if count == 1:
+        return
     complete = cells[np.isfinite(cells).all(axis=1)]
-    if count == 1 or len(complete) < _FEWEST_ROWS:
+    if len(complete) < _FEWEST_ROWS:
         return
     names = list(getattr(values, "columns", range(count)))
     way_out = "Give only replicates, or one column of values with error and replicates"
@@ -106,12 +108,13 @@ def refuse_unlike_columns(values: Any, cells: Array) -> None:
             f"has columns {first!r} and {second!r}, which differ too much in their range to be "
             f"replicates. {way_out}. If a number such as 0 marks a failed well, pass it in codes",
         )
-    scatter = np.std(complete - complete.mean(axis=1, keepdims=True), axis=0)
+    sums = complete.sum(axis=1)
+    scatter = np.std(complete - sums[:, None] / count, axis=0)
     for position, column in enumerate(complete.T):
         is_copy = (complete[:, :position] == column[:, None]).all(axis=0).any()
         if is_copy or scatter[position] < _DERIVED * scatter.max():
             cause = "repeats another or is their mean, and so would make the errors too small"
-        elif _has_losses_of_its_own(column, (complete.sum(axis=1) - column) / (count - 1)):
+        elif _has_losses_of_its_own(column, (sums - column) / (count - 1)):
             cause = "has its losses in other rows than the rest, as if sorted or shifted by itself"
         else:
             continue
