@@ -36,6 +36,12 @@ PROCESSES: dict[str, Any] = {
     "wright-fisher": "wright-fisher",
     "dilution": mf.SerialDilution(8),
 }
+# With these, a contest in a large population is slow. So only the small ones get them.
+STRUCTURED: dict[str, Any] = {
+    "demes": mf.Demes(5, 0.1, interval=3),
+    "sizes": mf.ChangingSize([4000, 4000, 400, 30]),
+}
+SMALL = 5000
 METHODS = (
     "diffusion",
     "chain",
@@ -81,12 +87,16 @@ COMMANDS = (
     "--N 1e4 --s 0.1 --alpha 2 --mu-plus 1e-3",
     "--N 1e4 --s 0.1 --alpha 0.4 --mu-plus 1e-3 --trials 99 --x0 0.5 --work-limit 1e-6 --seed 1",
     "--N 1e4 --s 0.1 --mu-ben 1e-4",
+    "--N 600 --s 0.1 --mu-ben 1e-5 --mu-del 1e-3 --strength 30 --demes 6 --migration 0.1 "
+    "--interval 5 --rel-error 0.3",
+    "--N 600 --s 0.1 --mu-ben 1e-5 --mu-del 1e-3 --strength 30 --demes 6 --migration 1e-4",
+    "--N 2e3 --s 0.1 --mu-ben 1e-5 --mu-del 1e-3 --strength 30 --sizes 2e3:9 20 --rel-error 0.3",
 )
 
 
 def plain(value: Any) -> Any:
     """All that a result holds and prints, as data for JSON. Floats keep every bit."""
-    if isinstance(value, mf.Model | mf.Population | mf.SerialDilution):
+    if isinstance(value, mf.Model | mf.Population):
         return type(value).__name__
     if isinstance(value, np.ndarray):
         return [value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
@@ -158,7 +168,7 @@ def under_a_life_cycle(model: Any, process: Any) -> Iterator[Case]:
     takeovers = partial(mf.takeovers, model, 1e-3, 150, 5, **options)
     yield "takeovers and store", partial(stored, takeovers)
     yield "takeovers that stop", partial(takeovers, stop_at_takeover=True)
-    if model.N <= 5000:
+    if model.N <= SMALL:
         exactly: dict[str, Any] = options | {"method": "exact"}
         yield "simulate exactly", partial(mf.simulate, model, 0.02, 10, **exactly)
         yield "trajectories exactly", partial(mf.trajectories, model, None, 3, **exactly)
@@ -177,6 +187,46 @@ def without_a_life_cycle(model: Any) -> Iterator[Case]:
         yield "master_equation", partial(mf.master_equation, model, 0.1, [0, 10, 100])
     if isinstance(model, mf.Population):
         yield "grid_spacing", partial(mf.grid_spacing, model, 1000)
+
+
+def screens() -> dict[str, Callable[[], mf.FittedEffects]]:
+    """Fits of one made-up screen, given in each of the ways that a user may give it."""
+    rng = np.random.default_rng(1)
+    true = np.concatenate([np.zeros(200), -rng.gamma(1, 0.04, 300), rng.exponential(0.02, 100)])
+    table = true[:, None] + rng.normal(0, 0.006, (true.size, 3))
+    means = table.mean(axis=1)
+    errors = table.std(axis=1, ddof=1) / np.sqrt(3)
+    return {
+        "replicates": partial(mf.fit_effects, table),
+        "one error": partial(mf.fit_effects, means, 0.0035),
+        "errors": partial(mf.fit_effects, means, errors, replicates=3),
+        "relative": partial(mf.fit_effects, np.append(np.exp(means), 0), 0.0035, scale="relative"),
+        "no scale": partial(mf.fit_effects, np.exp(means), 0.0035),
+        "reversed": partial(mf.fit_effects, -means, 0.0035),
+    }
+
+
+def fitted(fit: Callable[[], mf.FittedEffects]) -> Any:
+    effects = fit()
+    drawn = [each.to_dict() for each in effects.draws(3, seed=1)]
+    return effects.to_dict(), repr(effects), effects.mutations(1e-3).rates, drawn
+
+
+def measured_cases() -> Iterator[Case]:
+    for name, fit in screens().items():
+        yield f"fit_effects, {name}", partial(fitted, fit)
+
+    def from_a_fit(effects: mf.FittedEffects, rate: float) -> mf.Population:
+        return mf.Population(2000, effects.mutations(rate), effects.mutations(10 * rate))
+
+    def in_demes(migration: float) -> tuple[mf.Population, mf.Demes]:
+        return DESCRIPTIONS["costly"], mf.Demes(4, migration)
+
+    propagate = partial(mf.propagate, draws=16, rel_error=0.4, seed=1)
+    inputs = {"effects": screens()["replicates"](), "rate": stats.lognorm(0.5, scale=1e-4)}
+    yield "propagate and store", partial(stored, partial(propagate, from_a_fit, inputs))
+    yield "propagate demes", partial(propagate, in_demes, {"migration": stats.uniform(0.01, 0.1)})
+    yield "propagate nothing", partial(propagate, in_demes, {"migration": 0.1}, 0.1)
 
 
 def other_cases() -> Iterator[Case]:
@@ -207,9 +257,11 @@ def cases() -> Iterator[Case]:
     for description, model in DESCRIPTIONS.items():
         for name, call in without_a_life_cycle(model):
             yield f"{name}, {description}", call
-        for life_cycle, process in PROCESSES.items():
+        processes = PROCESSES | STRUCTURED if model.N <= SMALL else PROCESSES
+        for life_cycle, process in processes.items():
             for name, call in under_a_life_cycle(model, process):
                 yield f"{name}, {description}, {life_cycle}", call
+    yield from measured_cases()
     yield from other_cases()
 
 
