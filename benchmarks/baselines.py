@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.random import Generator
 
-from mutfix.compiling.jit import kernel
 from mutfix.descriptions.life_cycles.demes import Demes
 from mutfix.descriptions.model import Model
 from mutfix.descriptions.population import Population
 from mutfix.engines.sites import Sites
+from mutfix.running.compiling import kernel
 
 
 @kernel

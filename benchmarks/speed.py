@@ -16,7 +16,7 @@ import mutfix as mf
 from benchmarks import baselines
 from benchmarks.report import publish, table
 from mutfix.descriptions.life_cycles import Process
-from mutfix.descriptions.lowering import sites_of
+from mutfix.descriptions.rules import sites_of
 
 SECTION_10 = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
 RAYNES = mf.Model.from_rates(N=1e7, mu_ben=1e-6, mu_del=1e-4, s=0.1, strength=100)

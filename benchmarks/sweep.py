@@ -22,10 +22,9 @@ from mutfix.descriptions.life_cycles.demes import MAX_DEMES, MAX_INTERVAL
 from mutfix.descriptions.life_cycles.dilution import MAX_FACTOR, MIN_FACTOR
 from mutfix.descriptions.model import MAX_N, MIN_N
 from mutfix.descriptions.population import Description
-from mutfix.engines.batch import TRIAL_WORK, WORK_TO_START, is_abandoned
-from mutfix.simulation.contests.ensemble import summary
-from mutfix.simulation.contests.job import run_block
-from mutfix.simulation.contests.tally import ContestTally
+from mutfix.engines.batch import TRIAL_WORK, WORK_TO_START
+from mutfix.engines.steps import is_abandoned
+from mutfix.simulation.contests import ContestTally, run_block, summary
 from mutfix.simulation.planning import make_plan
 
 # The life cycle of each question. Those without a theory to lean on get two turns, and few random

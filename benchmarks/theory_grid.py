@@ -17,9 +17,9 @@ import numpy as np
 import mutfix as mf
 from benchmarks.report import MEASURED, publish, ratio, table
 from mutfix import plotting
-from mutfix.answers.fixation import evaluate
 from mutfix.comparison import ACCURACY
 from mutfix.descriptions.life_cycles.moran import Moran
+from mutfix.fixation import evaluate
 from mutfix.theory.paper import validity
 
 SIZES = (10**3, 10**4, 5 * 10**4, 10**6, 10**7)

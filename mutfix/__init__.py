@@ -1,40 +1,37 @@
 """The fixation probability of a rare mutator in a finite asexual population."""
 
 from mutfix._version import __version__ as __version__
-from mutfix.answers.averaging import SelectionEstimate, average_selection
-from mutfix.answers.estimation.choice import estimate
-from mutfix.answers.estimation.result import Estimate
-from mutfix.answers.fixation import fixation_probability
-from mutfix.answers.propagation.propagating import propagate
-from mutfix.answers.propagation.result import Propagation
-from mutfix.answers.scanning import scan
-from mutfix.answers.single_locus import (
-    coefficients,
-    effective_selection,
-    master_equation,
-    single_effect,
-    sweep_number,
-    threshold_size,
-)
+from mutfix.averaging import SelectionEstimate, average_selection
 from mutfix.comparison import Comparison, compare
 from mutfix.descriptions.columns import DataWarning
+from mutfix.descriptions.effects import Measured
 from mutfix.descriptions.grid import grid_spacing
 from mutfix.descriptions.life_cycles import moran_equivalent, per_birth
 from mutfix.descriptions.life_cycles.changing_size import ChangingSize
 from mutfix.descriptions.life_cycles.demes import Demes
 from mutfix.descriptions.life_cycles.dilution import SerialDilution
-from mutfix.descriptions.measured import Measured
 from mutfix.descriptions.model import Model
 from mutfix.descriptions.population import Mutations, Population
+from mutfix.estimation.choice import estimate
+from mutfix.estimation.result import Estimate
 from mutfix.experiment import effective_size
+from mutfix.fixation import (
+    coefficients,
+    effective_selection,
+    fixation_probability,
+    master_equation,
+    single_effect,
+    sweep_number,
+    threshold_size,
+)
+from mutfix.propagation import Propagation, propagate
 from mutfix.running.store import CheckpointError
+from mutfix.scanning import scan
 from mutfix.screens.fit import FittedEffects, fit_effects
 from mutfix.screens.spreadsheet import read_table
-from mutfix.simulation.contests.ensemble import simulate
-from mutfix.simulation.contests.result import Run
-from mutfix.simulation.contests.trajectories import Trajectory, trajectories
-from mutfix.simulation.lines.result import Takeovers
-from mutfix.simulation.lines.takeover import takeovers
+from mutfix.simulation.contests import Run, simulate
+from mutfix.simulation.lines import Takeovers, takeovers
+from mutfix.simulation.trajectories import Trajectory, trajectories
 from mutfix.theory.conditions import ValidityWarning
 from mutfix.theory.paper.coefficients import Coefficients
 

@@ -1,6 +1,6 @@
 """``python -m mutfix``."""
 
-from mutfix.command.main import main
+from mutfix.cli import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

@@ -1,31 +1,30 @@
-"""The estimate, and every method side by side."""
+"""``compare``: the estimate, and every method side by side."""
 
 import functools
+import html
 import math
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from mutfix import arguments as check
-from mutfix.answers.estimation import choice
-from mutfix.answers.estimation.by_plain_trials import estimate_of
-from mutfix.answers.estimation.result import VERDICTS, Estimate
-from mutfix.answers.estimation.route import USUAL_ERROR
-from mutfix.answers.fixation import METHODS, branching_from, evaluate
-from mutfix.answers.report import Refusal, Report
-from mutfix.answers.single_locus import effective_selection, isla_conditions
 from mutfix.arguments import ArgumentError
+from mutfix.descriptions.kinds import kind_of
 from mutfix.descriptions.life_cycles import LifeCycle, Process, life_cycle
 from mutfix.descriptions.population import Description, require_description
-from mutfix.kinds import kind_of
+from mutfix.estimation import choice
+from mutfix.estimation.by_simulation import estimate_of
+from mutfix.estimation.result import USUAL_ERROR, VERDICTS, Estimate, verdict
+from mutfix.fixation import METHODS, branching_from, effective_selection, evaluate, isla_conditions
 from mutfix.running.runner import Runner
 from mutfix.running.seeds import choose_seed
-from mutfix.simulation.call import Call
-from mutfix.simulation.contests.ensemble import simulate
-from mutfix.simulation.contests.result import Run
-from mutfix.simulation.planning import make_plan
+from mutfix.simulation.contests import Run, simulate
+from mutfix.simulation.planning import Call, make_plan, require_runnable
+from mutfix.table import Table, wrapped
 from mutfix.theory.branching.adapting import Survivals
+from mutfix.theory.branching.validity import is_static, leans_on_drift
 from mutfix.theory.conditions import Failures
 from mutfix.theory.paper.coefficients import ASSUMPTIONS
 
@@ -88,11 +87,12 @@ class Comparison:
         return self.rows[check.choice("method", method, self.rows)]
 
     @functools.cached_property
-    def _answer(self) -> Estimate | Refusal:
+    def _answer(self) -> Estimate | str:
+        """The estimate, or the reason why there is none."""
         try:
             answer = choice.estimate(self.model, self.x0, process=self.process, **self._options)
         except ValueError as error:
-            return estimate_of(self.run) if self.run else Refusal(str(error))
+            return estimate_of(self.run) if self.run else str(error)
         if answer.favoured is None and self.run and estimate_of(self.run).favoured is not None:
             return estimate_of(self.run)
         return answer
@@ -103,7 +103,7 @@ class Comparison:
 
         The simulation stands in for it where it is refused, or where only that has a verdict.
         """
-        return None if isinstance(self._answer, Refusal) else self._answer
+        return None if isinstance(self._answer, str) else self._answer
 
     @property
     def trusted(self) -> str | None:
@@ -130,8 +130,9 @@ class Comparison:
             return False
         if self.trusted is None:
             return None
-        excess = self[self.trusted].p_fix / self.x0 - 1
-        return None if abs(excess) <= ACCURACY[self.trusted] else excess > 0
+        relative = self[self.trusted].p_fix / self.x0
+        error = ACCURACY[self.trusted]
+        return verdict(relative - error, relative + error, neutral=1)
 
     @property
     def advice(self) -> str:
@@ -144,9 +145,9 @@ class Comparison:
             why = "it runs the model itself"
         else:
             why = f"where it applies it is usually within {ACCURACY[trusted]:.0%} of simulation"
-        verdict = VERDICTS[self.favoured]
+        in_words = VERDICTS[self.favoured]
         return (
-            f"Trust {trusted}: {why}. It gives {p / self.x0:.3g} times the neutral x0. {verdict}."
+            f"Trust {trusted}: {why}. It gives {p / self.x0:.3g} times the neutral x0. {in_words}."
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -176,19 +177,15 @@ class Comparison:
             "advice": self.advice,
         }
 
-    def _report(self, full: bool) -> Report:
-        advice = self.advice if self.trusted else None
-        return Report(self.model, self.x0, self._answer, self.rows, self.run, advice, full)
-
-    def details(self) -> Report:
+    def details(self) -> "Report":
         """The same with every method, and the conditions that each fails. It prints as text."""
-        return self._report(full=True)
+        return Report(self, full=True)
 
     def __repr__(self) -> str:
-        return repr(self._report(full=False))
+        return repr(Report(self, full=False))
 
     def _repr_html_(self) -> str:
-        return self._report(full=False)._repr_html_()
+        return Report(self, full=False)._repr_html_()
 
 
 def compare(
@@ -230,10 +227,8 @@ def compare(
     start = 1 / model.N if x0 is None else check.fraction("x0", x0)
     process = options.get("process", "moran")
     cycle = life_cycle(process)
-    cycle.require_size(model.N)
-    cycle.require_contests()
-    if trials is None and (flaw := cycle.flaw(model.N)):  # With trials, a stored run may go on.
-        raise flaw
+    # With trials, a stored run may go on. The simulation knows whether there is one.
+    require_runnable(cycle, model.N, is_contest=True, is_stored=trials is not None)
     seed = 0 if options.get("seed") is None else choose_seed(options["seed"])
     # An executor's workers are the simulation's. The estimate runs here.
     workers = None if options.get("executor") else options.get("workers")
@@ -309,14 +304,13 @@ def _solved_anyway(
     model: Description, x0: float, cycle: LifeCycle, rel_error: float, runner: Runner
 ) -> Survivals | None:
     """The estimate's solution of the branching theory, if it can serve for that row too."""
-    kind = kind_of(model)
-    if kind.is_static(cycle):
+    if is_static(model, cycle):
         return None
     try:
         survivals = choice.survivals_behind(make_plan(model, x0, cycle, seed=0), rel_error, runner)
     except ValueError:
         return None
-    if survivals and kind.needs_usual_settings(survivals, cycle):
+    if survivals and leans_on_drift(model, survivals, cycle):  # Only the usual settings do then.
         return None
     return survivals
 
@@ -336,3 +330,125 @@ def _single_locus_row(
         if mutators < size:
             x0 = mutators / size
     return _row_for(p, model.N, x0, cycle, failures)
+
+
+# A comparison in words, for a terminal or a notebook ----------------------------------------------
+
+_NOTE_COLUMN = 40  # where a long note goes on in a terminal
+# A word, without a number before it as in 2N, but not the s of "ISLA's"
+_WORD = re.compile(r"(?<![\w'])\d*([A-Za-z]\w*)")
+
+_METHODS = {
+    "diffusion": "the paper's single-locus approximation",
+    "chain": "ISLA for whole individuals",
+    "shooting": "ISLA, solved as in the paper",
+    "bessel": "ISLA's limit for a small load",
+    "weak": "ISLA's limit for weak selection",
+    "strong": "ISLA's limit for strong selection",
+    "perturbative": "ISLA's strong limit, with a mutating wild type",
+    "branching": "a theory that follows each mutator's descendants",
+}
+_SYMBOLS = {
+    "P_fix": "the chance that the mutators take over",
+    "S_mu": "the plain selective advantage that would give the same chance",
+    "N": "the population size",
+    "x0": "the mutators' initial frequency",
+    "s": "the effect of a mutation",
+    "mu": "the higher of the two mutation rates",
+    "mu_plus": "the mutators' mutation rate",
+    "mu_minus": "the wild type's mutation rate",
+    "alpha_e": "the share of mutations that are beneficial",
+    "B": "the load, or the rate at which offspring are lost to mutation",
+    "C": "the rate at which an individual starts a sweep",
+    "S": "the same as S_mu",
+    "w": "one mutator's chance",
+    "E": "the relative error that they cause",
+    "F0": "the chance if the wild type did not mutate",
+    "F1": "the correction for its mutations",
+    "sweep_number": "how many wild-type sweeps start in the time that one takes",
+    "ISLA": "the paper's single-locus approximation",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """The answer of a comparison, its table of methods, and notes on that."""
+
+    comparison: Comparison
+    full: bool  # whether to show the methods that do not apply too
+
+    def __repr__(self) -> str:
+        if self.comparison.estimate is None:
+            lead = wrapped(self._apology())
+        else:
+            lead = repr(self.comparison.estimate)
+        table = [
+            wrapped(f"{method:<13}{p:>10}{S:>11}  {note}", _NOTE_COLUMN)
+            for method, p, S, note in self._cells()
+        ]
+        parts = lead, "\n".join(table), "\n".join(map(wrapped, self._notes()))
+        return "\n\n".join(filter(None, parts))
+
+    def _repr_html_(self) -> str:
+        if self.comparison.estimate is None:
+            lead = f"<p>{html.escape(self._apology())}</p>"
+        else:
+            lead = self.comparison.estimate._repr_html_()
+        cells = self._cells()
+        table = Table(cells[0], cells[1:])._repr_html_() if cells else ""
+        return f"{lead}{table}<p>{html.escape(' '.join(self._notes()))}</p>"
+
+    def _apology(self) -> str:
+        start = f"N = {self.comparison.model.N:,} and x0 = {self.comparison.x0:.7g}"
+        kind = kind_of(self.comparison.model).in_words
+        return f"There is no estimate for {start}, in {kind}: {self.comparison._answer}."
+
+    def _cells(self) -> list[tuple[str, str, str, str]]:
+        """With a header, unless there is no method to show."""
+        cells = [
+            (method, _number(row.p_fix), _number(row.S), self._note_on(method, row))
+            for method, row in self.comparison.rows.items()
+            if row.applies or self.full
+        ]
+        header = "method", "P_fix", "S_mu", "applies here?" if self.full else "what it is"
+        return [header, *cells] if cells else []
+
+    def _note_on(self, method: str, row: Row) -> str:
+        note = _METHODS.get(method, "")
+        run = self.comparison.run
+        if method == "simulation" and run:
+            low, high = run.interval()
+            source = f"{run.trials:,} plain trials with seed {run.seed}"
+            note = f"95% interval {low:.3g} to {high:.3g}, from {source}"
+        if not self.full:
+            return note
+        return f"yes: {note}" if row.applies else f"no: {note}; {row.reason}"
+
+    def _notes(self) -> list[str]:
+        cells = self._cells()
+        to_explain = [cell for row in cells for cell in row]
+        if self.comparison.estimate is None:
+            notes = [self.comparison.advice] if self.comparison.trusted else []
+            to_explain += [*notes, self._apology()]
+        else:
+            notes = [f"The mutators start at the frequency x0 = {self.comparison.x0:.7g}."]
+        notes += _legend(" ".join(to_explain))
+
+        others = [method for method, row in self.comparison.rows.items() if not row.applies]
+        if others and not self.full:
+            which = "No other method applies here"
+            if cells:
+                which = f"These do not apply here: {', '.join(others)}"
+            notes.append(f"{which}. To see why, use --all, or .details() in Python.")
+        return notes
+
+
+def _number(value: float) -> str:
+    return f"{value:.3g}" if math.isfinite(value) else "-"
+
+
+def _legend(text: str) -> list[str]:
+    """A sentence on the symbols in a text, if it has any."""
+    words = _WORD.findall(text)
+    meanings = [f"{name} is {meaning}" for name, meaning in _SYMBOLS.items() if name in words]
+    return [f"Here {'; '.join(meanings)}."] if meanings else []

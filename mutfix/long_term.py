@@ -12,7 +12,7 @@ from mutfix import experiment
 from mutfix.arguments import ArgumentError, Array
 from mutfix.descriptions.life_cycles.dilution import SerialDilution
 from mutfix.descriptions.population import Mutations, Population
-from mutfix.simulation.lines.result import Takeovers
+from mutfix.simulation.lines import Takeovers
 
 PROCESS = SerialDilution(experiment.DILUTION)
 S_DEL = 0.012  # Kibota and Lynch's (1996), which goes with their deleterious rate of 1.9e-4

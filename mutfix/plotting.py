@@ -17,19 +17,18 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike, NDArray
 
-from mutfix.answers.averaging import SelectionEstimate
-from mutfix.answers.fixation import fixation_probability
-from mutfix.answers.single_locus import effective_selection, single_effect
 from mutfix.arguments import ArgumentError, Array
+from mutfix.averaging import SelectionEstimate
 from mutfix.descriptions.model import Model
 from mutfix.engines.counts import MUTATOR, WILD
+from mutfix.fixation import effective_selection, fixation_probability, single_effect
 from mutfix.palette import BLUE as BLUE
 from mutfix.palette import COLOURS, GREY, RED
 from mutfix.palette import GREEN as GREEN
 from mutfix.palette import ORANGE as ORANGE
 from mutfix.palette import PURPLE as PURPLE
 from mutfix.palette import SKY as SKY
-from mutfix.simulation.contests.trajectories import Trajectory
+from mutfix.simulation.trajectories import Trajectory
 from mutfix.theory.conditions import ValidityWarning
 
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))

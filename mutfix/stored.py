@@ -7,6 +7,7 @@ run it again, and it must come out the same. So a change to an engine or a theor
 results that rest on it, and ``make stored`` computes just those again.
 """
 
+import functools
 import hashlib
 import itertools
 import json
@@ -14,6 +15,7 @@ import math
 import os
 import threading
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
@@ -22,19 +24,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mutfix import arguments as check
-from mutfix import replays
-from mutfix.answers.averaging import average_selection
-from mutfix.answers.estimation import choice
-from mutfix.answers.estimation.route import USUAL_ERROR
-from mutfix.answers.fixation import evaluate_branching
+from mutfix.averaging import average_selection
 from mutfix.checks import is_strict
-from mutfix.descriptions.life_cycles import Process, life_cycle
-from mutfix.descriptions.population import Description
-from mutfix.kinds import kind_of
+from mutfix.descriptions.kinds import kind_of
+from mutfix.descriptions.life_cycles import LifeCycle, Process, life_cycle
+from mutfix.descriptions.model import Model
+from mutfix.descriptions.population import Description, Mutations, Population
+from mutfix.estimation import choice
+from mutfix.estimation.result import USUAL_ERROR, Estimate
+from mutfix.fixation import evaluate_branching, fixation_probability
 from mutfix.running.runner import Runner
-from mutfix.simulation.contests.ensemble import USUAL_CAP, simulate
-from mutfix.simulation.contests.result import Run
-from mutfix.simulation.lines.takeover import takeovers
+from mutfix.simulation import histories
+from mutfix.simulation.contests import USUAL_CAP, Run, simulate
+from mutfix.simulation.lines import takeovers
 from mutfix.simulation.planning import make_plan
 
 if TYPE_CHECKING:
@@ -129,7 +131,7 @@ class Results:
             return {name: getattr(found, name) for name in names} | {"low": low, "high": high}
 
         def replay(result: Data) -> list[float]:
-            return replays.of_trials(run, result["trials"])
+            return _replay_trials(run, result["trials"])
 
         asked = options | {"x0": x0, "trials": trials, "rel_error": rel_error}
         return self._get("simulate", model, process, asked, measure, replay)
@@ -158,7 +160,7 @@ class Results:
             return {name: getattr(found, name) for name in names} | runs
 
         def replay(_: Data) -> list[float]:
-            return replays.of_selection(model, starts.max(), trials, seed)
+            return _replay_selection(model, starts.max(), trials, seed)
 
         asked = {"x0": starts, "trials": trials, "seed": seed}
         return self._get("average_selection", model, "moran", asked, measure, replay)
@@ -192,7 +194,7 @@ class Results:
             return times | curve | {"gains": gains}
 
         def replay(_: Data) -> list[float]:
-            return replays.of_lines(model, process, seed)
+            return _replay_lines(model, process, seed)
 
         asked = options | {"origin": origin, "generations": generations, "lines": lines}
         return self._get("takeovers", model, process, asked, measure, replay)
@@ -210,7 +212,7 @@ class Results:
             return {"p_fix": p_fix, "holds": not failures}
 
         def replay(_: Data) -> list[float]:
-            return replays.of_branching(model, cycle)
+            return _replay_branching(model, cycle)
 
         return self._get("branching", model, process, {"x0": start}, measure, replay)
 
@@ -239,7 +241,7 @@ class Results:
             return {name: row[name] for name in row if name not in ("explanation", "seed")}
 
         def replay(result: Data) -> list[float]:
-            return replays.of_estimate(result["method"], model, x0, process, seed)
+            return _replay_estimate(result["method"], model, x0, process, seed)
 
         return self._get("estimate", model, process, asked, measure, replay)
 
@@ -358,3 +360,90 @@ def _key(call: str, model: Description, process: Process, arguments: Data) -> st
 
 def _agree(fresh: list[float], stored: list[float]) -> bool:
     return len(fresh) == len(stored) and np.allclose(fresh, stored, _SAME, 0, equal_nan=True)
+
+
+# Replays ------------------------------------------------------------------------------------------
+# A sample of a result's own work shows a change to its engine or its equations. But a mean or an
+# estimate cannot be cut short, so those are also run whole, on a small case.
+
+# A change that alters none of the first hundredth of the trials alters too few of the rest to show.
+_SHARE = 0.01
+_FEWEST_TRIALS = 20
+_MOST_SHARE = 0.1  # Where the trials are so few, each is long.
+_GENERATIONS = 300  # of a line, in each of which its counts are drawn anew
+_ORIGIN = 0.01  # so that the line soon has mutators
+
+_SMALL_EFFORT = 0.01
+_SMALL_ERROR = 0.2
+_WILD = Mutations(1e-4, 0.1, 1e-3, 0.05)
+SMALL_CASES: dict[str, Description] = {  # by the method that estimate chooses for each
+    "exact": Population(3000, _WILD, _WILD),
+    "diffusion": Model.from_rates(500, 1e-7, 1e-5, 0.1, strength=3),
+    "branching": Population(3000, _WILD, _WILD.times(10), start="steady"),
+    "splitting": Population(3000, _WILD, _WILD.times(0.1), start="steady"),
+    "simulation": Model(20, 0.25, 0.4, 0.1, 0.01),
+}
+
+
+def _replay_trials(run: Callable[[int], Run], trials: int) -> list[float]:
+    """The first few of so many."""
+    usual = max(_FEWEST_TRIALS, _SHARE * trials)
+    first = run(math.ceil(min(usual, _MOST_SHARE * trials)))
+    times = first.mean_fixation_time, first.mean_loss_time
+    return [first.fixations, *times, first.error, *first.interval()]
+
+
+def _replay_lines(model: Description, process: Process, seed: int) -> list[float]:
+    """One short line."""
+    line = takeovers(model, _ORIGIN, _GENERATIONS, 1, process=process, seed=seed)
+    return [line.frequency.mean(), line.mean_fitness.mean(), line.times[0]]
+
+
+def _replay_selection(model: Description, x0: float, trials: int, seed: int) -> list[float]:
+    """A few trials from one of its frequencies, as all of them use the same engine."""
+    own = _replay_trials(lambda count: simulate(model, x0, count, seed=seed, workers=1), trials)
+    return [*own, *small_selection()]
+
+
+def _replay_branching(model: Description, cycle: LifeCycle) -> list[float]:
+    """The equations along the start of one history."""
+    small = small_branching(model.start == "steady", cycle)
+    return [*histories.sample(model, cycle), small]
+
+
+def _replay_estimate(
+    method: str, model: Description, x0: float | None, process: Process, seed: int
+) -> list[float]:
+    """What an estimate by this method rests on."""
+    own: list[float] = []
+    with suppress(ValueError):  # An estimate can use a theory where that alone would refuse.
+        if method == "diffusion":
+            own = [fixation_probability(model, x0, method, process=process)]
+        if method == "branching":
+            own = histories.sample(model, life_cycle(process))
+    if method == "splitting":
+        own = _replay_lines(model, process, seed)
+    if method == "simulation":
+        own = [simulate(model, x0, _FEWEST_TRIALS, process=process, seed=seed).mean_loss_time]
+    small = small_estimate(method)
+    return [*own, small.p_fix, *small.interval()]
+
+
+@functools.cache
+def small_selection() -> tuple[float, ...]:
+    found = average_selection(SMALL_CASES["simulation"], [0.1, 0.5], 1000, seed=1)
+    return found.S, found.error, found.weighted, found.weighted_error
+
+
+@functools.cache
+def small_branching(starts_steady: bool, cycle: LifeCycle) -> float:
+    model = Population(3000, _WILD, _WILD.times(10), start="steady" if starts_steady else "clonal")
+    (p_fix,), _ = evaluate_branching(model, np.array([1 / model.N]), cycle, _SMALL_EFFORT)
+    return p_fix
+
+
+@functools.cache
+def small_estimate(method: str) -> Estimate:
+    plan = make_plan(SMALL_CASES[method], None, "moran", seed=1)
+    with Runner(None, progress=False) as runner:
+        return choice.answer(plan, _SMALL_ERROR, choice.USUAL_FLOOR, runner, _SMALL_EFFORT)

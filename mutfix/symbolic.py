@@ -14,8 +14,8 @@ import sympy as sp  # type: ignore[import-untyped, unused-ignore]
 from sympy.core.function import AppliedUndef  # type: ignore[import-untyped, unused-ignore]
 from sympy.printing.latex import LatexPrinter  # type: ignore[import-untyped, unused-ignore]
 
-from mutfix.answers.single_locus import coefficients
 from mutfix.descriptions.model import Model
+from mutfix.fixation import coefficients
 
 x, N, s, alpha_e = sp.symbols("x N s alpha_e", positive=True)
 mu_plus, mu_minus = sp.symbols("mu_+ mu_-", positive=True)

@@ -14,7 +14,7 @@ from py_compile import PycInvalidationMode
 import pytest
 
 import mutfix as mf
-from mutfix.compiling import cache, watching
+from mutfix.running import compiling
 from mutfix.running.runner import choose_workers
 
 pytestmark = pytest.mark.slow
@@ -87,7 +87,7 @@ def test_a_change_in_a_file_that_is_not_compiled_keeps_the_cache(site):
 def test_compiled_code_uses_only_what_the_digest_covers():
     """Outside the engines, it may take a name only from them, its own file, or a library."""
     package, checked = Path(mf.__file__).parent, 0
-    shared = {file for pattern in cache.SHARED_SOURCES for file in package.glob(pattern)}
+    shared = {file for pattern in compiling.SHARED_SOURCES for file in package.glob(pattern)}
     for path in package.rglob("*.py"):
         body = ast.parse(path.read_text(encoding="utf-8")).body
         foreign = {
@@ -122,7 +122,7 @@ def test_another_python_keeps_its_own_entries(site):
 
 def test_compiling_is_announced_once_and_loading_is_not(site):
     code = f"{CALL}; probe(2)"  # Two types, and so two compilations
-    for expected in (f"{watching.NOTICE}\n", ""):
+    for expected in (f"{compiling.NOTICE}\n", ""):
         with start(site, code, MUTFIX_QUIET="") as child:
             assert child.communicate()[1] == expected
 

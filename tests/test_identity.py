@@ -17,7 +17,7 @@ from scipy import stats
 import mutfix as mf
 from mutfix.checks import assert_close
 from mutfix.descriptions.effects import atoms, draw
-from mutfix.simulation.contests import job
+from mutfix.simulation import contests
 
 DATA = Path(__file__).parent / "data"
 WF = {"process": "wright-fisher"}
@@ -166,7 +166,7 @@ def test_a_released_checkpoint_of_a_population_opens_and_extends(tmp_path):
 
 
 def test_a_released_checkpoint_that_cannot_vouch_for_a_table_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(job, "run_block", pytest.fail)
+    monkeypatch.setattr(contests, "run_block", pytest.fail)
     path = stored("checkpoint_v2_table.npz", tmp_path)
     with pytest.warns(UserWarning, match="only ten quantiles"):
         assert mf.simulate(build(RARE), 0.02, 100, checkpoint=path, **WF).seed == 7

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from mutfix.command.flags import make_parser
+from mutfix.cli import make_parser
 
 ROOT = Path(__file__).parent.parent
 SNAPSHOT = ROOT / "tests" / "data" / "interface.json"

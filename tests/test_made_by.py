@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import mutfix as mf
-from mutfix.command.main import main
+from mutfix.cli import main
 
 ROOT = Path(__file__).parent.parent
 MANUAL = {}

@@ -10,10 +10,9 @@ import pytest
 from scipy import stats
 
 import mutfix as mf
-from mutfix import replays, stored
-from mutfix.answers import averaging, fixation
-from mutfix.answers.estimation.head_start import HeadStart
-from mutfix.descriptions import lowering
+from mutfix import averaging, fixation, stored
+from mutfix.descriptions import rules
+from mutfix.estimation.by_simulation import HeadStart
 from mutfix.simulation import histories
 from mutfix.theory.branching.adapting import Equations
 from mutfix.theory.paper import diffusion
@@ -55,7 +54,7 @@ def entries(folder):
 
 
 def forget_what_was_solved():
-    small = replays.small_selection, replays.small_branching, replays.small_estimate
+    small = stored.small_selection, stored.small_branching, stored.small_estimate
     for function in (histories.survivals, histories._stretch, *small):
         function.cache_clear()
 
@@ -158,8 +157,8 @@ def times_1_03(function):
 
 
 def wrong_rules(patch):
-    true = lowering.sites_of
-    patch.setattr(lowering, "sites_of", lambda model: true(replace(model, s=1.03 * model.s)))
+    true = rules.sites_of
+    patch.setattr(rules, "sites_of", lambda model: true(replace(model, s=1.03 * model.s)))
 
 
 def wrong_equations(patch):
@@ -214,9 +213,9 @@ def test_an_error_of_3_percent_makes_stale_what_rests_on_it(folder, plant, resti
     assert resting_on_it <= stale <= resting_on_it | ({"by splitting"} if resting_on_it else set())
 
 
-@pytest.mark.parametrize("method", replays.SMALL_CASES)
+@pytest.mark.parametrize("method", stored.SMALL_CASES)
 def test_each_small_case_takes_its_method(method):
-    assert replays.small_estimate(method).method == method
+    assert stored.small_estimate(method).method == method
 
 
 def test_a_refresh_computes_only_what_is_stale_and_keeps_what_it_finished(tmp_path, monkeypatch):

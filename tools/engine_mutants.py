@@ -19,11 +19,11 @@ from typing import Any, NamedTuple
 import pytest
 
 from mutfix import stored
-from mutfix.descriptions import lowering
+from mutfix.descriptions import rules
 from mutfix.engines.lattice import fitness_table
-from mutfix.engines.line_loop import Course
-from mutfix.simulation.contests import job as contest_job
-from mutfix.simulation.lines import job as line_job
+from mutfix.engines.loops import Course
+from mutfix.simulation import contests as contest_job
+from mutfix.simulation import lines as line_job
 from mutfix.simulation.planning import Plan
 from mutfix.simulation.trials import Block
 
@@ -180,7 +180,7 @@ def test_with(suite: Suite, engine: str, quantity: str, by: float) -> int:
         return block._replace(times=block.times * (by if quantity == "clock" else 1))
 
     run_contests, run_lines = contest_job.run_block, line_job.run_block
-    lattice_of = lowering.lattice_of
+    lattice_of = rules.lattice_of
 
     def wrong_contests(plan: Plan, first: int, size: int, for_replay: bool = False) -> Block:
         return clocked(run_contests(wrong(plan), first, size, for_replay))
@@ -192,7 +192,7 @@ def test_with(suite: Suite, engine: str, quantity: str, by: float) -> int:
 
     patch = pytest.MonkeyPatch()
     if suite.file.startswith("theory/"):
-        patch.setattr(lowering, "lattice_of", lambda *a: scaled(lattice_of(*a), quantity, by))
+        patch.setattr(rules, "lattice_of", lambda *a: scaled(lattice_of(*a), quantity, by))
     else:
         patch.setattr(contest_job, "run_block", wrong_contests)
         patch.setattr(line_job, "run_block", wrong_lines)

@@ -7,7 +7,7 @@ from typing import Any
 
 import mutfix as mf
 from mutfix import stored
-from mutfix.answers.estimation.route import Chance
+from mutfix.estimation.result import Chance
 from mutfix.running.runner import choose_workers
 from mutfix.theory.paper.validity import of_isla
 

@@ -1,7 +1,7 @@
 """The parameters of the paper's population. The infinite genome and ``from_rates`` are ours."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 from mutfix import arguments as check
 from mutfix.arguments import ArgumentError
@@ -47,6 +47,10 @@ class Model:
     mu_minus: float = 0.0
     delta: float = 0.0
     genome: str = "finite"
+
+    # What a Population may set is fixed here.
+    start: ClassVar[str] = "clonal"
+    diminishing: ClassVar[float] = 0.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "N", check.count("N", self.N, MIN_N, MAX_N))

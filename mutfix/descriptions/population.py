@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Self
+from typing import ClassVar, Self
 
 from mutfix import arguments as check
 from mutfix.arguments import ArgumentError
@@ -137,6 +137,8 @@ class Population:
     diminishing: float = 0.0
     _: KW_ONLY
     grid: float | None = None
+
+    genome: ClassVar[str] = "infinite"  # A Model may set it.
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "N", check.count("N", self.N, MIN_N, MAX_N))

@@ -1,4 +1,4 @@
-"""Rough scales of a :class:`Population`, which set its grid, steps, burn-in and horizon."""
+"""Rough scales of a population, which set its grid, steps, burn-in and horizon."""
 
 import math
 from collections.abc import Callable
@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mutfix.arguments import Array
+from mutfix.arguments import TINY, Array
 from mutfix.descriptions.effects import atoms
+from mutfix.descriptions.model import MAX_N
 from mutfix.descriptions.population import Mutations, Population
+from mutfix.engines.islands import Schedule
 
 _SWEEPS_IN_A_CONTEST = 10  # few contests last longer
 _LEAST_STEEPNESS = 2  # of a mutation's worth, where mutations are so common that ln(s/mu) fails
@@ -101,3 +103,40 @@ def worth(mutations: Mutations, N: float) -> Callable[[Array], Array]:
     s = leading_effect(mutations, N)
     steepness = max(_LEAST_STEEPNESS, math.log(s / mutations.mu_ben)) / s
     return lambda effects: np.logaddexp(0, steepness * (effects - s))
+
+
+# Of demes and changing sizes ----------------------------------------------------------------------
+
+
+def wait_for_migrants(schedule: Schedule) -> float:
+    """About the generations that migration adds to a contest between neutral alleles."""
+    return min(MAX_N, (schedule.demes - 1) * schedule.period / _exchange(schedule))
+
+
+def time_to_spread(schedule: Schedule, effect: float) -> float:
+    """About the generations that migration takes to carry an advantage to every deme.
+
+    Each doubling of the demes that have it waits for a migrant that escapes drift.
+    """
+    if schedule.demes == 1 or not schedule.migration:
+        return 0.0
+    size = float(schedule.sizes[-1])
+    escape = min(1.0, max(2 * effect, 1 / size))
+    successes = size * _exchange(schedule) * escape  # for one deme, in one migration
+    return math.log2(schedule.demes) * schedule.period * (1 + 1 / successes)
+
+
+def _exchange(schedule: Schedule) -> float:
+    """Roughly an individual's chance of taking another's place. A lone migrant can only go home."""
+    pooled = schedule.demes * float(schedule.sizes[-1]) * schedule.migration
+    return max(TINY, schedule.migration * pooled / (2 + pooled))
+
+
+def chance_to_pass(schedule: Schedule, N: int, advantage: float) -> float:
+    """A bound on the chance that a lineage with this advantage survives the bottlenecks.
+
+    It is no more than the lineage's mean size in any generation (Markov's inequality).
+    """
+    sizes = schedule.demes * schedule.sizes
+    log_means = np.log(sizes / N) + advantage * np.arange(1, sizes.size + 1)
+    return math.exp(min(0.0, log_means.min()))

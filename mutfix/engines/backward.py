@@ -12,15 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mutfix.arguments import Array
-from mutfix.compiling.jit import helper, kernel, methods
 from mutfix.engines import draws
 from mutfix.engines.batch import is_set
-from mutfix.engines.counts import MUTATOR
-from mutfix.engines.frames import CLASS, COUNT, Frames
-from mutfix.engines.jumps import BLOCK
-from mutfix.engines.protocols import Rules
-from mutfix.engines.record import LOG_FERTILITY, SPAN, STEP_COLUMNS, empty_log
-from mutfix.running import stop
+from mutfix.engines.counts import MUTATOR, Rules
+from mutfix.engines.frames import CLASS, COUNT, LOG_FERTILITY, SPAN, Frames
+from mutfix.engines.lattice import BLOCK
+from mutfix.running import signals
+from mutfix.running.compiling import helper, kernel, methods
 
 _NEGLIGIBLE = 1e-250  # Arithmetic on numbers near underflow is many times slower.
 _FASTEST_GROWTH = 50.0  # keeps a class far ahead of the wild type from overflowing in one slice
@@ -179,23 +177,9 @@ def integrate(
         padded=np.zeros(inflow.size + 2 * BLOCK),
     )
     means = np.zeros(at.size)
-    flag = np.frombuffer(stop.flag(), np.uint8)
+    flag = np.frombuffer(signals.stop_flag(), np.uint8)
     _integrate(rules, stepper, steps, firsts, whole, frames, at, means, flag)
     return means
-
-
-def compile_for(rules: Rules, stepper: BackwardStepper) -> None:
-    """Integrate one step with no frame, which compiles the kernel."""
-    integrate(
-        rules,
-        stepper,
-        steps=np.ones((1, len(STEP_COLUMNS))),
-        firsts=np.zeros(1, np.int64),
-        inflow=np.zeros(1),
-        final_chance=0.0,
-        frames=empty_log().frames,
-        at=np.zeros(0, np.int64),
-    )
 
 
 @kernel

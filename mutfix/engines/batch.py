@@ -4,30 +4,118 @@ Work is counted and not timed, so that a seed decides whether a trial is refused
 a nanosecond on a current core.
 """
 
+import ctypes
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba import config, types
 from numba.extending import intrinsic
+from numpy.random import SFC64, Generator, SeedSequence
 from numpy.typing import NDArray
 
 from mutfix.arguments import Array
-from mutfix.compiling.jit import helper
-from mutfix.engines.counts import Counts, keep_in_range, make_space
-from mutfix.engines.guide import Guide
-from mutfix.engines.protocols import Rules, Step
-from mutfix.engines.streams import Streams
+from mutfix.engines.counts import MUTATOR, WILD, Counts, Rules, keep_in_range, make_space
+from mutfix.engines.steps import STOPPED, TOO_LONG, TOO_WIDE, UNDECIDED
+from mutfix.running.compiling import helper
 
-# How a trial ends. These are plain numbers, because kernels store them in arrays.
-LOST = 0
-FIXED = 1
-STALLED = 2  # both alleles remain, and nobody can give birth
-UNDECIDED = 3  # it is still running, or has reached its horizon or its level
-# With the outcomes from here on, the trial is abandoned.
-STOPPED = 4  # by another thread
-TOO_LONG = 5  # past its limit on work
-TOO_WIDE = 6  # spread over more classes than there are slots
-LOG_FULL = 7
+# A random stream for each trial, so that no result depends on how trials are shared out -----------
+# Building a NumPy generator takes as long as many trials. So one SFC64 generator serves a block,
+# and each trial overwrites its state with a hash of the seed and the trial's number.
+
+Seed = int | tuple[int, int]  # a run's seed, alone or with the number of a separate use of it
+
+_WORDS = 4  # in the generator's state
+# The constants of SplitMix64
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_MIX_1 = np.uint64(0xBF58476D1CE4E5B9)
+_MIX_2 = np.uint64(0x94D049BB133111EB)
+
+
+class Streams(NamedTuple):
+    """``state`` is the generator's own memory, and ``key`` stands for the seed."""
+
+    state: NDArray[np.uint64]
+    key: NDArray[np.uint64]
+
+
+def open_streams(seed: Seed) -> tuple[Generator, Streams]:
+    """A generator, and the means to point it at any trial. Keep the two together."""
+    bits = SFC64(SeedSequence(seed))
+    memory = (ctypes.c_uint64 * _WORDS).from_address(bits.ctypes.state_address)
+    state = np.ctypeslib.as_array(memory).view(np.uint64)
+    key = bits.state["state"]["state"]
+    if not np.array_equal(state, key):
+        raise RuntimeError("this NumPy lays out its generator in a way that mutfix does not know")
+    return Generator(bits), Streams(state, key)
+
+
+@helper
+def select_stream(streams: Streams, trial: int) -> None:
+    """Start the trial's stream. Each word is an output of SplitMix64 (Steele and others 2014)."""
+    for i in range(_WORDS):
+        z = streams.key[i] + np.uint64(trial) * _GOLDEN
+        z = (z ^ (z >> np.uint64(30))) * _MIX_1
+        z = (z ^ (z >> np.uint64(27))) * _MIX_2
+        streams.state[i] = z ^ (z >> np.uint64(31))
+
+
+# How close the mutators are to winning: the importance function of multilevel splitting -----------
+# An individual's *worth* is a guess at its chance of being the ancestor of the future population, up
+# to a common factor. It rises by a fixed ratio with each fitness class. The *score* is the log of the
+# mutators' total worth over the wild type's, so among equals it is their log odds.
+#
+# The score only orders the states. A poor one makes splitting slow, but does not bias it.
+
+# One in this many of the trials that fall far behind goes on, and counts this many times. That
+# saves their work, and leaves the mean as it was.
+SPARE_ONE_IN = 8
+FALL = 4.0  # How far that is, in the score. A trial seldom makes it up.
+MOST_SPARINGS = 2  # A trial that falls as far again meets the same odds again.
+# This includes the rest of a step's fixed cost, which counts in a narrow population.
+WORK_TO_SCORE = 150.0
+_SAFE = 3  # a class this many times the size that escapes drift is counted in full
+_LARGEST_EXPONENT = 300.0  # keeps the odds finite
+
+
+class Guide(NamedTuple):
+    """When a trial stops early."""
+
+    active: bool
+    steepness: float  # the log of an individual's worth over that of one a class below
+    established: float  # a class needs about this many members to escape drift
+    level: float = 0.0  # a trial stops, undecided, once its score is this high
+    cull_below: float = 0.0  # and below this score only one trial in SPARE_ONE_IN goes on
+
+
+UNGUIDED = Guide(active=False, steepness=0.0, established=0.0)
+
+
+@helper
+def score(pop: Counts, guide: Guide) -> float:
+    """The log of the mutators' worth over the wild type's. Both must be present."""
+    fall = math.exp(-guide.steepness)  # in the worth, from one class to the next below
+    wild_worth = 0.0  # in units of an individual of its best class, by Horner's rule
+    for i in range(pop.low[WILD], pop.high[WILD] + 1):
+        wild_worth = wild_worth * fall + pop.n[WILD, i]
+
+    best_wild = pop.high[WILD] - pop.zero_slot[WILD]
+    lead = pop.high[MUTATOR] - pop.zero_slot[MUTATOR] - best_wild
+    worth = math.exp(min(_LARGEST_EXPONENT, lead * guide.steepness)) / wild_worth
+    odds = 0.0
+    for i in range(pop.high[MUTATOR], pop.low[MUTATOR] - 1, -1):
+        n = pop.n[MUTATOR, i]
+        if n > _SAFE * guide.established:
+            odds += n * worth
+        else:  # However far ahead a small class is, drift may yet remove it.
+            odds += n * min(worth, 1 / guide.established)
+        worth *= fall
+    return math.log(odds)
+
+
+# The batch ----------------------------------------------------------------------------------------
+# Work is counted and not timed, so that a seed decides whether a trial is refused. Its unit is about
+# a nanosecond on a current core.
 
 TRIAL_WORK = 3e10  # the default limit on one trial
 WORK_TO_START = 150.0  # one trial, before its first step
@@ -79,11 +167,6 @@ def _read_atomically(_context: Any, flag: Any) -> Any:
 is_set: Any = np.any if config.DISABLE_JIT else intrinsic(_read_atomically)
 
 
-def is_abandoned(outcome: int) -> bool:
-    """Whether the trial was cut short, so that it says nothing about the population."""
-    return bool(outcome >= STOPPED)
-
-
 @helper
 def prepare_step(pop: Counts, rules: Rules, batch: Batch, work: float) -> int:
     """UNDECIDED if a trial that has done this much work may take a step, or else why not."""
@@ -95,12 +178,6 @@ def prepare_step(pop: Counts, rules: Rules, batch: Batch, work: float) -> int:
         return TOO_WIDE
     keep_in_range(pop, rules)
     return UNDECIDED
-
-
-@helper
-def failed_step(outcome: int, work: float) -> Step:
-    """A step that could not be taken."""
-    return Step(outcome, 0.0, 0.0, 0.0, 0.0, work)
 
 
 @helper

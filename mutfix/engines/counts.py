@@ -1,13 +1,13 @@
-"""Counts by allele and fitness class, and the sums over them that a step needs."""
+"""Counts by allele and fitness class, the rules that the classes follow, and sums over them."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import NDArray
 
 from mutfix.arguments import Array
-from mutfix.compiling.jit import helper
-from mutfix.engines.protocols import Rules
+from mutfix.running.compiling import helper
 
 WILD = 0
 MUTATOR = 1
@@ -32,6 +32,76 @@ class Counts(NamedTuple):
     high: NDArray[np.int64]
     zero_slot: NDArray[np.int64]
     base: NDArray[np.int64]  # the class that k is counted from, as its only entry
+
+
+class Rules(Protocol):
+    """How the classes reproduce and mutate. A pair has the wild type first.
+
+    numba cannot compile a subclass, so each set of rules is a NamedTuple under ``@methods``.
+    """
+
+    @property
+    def N(self) -> float:
+        """The whole population's size, at the start."""
+
+    @property
+    def viability(self) -> tuple[float, float]:
+        """The chance that an offspring has no lethal mutation, and so is born."""
+
+    @property
+    def mutation(self) -> tuple[float, float]:
+        """The chance that an offspring that is born is a mutant."""
+
+    @property
+    def work(self) -> float:
+        """What mutation adds to the work for each slot in a step."""
+
+    @property
+    def slots(self) -> int:
+        """How many classes of each allele the engine must hold."""
+
+    @property
+    def margin(self) -> int:
+        """The free slots that a step needs on each side."""
+
+    def fitness(self, a: int, k: int) -> float:
+        """Of one class."""
+
+    def log_fitness(self, a: int, k: NDArray[np.int64]) -> Array:
+        """For reading a record: the logarithm of the fitness of many classes."""
+
+    def class_of(self, log_fitness: Array) -> NDArray[np.int64]:
+        """For reading a record: the wild type's nearest classes."""
+
+    def new_base(self, best: int) -> int:
+        """The class from which to count k, so that fitnesses stay near 1. 0 changes nothing."""
+
+    def log_scale(self, base: int) -> float:
+        """What counting k from that class takes from every log fitness."""
+
+    def mutant_gain(self, a: int, k: int, fitness: float) -> float:
+        """By how much a mutant is fitter than its parent, on average."""
+
+    def relative_effect(self, per_fitness: float) -> float:
+        """The change that a typical mutation makes in a birth rate."""
+
+    def jump(self, rng: Generator, a: int, k: int) -> int:
+        """Draw the class of one mutant of a parent in class k."""
+
+    def offspring(self, rng: Generator, pop: Counts, size: float) -> tuple[float, float]:
+        """Replace the counts by each class's weight among so many offspring.
+
+        Returns the total fertility, and how many offspring were put straight into ``pop.spare``.
+        """
+
+    def add_mutants(self, rng: Generator, pop: Counts, exposure: float) -> None:
+        """Add the mutants born in a stretch of time, which is ``exposure`` × mean fertility."""
+
+    def gather(self, values: Array, first: int, out: Array, padded: Array) -> None:
+        """For the classes from ``first`` on, the mean value over a mutator's mutants.
+
+        ``padded`` is space for the values between two blocks of zeros.
+        """
 
 
 class Census(NamedTuple):

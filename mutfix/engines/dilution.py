@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from mutfix.compiling.jit import helper, methods
 from mutfix.engines import draws
-from mutfix.engines.batch import STALLED, TOO_WIDE, UNDECIDED, failed_step
-from mutfix.engines.counts import ALLELES, Counts, census, make_space, width
-from mutfix.engines.origin import arise
-from mutfix.engines.protocols import Rules, Step
+from mutfix.engines.counts import ALLELES, Counts, Rules, census, make_space, width
+from mutfix.engines.steps import STALLED, TOO_WIDE, UNDECIDED, Step, arise, failed_step
 from mutfix.engines.wright_fisher import WORK_PER_DRAW, sample
+from mutfix.running.compiling import helper, methods
 
 # When a mutant arises decides its share of the flask, so a slice must resolve the growth too.
 GROWTH_PACE = 0.3

@@ -6,16 +6,22 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from mutfix.arguments import Array
-from mutfix.engines import contest_loop, counts, line_loop
-from mutfix.engines.batch import LOG_FULL, TRIAL_WORK, Batch, Results, empty_results
-from mutfix.engines.frames import Frames, clone
-from mutfix.engines.guide import UNGUIDED, Guide
-from mutfix.engines.line_loop import Course
-from mutfix.engines.protocols import Layout, Rules, Stepper
-from mutfix.engines.record import Log, Record, empty_log
-from mutfix.engines.streams import Seed, open_streams
-from mutfix.engines.well_mixed import WELL_MIXED
-from mutfix.running import stop
+from mutfix.engines import counts, loops
+from mutfix.engines.batch import (
+    TRIAL_WORK,
+    UNGUIDED,
+    Batch,
+    Guide,
+    Results,
+    Seed,
+    empty_results,
+    open_streams,
+)
+from mutfix.engines.counts import Rules
+from mutfix.engines.frames import WELL_MIXED, Frames, Layout, Log, Record, clone, empty_log
+from mutfix.engines.loops import Course
+from mutfix.engines.steps import LOG_FULL, Stepper
+from mutfix.running import signals
 
 DEFAULT_STEP_SIZE = 0.2  # benchmarks/bias.py measures the bias that it leaves
 
@@ -35,7 +41,7 @@ class Engine(ABC):
         self.rules = rules
         self.work_limit = work_limit  # for one trial, as a multiple of the default
         self.rng, self.streams = open_streams(seed)
-        self.stop = np.frombuffer(stop.flag(), np.uint8)
+        self.stop = np.frombuffer(signals.stop_flag(), np.uint8)
         self.pop = counts.allocate(rules.slots)
         self.log_size = FIRST_LOG_SIZE
         self.work = 0.0  # in all its contests, up to an exact trial's first pause
@@ -118,13 +124,13 @@ class SteppedEngine(Engine):
         self.layout = layout
 
     def _run(self, starts: Frames, batch: Batch, log: Log) -> int:
-        return contest_loop.run(
+        return loops.run_contests(
             self.rng, self.pop, self.rules, self.stepper, self.layout, starts, batch, log
         )
 
     def follow(self, course: Course, first: int, results: Results, paths: Array) -> int:
         batch = self._batch(first, results)
         start = clone(self.rules)
-        return line_loop.run(
+        return loops.run_lines(
             self.rng, self.pop, self.rules, self.stepper, self.layout, start, course, batch, paths
         )

@@ -8,14 +8,19 @@ skipped rounds of a whole seating in one go. That is thinning (Lewis and Shedler
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from mutfix.arguments import Array
-from mutfix.compiling.jit import helper, kernel, routine
-from mutfix.engines import frames, record, seating, streams
-from mutfix.engines.batch import (
+from mutfix.engines import frames
+from mutfix.engines.batch import TRIAL_WORK, Batch, Seed, is_set, select_stream, should_return
+from mutfix.engines.counts import ALLELES, Counts, Rules
+from mutfix.engines.engine import DEFAULT_STEP_SIZE, Engine, SteppedEngine
+from mutfix.engines.frames import ALLELE, CLASS, COUNT, Frames, Log, frames_of
+from mutfix.engines.moran import Leap
+from mutfix.engines.steps import (
     FIXED,
     LOG_FULL,
     LOST,
@@ -24,15 +29,185 @@ from mutfix.engines.batch import (
     TOO_LONG,
     TOO_WIDE,
     UNDECIDED,
-    Batch,
-    is_set,
-    should_return,
+    is_abandoned,
 )
-from mutfix.engines.counts import ALLELES, Counts
-from mutfix.engines.frames import Frames
-from mutfix.engines.protocols import Rules
-from mutfix.engines.record import Log
-from mutfix.engines.seating import ALLELE, CLASS, COUNT, MAX_CLASSES, PARENT_END, SEATS, Sums
+from mutfix.running.compiling import helper, kernel, routine
+
+# Drawing the next round that changes something ----------------------------------------------------
+# It draws by rejection sampling: each class gets a few more seats than it has members, and a draw
+# that lands on an empty seat is repeated. The seating lasts until a class outgrows it, so a draw need
+# not wait for the one before, and the processor can overlap them.
+
+MAX_CLASSES = 4096
+_SPARE_SEATS = 2  # times the root of a class's size, which drift takes some time to fill
+_VECTOR_BITS = 3
+_VECTOR = 1 << _VECTOR_BITS  # so many numbers are compared in one instruction
+
+# The table has a column for each class. Its rows are ALLELE, CLASS and COUNT, and then these.
+FITNESS = 3
+COPY = 4  # a member's weight as the parent of an unmutated offspring
+MUTATE = 5  # and of a mutant
+SEATS = 6
+SEAT_END = 7  # the running sum of the seats
+PARENT_END = 8  # and of their weights as parents
+_ROWS = 9
+
+Column = Any  # an integer, Python's or NumPy's
+
+
+class Sums(NamedTuple):
+    """What changes from one event to the next. All rounds together weigh N times the fitness."""
+
+    classes: int
+    base: int  # the class from which fitness is counted
+    mutators: float
+    total_fitness: float
+    changes: float  # the weight of the rounds that change something
+
+
+def allocate() -> Array:
+    """Space for the classes of one trial."""
+    return np.zeros((_ROWS, MAX_CLASSES + _VECTOR))
+
+
+@helper
+def _found(table: Array, i: int, rules: Rules, base: int, allele: int, k: int, n: float) -> None:
+    """Put a class of n members, as yet without seats, in column i."""
+    w = rules.fitness(allele, k - base)
+    table[ALLELE, i] = allele
+    table[CLASS, i] = k
+    table[COUNT, i] = n
+    table[FITNESS, i] = w
+    table[SEATS, i] = 0
+    table[COPY, i] = w * rules.viability[allele] * (1 - rules.mutation[allele])
+    table[MUTATE, i] = w * rules.viability[allele] * rules.mutation[allele]
+
+
+@helper
+def seat(table: Array, classes: int, rules: Rules) -> Sums:
+    """Drop the empty classes, and seat the rest."""
+    best = -np.inf
+    for i in range(classes):
+        if table[COUNT, i]:
+            best = max(best, table[CLASS, i])
+    base = rules.new_base(int(best))
+
+    kept = 0
+    seats = 0.0
+    mutators = 0.0
+    fitness = 0.0
+    changes = 0.0
+    for i in range(classes):
+        n = table[COUNT, i]
+        if n:
+            _found(table, kept, rules, base, int(table[ALLELE, i]), int(table[CLASS, i]), n)
+            table[SEATS, kept] = n + np.floor(_SPARE_SEATS * math.sqrt(n))
+            seats += table[SEATS, kept]
+            table[SEAT_END, kept] = seats
+            mutators += n * table[ALLELE, kept]
+            fitness += n * table[FITNESS, kept]
+            changes += n * (table[COPY, kept] * (rules.N - n) + table[MUTATE, kept] * rules.N)
+            kept += 1
+
+    parents = 0.0
+    for i in range(kept):
+        own = table[SEATS, i]
+        parents += own * (table[COPY, i] * (seats - own) + table[MUTATE, i] * rules.N)
+        table[PARENT_END, i] = parents
+    for i in range(kept, kept + _VECTOR):  # _pick reads whole vectors.
+        table[SEAT_END, i] = np.inf
+        table[PARENT_END, i] = np.inf
+    return Sums(kept, base, mutators, fitness, changes)
+
+
+@helper
+def _pick(table: Array, row: int, classes: int, point: float) -> np.uint64:
+    """The class whose stretch of a running sum holds the point."""
+    last = classes - 1
+    before = 0
+    # Counting is faster than stopping early, which the processor mispredicts.
+    for vector in range((last + _VECTOR - 1) >> _VECTOR_BITS):
+        for i in range(_VECTOR):
+            before += table[row, np.uint64(_VECTOR * vector + i)] <= point
+    return np.uint64(min(before, last))
+
+
+@helper
+def next_change(
+    rng: Generator, table: Array, classes: int, N: float, thinning: float
+) -> tuple[Column, Column, bool, int]:
+    """The parent's class, the victim's, whether the offspring is a mutant, and the draws needed.
+
+    Only one in ``thinning`` of the draws that land on a member is kept.
+    """
+    seats = table[SEAT_END, classes - 1]
+    parents = table[PARENT_END, classes - 1]
+    draws = 0
+    while True:
+        draws += 1
+        point = rng.random() * parents
+        place = rng.random()
+        i = _pick(table, PARENT_END, classes, point)
+        n = table[COUNT, i]
+        own = table[SEATS, i]
+        mutate = table[MUTATE, i] * N
+        # The class's stretch holds its members' mutants, then their copies, then the empty seats.
+        depth = (table[PARENT_END, i] - point) * thinning
+        if depth <= n * mutate:  # A mutant may replace anybody.
+            place = np.floor(place * N)
+            victim = 0
+            while place >= table[COUNT, victim]:
+                place -= table[COUNT, victim]
+                victim += 1
+            return np.int64(i), victim, True, draws
+        if depth <= n * (mutate + table[COPY, i] * (seats - own)):  # A copy must leave its class.
+            place *= seats - own
+            place += own * (place >= table[SEAT_END, i] - own)
+            j = _pick(table, SEAT_END, classes, place)
+            if table[SEAT_END, j] - place <= table[COUNT, j]:
+                return np.int64(i), np.int64(j), False, draws
+
+
+@helper
+def mutant_class(rng: Generator, table: Array, sums: Sums, rules: Rules, parent: int) -> int:
+    """The column of a mutant of this parent. If there was none, it is founded."""
+    allele = int(table[ALLELE, parent])
+    k = rules.jump(rng, allele, int(table[CLASS, parent]))
+    for i in range(sums.classes):
+        if table[CLASS, i] == k and table[ALLELE, i] == allele:
+            return i
+    _found(table, sums.classes, rules, sums.base, allele, k, 0.0)
+    return sums.classes
+
+
+@helper
+def _move(table: Array, i: np.uint64, by: float, N: float) -> float:
+    """Add or remove one member; returns what that adds to the weight of the changes."""
+    n = table[COUNT, i]
+    table[COUNT, i] = n + by
+    return by * (table[COPY, i] * (N - 2 * n - by) + table[MUTATE, i] * N)
+
+
+@helper
+def replace(table: Array, sums: Sums, child: int, victim: int, N: float) -> Sums:
+    """A member of one class takes the place of a member of another."""
+    i = np.uint64(child)  # Unsigned indices need no wrapping.
+    j = np.uint64(victim)
+    return Sums(
+        max(sums.classes, child + 1),
+        sums.base,
+        sums.mutators + (table[ALLELE, i] - table[ALLELE, j]),
+        sums.total_fitness + (table[FITNESS, i] - table[FITNESS, j]),
+        sums.changes + (_move(table, i, 1.0, N) + _move(table, j, -1.0, N)),
+    )
+
+
+# One trial ----------------------------------------------------------------------------------------
+# A round changes nothing if its birth is lethal, or if an unmutated offspring replaces a member of
+# its own class. The number of such rounds before the next change is geometric. It can be drawn for
+# each change, as in the n-fold way (Bortz, Kalos and Lebowitz 1975). Where nobody needs to know the
+# time in between, it is faster to give every round the same chance of a draw, and to count the
+# skipped rounds of a whole seating in one go. That is thinning (Lewis and Shedler 1979).
 
 MAX_N = 10**6
 
@@ -57,10 +232,10 @@ def _change(
     rng: Generator, table: Array, sums: Sums, seated: Sums, rules: Rules, thinning: float
 ) -> tuple[Sums, int, bool]:
     """Make one change: the new sums, the draws needed, and whether the seating still serves."""
-    child, victim, mutant, draws = seating.next_change(rng, table, sums.classes, rules.N, thinning)
+    child, victim, mutant, draws = next_change(rng, table, sums.classes, rules.N, thinning)
     if mutant:
-        child = seating.mutant_class(rng, table, sums, rules, child)
-    sums = seating.replace(table, sums, child, victim, rules.N)
+        child = mutant_class(rng, table, sums, rules, child)
+    sums = replace(table, sums, child, victim, rules.N)
     outgrown = table[COUNT, np.uint64(child)] > table[SEATS, np.uint64(child)]
     decided = seated.mutators > 0 and not 0 < sums.mutators < rules.N
     slowed = sums.changes < seated.changes / _MOST_SLOWING
@@ -90,8 +265,8 @@ def _in_one_go(
 @helper
 def _write_frame(log: Log, table: Array, classes: int, time: float) -> bool:
     for i in range(classes):
-        record.write_class(log, table[ALLELE, i], table[CLASS, i], table[COUNT, i])
-    return record.close_frame(log, time)
+        frames.write_class(log, table[ALLELE, i], table[CLASS, i], table[COUNT, i])
+    return frames.close_frame(log, time)
 
 
 @routine
@@ -107,7 +282,7 @@ def _one_by_one(
     """One seating, with the time of each change: its sums, the rounds by its end, and changes."""
     N = rules.N
     keeps_frames = log.frames.times.size > 0
-    frame_due = record.next_due(log, rounds / N)
+    frame_due = frames.next_due(log, rounds / N)
     sums = seated
     changes = 0
     serves = True
@@ -120,7 +295,7 @@ def _one_by_one(
         if keeps_frames and rounds >= frame_due * N:
             # The state that has lasted until this change
             _write_frame(log, table, sums.classes, (rounds - 1) / N)
-            frame_due = record.next_due(log, rounds / N)
+            frame_due = frames.next_due(log, rounds / N)
         sums, _, serves = _change(rng, table, sums, seated, rules, 1.0)
         changes += 1
     return sums, rounds, changes
@@ -132,7 +307,7 @@ def _trial(
 ) -> tuple[int, float, float, float]:
     """Go on from the classes in the table: the outcome, generations, work and updates."""
     N = rules.N
-    sums = seating.seat(table, classes, rules)
+    sums = seat(table, classes, rules)
     began_with_mutators = sums.mutators > 0
     keeps_frames = log.frames.times.size > 0
     if keeps_frames:
@@ -155,7 +330,7 @@ def _trial(
         per_change = _WORK_TO_CHANGE + _WORK_TO_PASS_A_CLASS * sums.classes
         work += _WORK_TO_SEAT + _WORK_TO_SEAT_A_CLASS * sums.classes + changes * per_change
         updates += changes * sums.classes
-        sums = seating.seat(table, sums.classes, rules)
+        sums = seat(table, sums.classes, rules)
 
         if began_with_mutators and sums.mutators == 0:
             outcome = LOST
@@ -189,7 +364,7 @@ def _tabulate(table: Array, pop: Counts) -> int:
 
 
 @kernel
-def run(
+def _run_trials(
     rng: Generator, pop: Counts, rules: Rules, table: Array, starts: Frames, batch: Batch, log: Log
 ) -> tuple[int, float]:
     """As :func:`.contest_loop.run`. Returns the trials that it ran, and the updates in the last.
@@ -201,7 +376,7 @@ def run(
     updates = 0.0
     for i in range(results.outcomes.size):
         trial = batch.first + i
-        streams.select(batch.streams, trial)
+        select_stream(batch.streams, trial)
         if frames.load(rng, pop, starts, trial % starts.times.size, batch.mutators):
             classes = _tabulate(table, pop)
             outcome, time, work, updates = _trial(rng, table, classes, rules, batch, log)
@@ -225,11 +400,71 @@ def resume(rng: Generator, table: Array, rules: Rules, batch: Batch, log: Log, i
     return updates
 
 
-def state_in(table: Array) -> Array:
+def _state_in(table: Array) -> Array:
     """The state of a trial that ended as TOO_LONG, as the rows of a frame."""
     occupied = table[COUNT] > 0
     rows = np.zeros((occupied.sum(), len(frames.STATE_COLUMNS)))
-    rows[:, frames.ALLELE] = table[ALLELE, occupied]
-    rows[:, frames.CLASS] = table[CLASS, occupied]
-    rows[:, frames.COUNT] = table[COUNT, occupied]
+    for column in (ALLELE, CLASS, COUNT):
+        rows[:, column] = table[column, occupied]
     return rows
+
+
+# Calling it from Python, and giving up early on a trial that would never end ----------------------
+# An exact trial may rightly take many minutes. So a long one pauses now and then, and the much faster
+# leap engine forecasts what the rest of it would cost.
+
+MAX_UPDATES = 1e11  # changes times classes, in one trial
+_PAUSES = 3  # within the work at which any other trial would be refused
+_FORECASTS = 100
+_HOPELESS = 5  # a trial is refused if so many of the forecasts pass the limit
+_LEGS = 4  # a forecast runs in about so many legs, so that it ends soon after it passes the limit
+_FRAMES_PER_LEG = 10
+
+
+class ExactEngine(Engine):
+    """The Moran process, birth by birth."""
+
+    def __init__(self, rules: Rules, seed: Seed, work_limit: float) -> None:
+        super().__init__(rules, seed, work_limit)
+        self.table = allocate()
+
+    def _run(self, starts: Frames, batch: Batch, log: Log) -> int:
+        can_pause = not batch.timed  # A pause would break a record, and change its trial.
+        if can_pause:
+            batch = batch._replace(work_limit=min(batch.work_limit, TRIAL_WORK) / _PAUSES)
+        done, updates = _run_trials(self.rng, self.pop, self.rules, self.table, starts, batch, log)
+        while can_pause and done and batch.results.outcomes[done - 1] == TOO_LONG:
+            if self._is_hopeless(allowed=self.work_limit * MAX_UPDATES - updates):
+                break
+            updates += resume(self.rng, self.table, self.rules, batch, log, done - 1)
+        return done
+
+    def _is_hopeless(self, allowed: float) -> bool:
+        """Whether the rest of the paused trial may well take more updates than this."""
+        seed = int(self.rng.integers(np.iinfo(np.int64).max + 1))
+        leaper = SteppedEngine(Leap(DEFAULT_STEP_SIZE), self.rules, seed, work_limit=1.0)
+        state = _state_in(self.table)
+        overruns = [_overruns(leaper, state, allowed, number) for number in range(_FORECASTS)]
+        return sum(overruns) >= _HOPELESS
+
+
+def _overruns(leaper: Engine, state: Array, allowed: float, number: int) -> bool:
+    """Whether one forecast from this state would need more exact updates than are allowed."""
+    left = allowed
+    while left > 0:
+        number += _FORECASTS  # Each leg of each forecast has a stream of its own.
+        length = allowed / _updates_per_generation(leaper.rules, state) / _LEGS
+        leg = leaper.record(frames_of(state), 0, number, length / _FRAMES_PER_LEG, length)
+        rates = [_updates_per_generation(leaper.rules, seen) for seen in leg.frames.states()]
+        left -= np.trapezoid(rates, leg.frames.times)
+        if leg.outcome != UNDECIDED:
+            return is_abandoned(leg.outcome) or bool(left <= 0)
+        state = leg.frames.state(-1)
+    return True
+
+
+def _updates_per_generation(rules: Rules, state: Array) -> float:
+    shares = state[:, COUNT] / state[:, COUNT].sum()
+    unmutated = 1 - np.take(rules.mutation, state[:, ALLELE].astype(int))
+    unchanged = shares**2 @ unmutated  # the share of the rounds
+    return rules.N * (1 - unchanged) * len(state)

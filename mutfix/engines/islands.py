@@ -18,23 +18,22 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from mutfix.arguments import Array
-from mutfix.compiling.jit import helper, methods
-from mutfix.engines import counts, frames, migration, record, urn, wright_fisher
-from mutfix.engines.batch import TOO_WIDE, UNDECIDED, failed_step
+from mutfix.engines import counts, draws, frames, wright_fisher
 from mutfix.engines.counts import (
     ALLELES,
     MUTATOR,
     WILD,
     Counts,
+    Rules,
     keep_in_range,
     make_space,
     size_of,
     trim,
     width,
 )
-from mutfix.engines.frames import ALLELE, CLASS, COUNT, DEME, PHASE, Frames
-from mutfix.engines.protocols import Rules, Step
-from mutfix.engines.record import ROWS, Log
+from mutfix.engines.frames import ALLELE, CLASS, COUNT, DEME, FRAMES, PHASE, ROWS, Frames, Log
+from mutfix.engines.steps import TOO_WIDE, UNDECIDED, Step, failed_step
+from mutfix.running.compiling import helper, methods
 
 MAX_ROWS = 2**22  # for all demes together
 _ROWS_PER_CLASS = 2  # in a deme: one for those who stayed, and one for those who arrived
@@ -81,7 +80,7 @@ class Islands(NamedTuple):
         work = _WORK_PER_DEME * schedule.demes
 
         # 1. Each deme reproduces by itself.
-        record.clear(self.newborn)
+        frames.clear_log(self.newborn)
         for j in range(schedule.demes):
             if not (_read_deme(self.deme, self.adults, j) and make_space(self.deme, rules)):
                 return failed_step(TOO_WIDE, work)
@@ -94,7 +93,7 @@ class Islands(NamedTuple):
                 work += step.work
                 if step.outcome != UNDECIDED:
                     return failed_step(step.outcome, work)
-            if not record.write_frame(self.newborn, self.deme, 0.0):
+            if not frames.write_frame(self.newborn, self.deme, 0.0):
                 return failed_step(TOO_WIDE, work)
         if not _read_all(pop, self.newborn):
             return failed_step(TOO_WIDE, work)
@@ -104,10 +103,10 @@ class Islands(NamedTuple):
         self.phase[0] = (phase + 1) % schedule.period if is_complete else ~phase
         pooled = 0.0
         if schedule.migration and self.phase[0] == 0:
-            pooled = migration.emigrate(rng, pop, self.newborn, schedule.migration, self.exact)
+            pooled = emigrate(rng, pop, self.newborn, schedule.migration, self.exact)
             dealings = min(pooled, schedule.demes) * width(pop)
             work += _WORK_PER_URN_DRAW * (self.newborn.used[ROWS] + dealings)
-        if not migration.refill(rng, pop, self.newborn, pooled, size, self.exact, self.adults):
+        if not refill(rng, pop, self.newborn, pooled, size, self.exact, self.adults):
             return failed_step(TOO_WIDE, work)
 
         keep_in_range(pop, rules)
@@ -125,7 +124,7 @@ class Islands(NamedTuple):
         is_clone = starts.rows[last, DEME] < demes - 1  # It has not been divided yet.
         first_served = int(rng.random() * demes)
 
-        record.clear(self.adults)
+        frames.clear_log(self.adults)
         for number in range(demes):
             end = first + 1
             while end <= last and starts.rows[end, DEME] == number:
@@ -143,7 +142,7 @@ class Islands(NamedTuple):
                 turn = (number + demes - first_served) % demes
                 own = np.ceil((mutators - turn) / demes)
                 frames.pick_mutators(rng, self.deme, size, own)
-            if not record.write_frame(self.adults, self.deme, 0.0):
+            if not frames.write_frame(self.adults, self.deme, 0.0):
                 return False
         return _read_all(pop, self.adults)
 
@@ -161,7 +160,7 @@ class Islands(NamedTuple):
                 out[place, DEME] = number
                 out[place, PHASE] = self.phase[0]
                 log.used[ROWS] += 1
-        return record.close_frame(log, time)
+        return frames.close_frame(log, time)
 
 
 def allocate(schedule: Schedule, rules: Rules, exact: bool, gradual: bool) -> Islands:
@@ -172,8 +171,8 @@ def allocate(schedule: Schedule, rules: Rules, exact: bool, gradual: bool) -> Is
         exact,
         gradual,
         phase=np.zeros(1, np.int64),
-        adults=record.empty_log(frames=schedule.demes, rows=rows),
-        newborn=record.empty_log(frames=schedule.demes, rows=rows),
+        adults=frames.empty_log(frames=schedule.demes, rows=rows),
+        newborn=frames.empty_log(frames=schedule.demes, rows=rows),
         deme=counts.allocate(rules.slots),
     )
 
@@ -194,7 +193,7 @@ def _thin(rng: Generator, deme: Counts, kept: float, exact: bool) -> None:
         for i in range(deme.low[a], deme.high[a] + 1):
             n = deme.n[a, i]
             if n:
-                deme.n[a, i] = urn.hypergeometric(rng, left, n, kept, exact)
+                deme.n[a, i] = draws.hypergeometric(rng, left, n, kept, exact)
                 kept -= deme.n[a, i]
                 left -= n
         trim(deme, a)
@@ -208,3 +207,67 @@ def _read_deme(deme: Counts, demes: Log, j: int) -> bool:
 @helper
 def _read_all(pop: Counts, demes: Log) -> bool:
     return frames.read(pop, demes.frames.rows, 0, demes.used[ROWS])
+
+
+# Migration through a common pool, which leaves every deme as large as it was ----------------------
+# The demes are the frames of a log. The pool lies in the scratch of the whole population's counts,
+# which have a slot for every class that any deme holds.
+
+
+@helper
+def _leavers(rng: Generator, n: float, chance: float, exact: bool) -> float:
+    variance = n * chance * (1 - chance)
+    if exact or variance <= draws.BULK:
+        return draws.binomial(rng, n, chance)
+    return min(n, draws.bulk(rng, n * chance, variance, 1 - 2 * chance))
+
+
+@helper
+def emigrate(rng: Generator, pop: Counts, demes: Log, chance: float, exact: bool) -> float:
+    """Move each individual to the pool with this chance, and return how many it then holds."""
+    for a in range(ALLELES):
+        for i in range(pop.low[a], pop.high[a] + 1):
+            pop.scratch[a, i] = 0
+    rows = demes.frames.rows
+    pooled = 0.0
+    for row in range(demes.used[ROWS]):
+        a = int(rows[row, ALLELE])
+        leavers = _leavers(rng, rows[row, COUNT], chance, exact)
+        rows[row, COUNT] -= leavers
+        pop.scratch[a, int(rows[row, CLASS]) + pop.zero_slot[a]] += leavers
+        pooled += leavers
+    return pooled
+
+
+@helper
+def _deal(rng: Generator, pop: Counts, pooled: float, wanted: float, exact: bool, out: Log) -> None:
+    """Draw so many from the pool, by conditional hypergeometrics, into the frame in hand."""
+    for a in range(ALLELES):
+        for i in range(pop.high[a], pop.low[a] - 1, -1):  # The rare, unfit classes come last.
+            waiting = pop.scratch[a, i]
+            if waiting and wanted:
+                arrivals = draws.hypergeometric(rng, pooled, waiting, wanted, exact)
+                frames.write_class(out, float(a), float(i - pop.zero_slot[a]), arrivals)
+                pop.scratch[a, i] -= arrivals
+                wanted -= arrivals
+                pooled -= waiting
+
+
+@helper
+def refill(
+    rng: Generator, pop: Counts, demes: Log, pooled: float, size: float, exact: bool, out: Log
+) -> bool:
+    """Write each deme anew, made up to this size from the pool; False if they do not fit."""
+    rows = demes.frames.rows
+    frames.clear_log(out)
+    for j in range(demes.used[FRAMES]):
+        wanted = size
+        for row in range(demes.frames.ends[j], demes.frames.ends[j + 1]):
+            frames.write_class(out, rows[row, ALLELE], rows[row, CLASS], rows[row, COUNT])
+            wanted -= rows[row, COUNT]
+        if wanted:
+            _deal(rng, pop, pooled, wanted, exact, out)
+            pooled -= wanted
+        if not frames.close_frame(out, 0.0):
+            return False
+    return True

@@ -15,12 +15,19 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from mutfix.compiling.jit import helper, methods
 from mutfix.engines import draws
-from mutfix.engines.batch import STALLED, TOO_WIDE, UNDECIDED, failed_step
-from mutfix.engines.counts import ALLELES, MUTATION_PACE, Counts, census, is_present, trim, width
-from mutfix.engines.origin import arise
-from mutfix.engines.protocols import Rules, Step
+from mutfix.engines.counts import (
+    ALLELES,
+    MUTATION_PACE,
+    Counts,
+    Rules,
+    census,
+    is_present,
+    trim,
+    width,
+)
+from mutfix.engines.steps import STALLED, TOO_WIDE, UNDECIDED, Step, arise, failed_step
+from mutfix.running.compiling import helper, methods
 
 # Drift changes a common class in about N generations; a step must resolve this multiple of 1/N.
 DRIFT_PACE = 40.0

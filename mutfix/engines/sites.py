@@ -7,9 +7,9 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from mutfix.arguments import Array
-from mutfix.compiling.jit import methods
 from mutfix.engines import draws
 from mutfix.engines.counts import ALLELES, Counts, trim
+from mutfix.running.compiling import methods
 
 # With s = 1/b, rounding leaves class −b a trace of fitness. Up to this much counts as none.
 _TRACE = 1e-12

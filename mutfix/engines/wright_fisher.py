@@ -4,12 +4,10 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from mutfix.compiling.jit import helper, methods
 from mutfix.engines import draws
-from mutfix.engines.batch import STALLED, TOO_WIDE, UNDECIDED, failed_step
-from mutfix.engines.counts import ALLELES, WILD, Counts, trim, width
-from mutfix.engines.origin import arise
-from mutfix.engines.protocols import Rules, Step
+from mutfix.engines.counts import ALLELES, WILD, Counts, Rules, trim, width
+from mutfix.engines.steps import STALLED, TOO_WIDE, UNDECIDED, Step, arise, failed_step
+from mutfix.running.compiling import helper, methods
 
 WORK_PER_DRAW = 20.0  # of one class's offspring
 _WORK_PER_EXACT_DRAW = 55.0

@@ -1,11 +1,14 @@
-"""Ctrl-C and SIGTERM, borrowed for a while and then handed back to the host program."""
+"""Stopping work: Ctrl-C and SIGTERM in the main thread, and a flag in the others."""
 
 import os
 import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
+
+# Signals, which are borrowed for a while and then handed back to the host program -----------------
 
 _STOPS = signal.SIGINT, signal.SIGTERM
 _KILLED = 128  # a shell adds this to the number of the signal that ended a process
@@ -88,3 +91,48 @@ def unwinding_on_sigterm() -> Iterator[None]:
         if terminated:  # Ctrl-C during the clean-up may have replaced the exception.
             die()
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+# Other threads, which Ctrl-C does not reach -------------------------------------------------------
+# The thread runs its work under a flag. Whoever raises the flag ends that work at its next check.
+
+
+class StopFlag(bytearray):
+    """One byte, so that compiled code can watch it too."""
+
+    def raise_it(self) -> None:
+        self[0] = 1
+
+    @property
+    def is_raised(self) -> bool:
+        return bool(self[0])
+
+
+_current: ContextVar[StopFlag | None] = ContextVar("stop", default=None)
+
+
+def new_stop_flag() -> StopFlag:
+    """One that is not raised."""
+    return StopFlag(1)
+
+
+@contextmanager
+def stopped_by(stopper: StopFlag) -> Iterator[None]:
+    """Let this flag stop the block."""
+    token = _current.set(stopper)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def stop_flag() -> StopFlag:
+    """The flag that this thread runs under, or else one that nobody will raise."""
+    return _current.get() or new_stop_flag()
+
+
+def check_stop() -> None:
+    """Raise InterruptedError if this thread's flag is raised."""
+    current = _current.get()
+    if current and current.is_raised:
+        raise InterruptedError("the run was stopped")

@@ -4,19 +4,91 @@ Every header has the keys ``format``, ``version`` and ``written_by``. The last n
 and is missing from the files of 0.1.0. A job's :class:`Format` says what else its file holds.
 """
 
+import json
 import math
 import os
+import secrets
+import stat
 import warnings
+import zipfile
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, BinaryIO, NamedTuple, Self
+
+import numpy as np
 
 from mutfix._version import __version__
 from mutfix.arguments import ArgumentError
-from mutfix.running import files
-from mutfix.running.files import Contents
+
+# The file: a header and some arrays, read without pickle and replaced atomically ------------------
+# A file with arrays is a NumPy ``.npz`` archive, whose CRCs detect damage. Its array ``header`` holds
+# UTF-8 JSON. A file without arrays is that JSON alone.
+
+_UNCHANGED = -1  # an owner or a group, for chown
+
+
+class Contents(NamedTuple):
+    header: dict[str, Any]
+    arrays: dict[str, Any]
+
+
+def read_file(path: Path) -> Contents:
+    """Damage surfaces as a dozen kinds of exception."""
+    with path.open("rb") as file:
+        if file.peek().lstrip().startswith(b"{"):
+            return Contents(json.load(file), {})
+        with zipfile.ZipFile(file) as archive:
+            if archive.testzip() is not None:
+                raise zipfile.BadZipFile
+        file.seek(0)
+        with np.load(file, allow_pickle=False) as stored:
+            header = json.loads(stored["header"].tobytes())
+            arrays = {name: stored[name] for name in stored if name != "header"}
+    return Contents(header, arrays)
+
+
+def write_file(path: Path, contents: Contents) -> None:
+    """A crash at any moment leaves either the old file or the new."""
+    draft = path.with_name(f".mutfix-{secrets.token_hex(6)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            _copy_permissions(path, draft)
+            _dump(contents, file)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _dump(contents: Contents, file: BinaryIO) -> None:
+    text = json.dumps(contents.header).encode()
+    if contents.arrays:
+        np.savez(file, header=np.frombuffer(text, np.uint8), **contents.arrays)
+    else:
+        file.write(text)
+
+
+def _copy_permissions(old: Path, new: Path) -> None:
+    try:
+        status = old.stat()
+    except FileNotFoundError:
+        return
+    # Only root may give a file away, and some file systems have no owners or modes.
+    if hasattr(os, "chown"):
+        with suppress(OSError):
+            os.chown(new, _UNCHANGED, status.st_gid)
+        with suppress(OSError):
+            os.chown(new, status.st_uid, _UNCHANGED)
+    with suppress(OSError):
+        new.chmod(stat.S_IMODE(status.st_mode))
+
+
+# The store ----------------------------------------------------------------------------------------
+# Every header has the keys ``format``, ``version`` and ``written_by``. The last names the release,
+# and is missing from the files of 0.1.0. A job's :class:`Format` says what else its file holds.
 
 Settings = dict[str, Any]
 DIGITS = 10  # of a float that count. Its last ones differ between processors.
@@ -102,7 +174,7 @@ class Store(AbstractContextManager["Store"]):
         version, contents = self.format.contents(self.seed)
         label = {"format": self.format.name, "version": version, "written_by": __version__}
         try:
-            files.write(self.path, contents._replace(header=label | contents.header))
+            write_file(self.path, contents._replace(header=label | contents.header))
         except OSError as error:
             raise _refusal(self.path, f"cannot be written: {error.strerror}") from None
 
@@ -113,7 +185,7 @@ class Store(AbstractContextManager["Store"]):
 
     def _resume(self, path: Path) -> None:
         with _refusing(path):
-            contents = files.read(path)
+            contents = read_file(path)
             self._require_format(contents.header)
             found = self.format.settings_in(contents.header)
             if self._any_seed:

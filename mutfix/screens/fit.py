@@ -1,4 +1,4 @@
-""":func:`fit_effects`, and what it returns."""
+"""``fit_effects``, and its result in figures, in words and as a picture."""
 
 import html
 from collections.abc import Mapping
@@ -11,12 +11,20 @@ from numpy.random import Generator
 from mutfix import arguments as check
 from mutfix._version import __version__
 from mutfix.arguments import ArgumentError, Array
-from mutfix.descriptions.effects import Effect
-from mutfix.descriptions.measured import Fitted
+from mutfix.descriptions.effects import Effect, Fitted
 from mutfix.descriptions.population import MAX_RATE, SMALLEST_EFFECT, Mutations
+from mutfix.palette import BLUE, GREY, RED
 from mutfix.running.seeds import choose_seed
-from mutfix.screens import reading, summary
-from mutfix.screens.inference import Inference, Spectrum
+from mutfix.screens import reading
+from mutfix.screens.inference import (
+    DFE,
+    FEWEST_CLEAR,
+    SHAPE_MEAN,
+    SHAPE_SPREAD,
+    Inference,
+    errors_to_be_clear,
+)
+from mutfix.screens.reading import Screen
 from mutfix.table import wrapped
 
 if TYPE_CHECKING:
@@ -31,7 +39,7 @@ class FittedEffects:
     """A distribution of fitness effects, with the doubt about it. It prints in plain words."""
 
     _inference: Inference
-    _spectrum: Spectrum
+    _dfe: DFE
     _draw: dict[str, int] | None = None  # the arguments of the ``draws`` that ends with it
 
     @property
@@ -53,7 +61,7 @@ class FittedEffects:
         rate = check.real("rate", rate, 0, MAX_RATE)
         if not check.flag("load_only", load_only):
             self.require_bounded("the fit")
-        effects, shares, lethal, _ = self._spectrum
+        effects, shares, lethal, _ = self._dfe
         beneficial, s_ben = (0.0, 0.0) if load_only else _side(effects, shares)
         harmful, s_del = _side(-effects, shares)
         return Mutations(rate * beneficial, s_ben, rate * harmful, s_del, rate * lethal)
@@ -71,14 +79,14 @@ class FittedEffects:
 
     def drawn(self, rng: Generator, rank: float) -> Self:
         """One draw, with a tail that is longer than this share of all the draws' tails."""
-        return replace(self, _spectrum=self._inference.draw(rng, rank))
+        return replace(self, _dfe=self._inference.draw(rng, rank))
 
     def require_bounded(self, name: str) -> None:
         """Refuse to say more than the data do."""
         if not self.is_bounded:
             raise ArgumentError(
                 name,
-                f"gives no answer: {summary.unbounded(self._inference)}. Measure more mutations; "
+                f"gives no answer: {unbounded(self._inference)}. Measure more mutations; "
                 "or take only its load, with mutations(rate, load_only=True), and assume mu_ben "
                 "and s_ben",
             )
@@ -99,21 +107,19 @@ class FittedEffects:
 
     def figures(self) -> dict[str, Any]:
         """The same without the call, for a row of a table."""
-        return summary.figures(self._inference, self._spectrum)
+        return _figures(self._inference, self._dfe)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The share of mutations beyond each effect: as measured, and as fitted with a 95% band."""
-        from mutfix.screens import picture  # It imports matplotlib.
-
         band = self.draws(_BAND_DRAWS, seed=0) if self.is_bounded else []
-        return picture.draw(self._inference, self._spectrum, [fit._spectrum for fit in band], ax)
+        return _plot(self._inference, self._dfe, [fit._dfe for fit in band], ax)
 
     def __repr__(self) -> str:
-        paragraphs = summary.paragraphs(self._inference, self._spectrum)
+        paragraphs = _paragraphs(self._inference, self._dfe)
         return "\n".join(wrapped(f"{title}: {text}", indent=2) for title, text in paragraphs)
 
     def _repr_html_(self) -> str:
-        paragraphs = summary.paragraphs(self._inference, self._spectrum)
+        paragraphs = _paragraphs(self._inference, self._dfe)
         return "".join(
             f"<p><strong>{title}:</strong> {html.escape(text)}</p>" for title, text in paragraphs
         )
@@ -210,3 +216,192 @@ def fit_effects(
     stated = reading.statements(scale, generations, neutral, enriched, codes)
     inference = Inference(reading.read(values, error, replicates, stated))
     return FittedEffects(inference, inference.best)
+
+
+# A fit in figures and in words --------------------------------------------------------------------
+
+_LOPSIDED = 0.5  # A screen with a larger beneficial share is hardly a sample of all mutations.
+
+
+def _figures(inference: Inference, dfe: DFE) -> dict[str, Any]:
+    """See ``FittedEffects.to_dict``."""
+    screen = inference.screen
+    effects, shares, lethal, tail = dfe
+    data: dict[str, Any] = {
+        "measured": screen.size,
+        "blanks": screen.blanks,
+        "lethals": screen.lethals,
+        "clear": inference.clear.size,
+        "is_bounded": inference.has_tail,
+    }
+    for kind, side in (("beneficial", effects > 0), ("harmful", effects < 0)):
+        share = float(shares[side].sum())
+        data[f"{kind}_share"] = share
+        data[f"{kind}_mean"] = float(shares[side] @ abs(effects[side]) / share) if share else None
+    data["lethal_share"] = float(lethal)
+    data |= dict.fromkeys(["tail_start", "tail_share", "tail_median", "tail_shape"])
+    if tail:
+        data["tail_start"] = inference.threshold
+        data["tail_share"] = float(shares[effects > inference.threshold].sum())
+        data["tail_median"] = float(inference.threshold + tail.median)
+        data["tail_shape"] = tail.shape
+    return data
+
+
+def unbounded(inference: Inference) -> str:
+    """Why a fit has no tail."""
+    return (
+        f"the data cannot bound the beneficial effects, as that takes {FEWEST_CLEAR} clearly "
+        f"beneficial values and the screen has {inference.clear.size or 'none'}"
+    )
+
+
+def _paragraphs(inference: Inference, dfe: DFE) -> list[tuple[str, str]]:
+    """Each with its title."""
+    data = _figures(inference, dfe)
+    blanks = inference.screen.blanks
+    return [
+        ("Read", _read(inference)),
+        ("Left out", f"{_counted(blanks, 'blank')}." if blanks else "nothing."),
+        ("Fitted", _fitted(data)),
+        ("Tail", _tail(inference, data)),
+        ("Assumed", _assumed(inference, data)),
+    ]
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def _percent(share: float) -> str:
+    return f"{float(f'{100 * share:.2g}'):g}%"
+
+
+def _errors(screen: Screen) -> str:
+    if not screen.errors.any():
+        return "without error"
+    words = f"with a typical error of {np.median(screen.errors):.2g}"
+    if np.isfinite(screen.freedom).any():
+        words += ", from the replicates of all rows together"
+    if screen.blank_errors:
+        words += f" ({_counted(screen.blank_errors, 'blank error')} filled in from the others)"
+    return words
+
+
+def _read(inference: Inference) -> str:
+    screen = inference.screen
+    words = f"{_counted(screen.size, 'value')} of {screen.scale.in_words}"
+    if screen.arguments["neutral"] is not None:
+        words += f" with neutral at {screen.scale.neutral:g}"
+    if screen.generations != 1:
+        words += f" over {screen.generations:.3g} generations"
+    if screen.lethals:
+        words += f", {screen.lethals:,} of them lethal"
+    errors = np.median(errors_to_be_clear(screen))
+    return (
+        f"{words}. As ln w in one generation they run from {screen.effects.min():.3g} to "
+        f"{screen.effects.max():.3g}, {_errors(screen)}. Clearly beneficial, at over {errors:.1f} "
+        f"errors above zero: {inference.clear.size:,}."
+    )
+
+
+def _fitted(data: dict[str, Any]) -> str:
+    parts = []
+    for kind in ("beneficial", "harmful"):
+        share = data[f"{kind}_share"]
+        if share:
+            parts.append(f"{_percent(share)} {kind}, with a mean of {data[f'{kind}_mean']:.2g}")
+        else:
+            parts.append(f"none seen to be {kind}")
+    if data["lethal_share"]:
+        parts.append(f"{_percent(data['lethal_share'])} lethal")
+    return f"{'; '.join(parts)}. Any others cannot be told from neutral."
+
+
+def _tail(inference: Inference, data: dict[str, Any]) -> str:
+    if not inference.has_tail:
+        return (
+            f"none; {unbounded(inference)}. Effects too rare to show in it could decide a "
+            "mutator's fate, so this fit alone gives no answer."
+        )
+    return (
+        f"the {_percent(data['tail_share'])} of effects above {data['tail_start']:.2g} follow a "
+        f"generalised Pareto distribution, with a median of {data['tail_median']:.2g} and a shape "
+        f"of {data['tail_shape']:z.2f} (0 is exponential, and more is heavier)."
+    )
+
+
+def _assumed(inference: Inference, data: dict[str, Any]) -> str:
+    words = "the values are a random sample of the mutations whose rate you give"
+    if inference.screen.errors.any():
+        words += "; the noise is normal and unbiased, and "
+        is_known = np.isinf(inference.screen.freedom).all()
+        words += "as large as stated" if is_known else "independent between replicates"
+    if inference.has_tail:
+        words += (
+            f"; the tail goes on past the largest effect seen, up to {inference.cutoff:.2g} at "
+            f"most, and its shape is {SHAPE_MEAN} +/- {SHAPE_SPREAD} unless the data say otherwise"
+        )
+    if data["beneficial_share"] > _LOPSIDED:
+        words += (
+            ". Most are beneficial. If they were picked for that, give the rate of such mutations "
+            "only, and add mu_del and s_del yourself, or a mutator has almost no load"
+        )
+    return f"{words}."
+
+
+# A fit over its data. On a logarithmic axis the few effects that matter most can be seen ----------
+
+_MOST_POINTS = 300  # on each side
+_BAND = 0.025, 0.975
+_PAST_THE_DATA = 30  # The axis goes down to a share this many times below that of one mutation,
+_PAST_THE_LARGEST = 3  # and on to this multiple of the largest effect.
+_TOP = 1.5
+_LEAST_OF_LARGEST = 1e-3  # where the axis starts for exact values
+
+
+def _beyond(dfe: DFE, sign: int, sizes: Array) -> Array:
+    """The share of the mutations that are on one side, and larger than each size."""
+    effects = (sign * dfe.effects)[::sign]
+    shares = dfe.shares[::sign]
+    from_middle = np.cumsum(shares[::-1])[::-1] - shares / 2  # Half of a bin lies past its middle.
+    return np.interp(sizes, effects, from_middle, right=0)
+
+
+def _measured(ax: "Axes", sizes: Array, count: int, colour: str, label: str) -> None:
+    """The largest each have a point, and the others are thinned."""
+    if not sizes.size:
+        return
+    ranks = np.unique(np.geomspace(1, sizes.size, _MOST_POINTS).round().astype(int))
+    falling = np.sort(sizes)[::-1]
+    ax.scatter(falling[ranks - 1], ranks / count, 12, "none", edgecolors=colour, label=label)
+
+
+def _plot(inference: Inference, best: DFE, band: list[DFE], ax: "Axes | None") -> "Axes":
+    """See ``FittedEffects.plot``."""
+    import matplotlib.pyplot as plt  # It is slow to import.
+
+    ax = ax or plt.gca()
+    screen = inference.screen
+    largest = abs(screen.effects).max() or 1.0
+    smallest = min(largest, inference.typical_error or _LEAST_OF_LARGEST * largest)
+    sizes = np.geomspace(smallest, _PAST_THE_LARGEST * largest, _MOST_POINTS)
+
+    for sign, kind, colour, dashes in ((-1, "harmful", RED, "--"), (1, "beneficial", BLUE, "-")):
+        own = sign * screen.effects
+        _measured(ax, own[own > smallest], screen.size, colour, f"{kind}, as measured")
+        fitted = _beyond(best, sign, sizes)
+        if fitted.any():
+            ax.plot(sizes, fitted, color=colour, linestyle=dashes, label=f"{kind}, fitted")
+        if band:
+            low, high = np.quantile([_beyond(other, sign, sizes) for other in band], _BAND, axis=0)
+            ax.fill_between(sizes, low, high, color=colour, alpha=0.2, linewidth=0)
+    if inference.has_tail:
+        ax.axvline(inference.threshold, color=GREY, linestyle=":", linewidth=1, label="tail starts")
+
+    ax.set(xlim=(sizes[0], sizes[-1]), ylim=(1 / (_PAST_THE_DATA * screen.size), _TOP))
+    ax.set(xscale="log", yscale="log")
+    ax.set(xlabel="size of the effect on log fitness", ylabel="share with a larger effect")
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize="small")
+    return ax

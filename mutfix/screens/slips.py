@@ -10,8 +10,7 @@ import numpy as np
 
 from mutfix.arguments import ArgumentError, Array
 from mutfix.descriptions import columns
-from mutfix.descriptions.effects import LARGEST
-from mutfix.descriptions.measured import NEAR_ONE
+from mutfix.descriptions.effects import LARGEST, NEAR_ONE
 
 _HARDLY_ANY = 0.05  # a share of the values
 _MANY = 1 / 3

@@ -11,22 +11,27 @@ from typing import NamedTuple
 import numpy as np
 
 from mutfix.arguments import TINY, ArgumentError, Array
-from mutfix.compiling import ahead
+from mutfix.descriptions.kinds import Kind, kind_of
 from mutfix.descriptions.life_cycles import LifeCycle, moran_equivalent
 from mutfix.descriptions.life_cycles.base import leaps
 from mutfix.descriptions.population import Description
-from mutfix.engines import backward, moran
-from mutfix.engines.batch import UNDECIDED
+from mutfix.engines import moran
 from mutfix.engines.counts import WILD
 from mutfix.engines.engine import MAX_LOG_SIZE
-from mutfix.engines.frames import clone
-from mutfix.engines.record import ENDS_ONLY, Record
-from mutfix.kinds import Kind, kind_of
+from mutfix.engines.frames import ENDS_ONLY, Record, clone
+from mutfix.engines.steps import UNDECIDED
 from mutfix.simulation import steady
-from mutfix.theory.branching.adapting import Equations, Settings, Survivals, steps_before_frames
-from mutfix.theory.branching.extent import delay
-from mutfix.theory.branching.window import MAX_CLASSES
-from mutfix.theory.reduction import require_constant_effects
+from mutfix.theory.branching import static
+from mutfix.theory.branching.adapting import (
+    Equations,
+    Settings,
+    Survivals,
+    steps_before_frames,
+    usual_settings,
+)
+from mutfix.theory.branching.extent import MAX_CLASSES, delay
+from mutfix.theory.branching.validity import is_static
+from mutfix.theory.reduction import reduced, require_constant_effects
 
 STEP_SIZE = 0.3  # The tests halve it, and find the same answer.
 _SEED = 0
@@ -68,11 +73,10 @@ class _Histories:
         self.engine = cycle.engine(self.rules, method, _SEED, work_limit=1.0)
         self.steps_per_generation = cycle.steps_per_generation(self.rules, method)
 
-        extent, window = kind.followed(cycle)
         self.equations = Equations(
-            kind.model.N, cycle, extent, window, self.steps_per_generation, settings.eases_undecided
+            kind.model, cycle, self.steps_per_generation, settings.eases_undecided
         )
-        horizon = extent.horizon
+        horizon = self.equations.extent.horizon
         if settings.patient:
             horizon += delay(moran_equivalent(kind.population, cycle))
         self.horizon = horizon / cycle.moran_generations
@@ -88,18 +92,10 @@ class _Histories:
             )
 
     def history(self, number: int, generations: float, interval: float = ENDS_ONLY) -> Record:
-        """From a clone. If the first must compile its engine, the equations compile meanwhile."""
-        if number:
-            return self._run(number, generations, interval)
-        equations = self.equations
-        prepare = functools.partial(
-            backward.compile_for, equations.window.rules, equations.stepper()
-        )
-        with ahead.preparing(prepare):
-            return self._run(number, generations, interval)
-
-    def _run(self, number: int, generations: float, interval: float) -> Record:
-        length = self.cycle.time_for_births(self.rules, generations)
+        """The history with this number, from a clone, for so many generations of births."""
+        length = generations
+        if self.cycle.is_moran:  # Its lethal rounds pass without a birth.
+            length /= max(self.rules.viability[WILD], TINY)
         record = self.engine.record(clone(self.rules), 0, number, interval, length, keep_steps=True)
         most_steps = _RUNAWAY * (length * self.steps_per_generation + _SPARE_STEPS)
         if record.outcome != UNDECIDED or len(record.steps) > most_steps:
@@ -168,7 +164,7 @@ def _from_a_steady_state(histories: _Histories) -> Survivals:
     """Add stretches of one length until their mean is good enough, or the work is spent."""
     population = histories.kind.population
     settings = histories.settings
-    burn_in = steady.settling(population, histories.cycle).burn_in
+    burn_in = steady.burn_in_for(population, histories.cycle).length
     shortest = histories.horizon
     if population.wild.mu_ben:
         is_rough = settings.effort < _ROUGH_EFFORT
@@ -237,9 +233,9 @@ def least_effort(model: Description, cycle: LifeCycle, settings: Settings) -> fl
 def sample(model: Description, cycle: LifeCycle) -> list[float]:
     """The horizon, and the theory along the start of one history. It is no answer, but a replay."""
     kind = kind_of(model)
-    if kind.is_static(cycle):
-        return kind.static_survivals().w.tolist()
-    histories = _Histories(kind, cycle, kind.usual_settings)
+    if is_static(model, cycle):
+        return [static.survival(reduced(model))]
+    histories = _Histories(kind, cycle, usual_settings(model))
     length = min(histories.horizon, _SAMPLED_STEPS / histories.steps_per_generation)
     histories.require_affordable(length)
     chances = histories.equations.chances(histories.history(0, length), histories.settings.strict)
@@ -250,7 +246,7 @@ def sample(model: Description, cycle: LifeCycle) -> list[float]:
 def survivals(model: Description, cycle: LifeCycle, settings: Settings) -> Survivals:
     """One mutator's chance by the branching theory, over a fixed set of histories."""
     kind = kind_of(model)
-    require_constant_effects(kind.diminishing)
+    require_constant_effects(model.diminishing)
     if model.N < moran.MIN_N:
         raise ArgumentError(
             "N",
@@ -258,6 +254,6 @@ def survivals(model: Description, cycle: LifeCycle, settings: Settings) -> Survi
             "use simulate",
         )
     histories = _Histories(kind, cycle, settings)
-    if kind.starts_steady and histories.rules.mutation[WILD]:
+    if model.start == "steady" and histories.rules.mutation[WILD]:
         return _from_a_steady_state(histories)
     return _from_a_clone(histories)

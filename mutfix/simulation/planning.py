@@ -1,23 +1,45 @@
-"""What to simulate: the checked arguments of a call, in the form that the engines need."""
+"""What to simulate: the checked arguments of a call, for the engines and for the record."""
 
 import functools
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from mutfix import arguments as check
+from mutfix._version import __version__
+from mutfix.arguments import ArgumentError
+from mutfix.descriptions import scales
+from mutfix.descriptions.kinds import Kind, kind_of
 from mutfix.descriptions.life_cycles import LifeCycle, Process, life_cycle
 from mutfix.descriptions.life_cycles.base import Method
 from mutfix.descriptions.population import Description
 from mutfix.engines.batch import empty_results
-from mutfix.engines.counts import WILD
+from mutfix.engines.counts import WILD, Rules
 from mutfix.engines.engine import DEFAULT_STEP_SIZE, Engine
-from mutfix.engines.frames import clone
-from mutfix.engines.protocols import Rules
-from mutfix.engines.record import empty_log
-from mutfix.kinds import Kind, kind_of
+from mutfix.engines.frames import clone, empty_log
 from mutfix.running.seeds import choose_seed
 from mutfix.simulation import steady
-from mutfix.simulation.call import Call
+
+
+class Call(NamedTuple):
+    """All that decides a result. The workers, the executor and the checkpoint do not."""
+
+    name: str  # of the public function
+    model: Description
+    process: Process
+    arguments: dict[str, Any]  # the others, checked, and with the seed that was drawn
+
+    def to_dict(self) -> dict[str, Any]:
+        """Its entries in a result's ``to_dict``."""
+        kind = kind_of(self.model)
+        return {
+            "version": __version__,
+            "call": self.name,
+            "model": kind.parameters(),
+            **kind.as_data(),
+            **life_cycle(self.process).as_data(),
+            "arguments": dict(self.arguments),
+        }
+
 
 METHODS = ("auto", "exact", "leap")
 STEP_SIZES = 0.001, 0.5
@@ -40,7 +62,7 @@ class Plan:
     method: Method
     seed: int
     work_limit: float
-    settling: steady.Settling | None = None  # for a steady start
+    burn_in: steady.BurnIn | None = None  # for a steady start
 
     @functools.cached_property
     def kind(self) -> Kind:
@@ -57,6 +79,15 @@ class Plan:
     @property
     def steps_per_generation(self) -> float:
         return self.cycle.steps_per_generation(self.rules, self.method)
+
+    def why_slow(self) -> tuple[str, str]:
+        """The argument that makes a contest long, and words to follow its name in a refusal."""
+        schedule = self.cycle.schedule(self.model.N)
+        if scales.wait_for_migrants(schedule) < self.drift_size:
+            return "N", f"= {self.model.N:g}"
+        if schedule.period > 1:
+            return "interval", f"= {schedule.period} makes migrants rare"
+        return "migration", f"= {schedule.migration:g} makes migrants rare"
 
     def call(self, name: str, **arguments: Any) -> Call:
         """The public call of this name, with the plan's seed and these other arguments."""
@@ -82,6 +113,20 @@ class Plan:
         self.engine().run(clone(self.rules), 0, 0, empty_results(0), empty_log())
 
 
+def require_runnable(cycle: LifeCycle, N: int, *, is_contest: bool, is_stored: bool) -> None:
+    """Refuse a life cycle that does not suit this size, or under which a contest may never end.
+
+    A run that ``is_stored`` must go on, even with a setting that a new one may not have.
+    """
+    cycle.require_size(N)
+    if is_contest and cycle.demes > 1 and not cycle.schedule(N).migration:
+        raise ArgumentError(
+            "migration", "= 0 isolates the demes, so a contest may never end; use a value above 0"
+        )
+    if not is_stored and (flaw := cycle.flaw(N)):
+        raise flaw
+
+
 def make_plan(
     model: Description,
     x0: float | None,
@@ -93,17 +138,10 @@ def make_plan(
     generations: float = 0.0,
     is_stored: bool = False,
 ) -> Plan:
-    """Check the arguments that every kind of run takes. Only a line has its generations.
-
-    A run that ``is_stored`` must go on, even with a setting that a new one may not have.
-    """
+    """Check the arguments that every kind of run takes. Only a line has its generations."""
     kind = kind_of(model)
     cycle = life_cycle(process)
-    cycle.require_size(model.N)
-    if not generations:
-        cycle.require_contests()
-    if not is_stored and (flaw := cycle.flaw(model.N)):
-        raise flaw
+    require_runnable(cycle, model.N, is_contest=not generations, is_stored=is_stored)
     mutators = 1 if x0 is None else check.individuals(check.probability("x0", x0), model.N)
     check.choice("method", method, METHODS)
     step_size = DEFAULT_STEP_SIZE if step is None else check.real("step", step, *STEP_SIZES)
@@ -114,8 +152,8 @@ def make_plan(
     plan = Plan(model, rules, mutators, cycle, chosen, seed, work_limit)
 
     # A wild type that never mutates is steady as it is.
-    if kind.starts_steady and plan.rules.mutation[WILD]:
-        settling = steady.settling(kind.population, cycle)
-        steady.require_in_reach(settling, plan.steps_per_generation, work_limit)
-        return replace(plan, settling=settling)
+    if model.start == "steady" and plan.rules.mutation[WILD]:
+        burn_in = steady.burn_in_for(kind.population, cycle)
+        steady.require_in_reach(burn_in, plan.steps_per_generation, work_limit)
+        return replace(plan, burn_in=burn_in)
     return plan

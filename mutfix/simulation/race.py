@@ -13,13 +13,12 @@ from mutfix import arguments as check
 from mutfix.arguments import ArgumentError, Array
 from mutfix.descriptions.model import Model
 from mutfix.engines import moran
-from mutfix.engines.batch import FIXED
 from mutfix.engines.counts import MUTATOR, WILD
 from mutfix.engines.frames import ALLELE, CLASS, COUNT, Frames
+from mutfix.engines.steps import FIXED
 from mutfix.running.runner import Runner
-from mutfix.simulation.contests.search import Search, replay
-from mutfix.simulation.contests.trajectories import Trajectory
 from mutfix.simulation.planning import make_plan
+from mutfix.simulation.trajectories import Search, Trajectory, replay
 
 MAX_TRIALS = 10**8
 ESTABLISHED = 3.0

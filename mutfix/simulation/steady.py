@@ -1,9 +1,9 @@
 """The steady start: wild types that have evolved alone.
 
-A *chain* burns in from a clone, and then gives BACKGROUNDS states of its further history. The
-trials of one chain take turns among those. Chains are independent, so they are the unit of the
-error. Chain c serves BACKGROUNDS + c trials: a short run has many chains, and a long one few
-burn-ins.
+A *burn-in run* starts from a clone, and once it has settled it gives BACKGROUNDS states of its
+further history. The trials that one run serves take turns among those. The runs are independent,
+so they are the unit of the error. Run r serves BACKGROUNDS + r trials: a short simulation has many
+runs for its error, and a long one spends little on burn-ins.
 """
 
 import math
@@ -16,10 +16,9 @@ from mutfix.descriptions import scales
 from mutfix.descriptions.effects import atoms
 from mutfix.descriptions.life_cycles import LifeCycle
 from mutfix.descriptions.population import Mutations, Population
-from mutfix.engines.batch import UNDECIDED
 from mutfix.engines.engine import Engine
-from mutfix.engines.frames import Frames, clone, frames_of
-from mutfix.engines.record import ENDS_ONLY
+from mutfix.engines.frames import ENDS_ONLY, Frames, clone, frames_of
+from mutfix.engines.steps import UNDECIDED
 
 BACKGROUNDS = 32
 MAX_STEPS = 3e7  # in one burn-in
@@ -34,10 +33,10 @@ _GAPS_IN_A_WAVE = 2 * _SWEEPS_TO_SETTLE
 _GAPS_IN_A_BURN_IN = 50
 
 
-class Settling(NamedTuple):
-    """In generations."""
+class BurnIn(NamedTuple):
+    """The times of a burn-in run, in generations."""
 
-    burn_in: float
+    length: float  # until the first background
     interval: float  # between backgrounds
 
 
@@ -52,7 +51,7 @@ def _time_to_balance(wild: Mutations) -> float:
     return _TIMES[missing > allowed].max(initial=1)
 
 
-def settling(population: Population, cycle: LifeCycle) -> Settling:
+def burn_in_for(population: Population, cycle: LifeCycle) -> BurnIn:
     """How long the wild type takes to forget that it was a clone.
 
     Both times are whole periods, so that the mutators appear as a pattern begins.
@@ -69,25 +68,25 @@ def settling(population: Population, cycle: LifeCycle) -> Settling:
 
     # The demes differ among themselves until migration has caught up with them.
     effect = scales.leading_effect(wild, N) or atoms(wild.s_del).mean
-    spreading = _SWEEPS_TO_SETTLE * cycle.time_to_spread(population.N, effect)
+    spreading = _SWEEPS_TO_SETTLE * scales.time_to_spread(cycle.schedule(population.N), effect)
     burn_in = burn_in / cycle.moran_generations + spreading
     interval = interval / cycle.moran_generations + spreading / _GAPS_IN_A_WAVE
-    return Settling(cycle.whole_periods(burn_in), cycle.whole_periods(interval))
+    return BurnIn(cycle.whole_periods(burn_in), cycle.whole_periods(interval))
 
 
-def require_in_reach(times: Settling, steps_per_generation: float, work_limit: float) -> None:
+def require_in_reach(burn_in: BurnIn, steps_per_generation: float, work_limit: float) -> None:
     """Refuse a burn-in that would not end."""
-    if times.burn_in * steps_per_generation > MAX_STEPS * work_limit:
+    if burn_in.length * steps_per_generation > MAX_STEPS * work_limit:
         raise ArgumentError(
             "start",
             "= 'steady' is out of reach: this wild type has no steady state within "
-            f"{times.burn_in:.2g} generations; use start = 'clonal', or raise",
+            f"{burn_in.length:.2g} generations; use start = 'clonal', or raise",
             remedy="work_limit",
         )
 
 
 class Unsettled(Exception):
-    """A chain was abandoned."""
+    """A burn-in run was abandoned."""
 
     def __init__(self, outcome: int, generations: float) -> None:
         super().__init__(outcome, generations)
@@ -95,27 +94,27 @@ class Unsettled(Exception):
         self.generations = generations
 
 
-def chain(engine: Engine, times: Settling, number: int) -> Frames:
-    """The backgrounds of one chain."""
+def backgrounds(engine: Engine, burn_in: BurnIn, number: int) -> Frames:
+    """The backgrounds of the burn-in run with this number."""
     states = []
     start = clone(engine.rules)
-    horizon = times.burn_in
+    horizon = burn_in.length
     for j in range(BACKGROUNDS):
         record = engine.record(start, 0, number * BACKGROUNDS + j, ENDS_ONLY, horizon)
         if record.outcome != UNDECIDED:
             raise Unsettled(record.outcome, record.generations)
         states.append(record.frames.state(-1))
         start = frames_of(states[-1])
-        horizon = times.interval
+        horizon = burn_in.interval
     return frames_of(*states)
 
 
 def first_trial(number: int) -> int:
-    """Of a chain."""
+    """The first trial that the burn-in run with this number serves."""
     return BACKGROUNDS * number + number * (number - 1) // 2
 
 
-def chain_of(trial: int) -> int:
-    """The number of the chain that serves a trial: the root of that quadratic, rounded down."""
+def run_serving(trial: int) -> int:
+    """The number of the burn-in run that serves a trial: the inverse of :func:`first_trial`."""
     b = 2 * BACKGROUNDS - 1
     return (math.isqrt(b * b + 8 * trial) - b) // 2

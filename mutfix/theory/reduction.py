@@ -9,7 +9,7 @@ from mutfix.arguments import TINY, ArgumentError, Array
 from mutfix.descriptions.effects import Atoms, atoms, identity
 from mutfix.descriptions.individuals import BENEFICIAL, HARMFUL, LETHAL
 from mutfix.descriptions.model import Model
-from mutfix.descriptions.population import Mutations, Population
+from mutfix.descriptions.population import Description, Mutations, Population
 from mutfix.theory.conditions import Failures, at_most
 from mutfix.theory.paper import validity
 
@@ -69,8 +69,10 @@ def _totals_and_shares(population: Population) -> tuple[Array, Array]:
     return totals, shares
 
 
-def reduced(population: Population) -> Model:
-    """See :func:`mutfix.single_effect`."""
+def reduced(population: Description) -> Model:
+    """The Model that ISLA sees, as :func:`mutfix.single_effect` describes it. It may refuse."""
+    if isinstance(population, Model):
+        return population
     require_constant_effects(population.diminishing)
     if population.cost:
         raise _refusal("cost", f"= {population.cost:g} gives the mutator an effect of its own")
@@ -97,18 +99,20 @@ def reduced(population: Population) -> Model:
     return Model(population.N, s, alpha, mu_plus, mu_minus, delta, "infinite")
 
 
-def conditions(population: Population) -> Failures:
+def conditions(population: Description) -> Failures:
     """For ISLA to describe a Moran population through this reduction."""
     return validity.of_isla(reduced(population)) + _of_effects(population, population.N, _SLIGHT)
 
 
-def threshold_conditions(population: Population, size: float) -> Failures:
+def threshold_conditions(population: Description, size: float) -> Failures:
     """For its fate to flip near ISLA's threshold, which is this Moran size."""
     failures = validity.of_threshold(reduced(population), size)
     return failures + _of_effects(population, size, _SLIGHT_AT_THRESHOLD)
 
 
-def _of_effects(population: Population, N: float, multiple: float) -> Failures:
+def _of_effects(population: Description, N: float, multiple: float) -> Failures:
+    if isinstance(population, Model):
+        return []
     failures = []
     faster = max(population.alleles, key=lambda mutations: mutations.mu_ben + mutations.mu_del)
     if faster.mu_ben and not atoms(faster.s_ben).is_fixed:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import mutfix as mf
-from mutfix.answers.fixation import METHODS
+from mutfix.fixation import METHODS
 from mutfix.simulation import histories
 
 MODEL = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)

@@ -10,16 +10,15 @@ from scipy import stats
 
 import mutfix as mf
 from benchmarks import sweep
-from mutfix.answers.estimation.by_splitting import by_splitting
-from mutfix.answers.estimation.head_start import HeadStart
-from mutfix.answers.estimation.route import Aim, Chance
 from mutfix.checks import assert_close
-from mutfix.kinds import kind_of
+from mutfix.descriptions.kinds import kind_of
+from mutfix.estimation.by_simulation import HeadStart, by_splitting
+from mutfix.estimation.result import Chance, Target
 from mutfix.running.runner import Runner
-from mutfix.simulation.multilevel.climbing import Climber
 from mutfix.simulation.planning import make_plan
+from mutfix.simulation.splitting import Climber
 from mutfix.theory.branching import static as branching
-from mutfix.theory.branching.ceiling import ceiling
+from mutfix.theory.branching.validity import ceiling
 from tests import stored
 from tests.stored import NOTHING, SLOW, WILD
 
@@ -132,7 +131,7 @@ def test_splitting_without_a_theory_gives_only_a_bound_under_a_heavy_load():
     theory = mf.estimate(population, process="wright-fisher", rel_error=0.2)
     plan = make_plan(population, None, "wright-fisher", seed=1)
     with Runner(2) as runner:
-        chance = by_splitting(plan, None, Aim(0.2, 1e-6, plan.x0, effort=0.03), runner).chance
+        chance = by_splitting(plan, None, Target(0.2, 1e-6, plan.x0, effort=0.03), runner).chance
     assert theory.method == "branching" and chance.bound
     assert theory.p_fix < chance.interval()[1] < 10 * plan.x0
 
@@ -207,7 +206,7 @@ def test_a_mutation_that_no_trial_has_met_is_within_the_bound():
     truth = mf.estimate(population, process="wright-fisher", rel_error=0.2, floor=1e-6)
     plan = make_plan(population, None, mf.ChangingSize([2000]), seed=1)
     with Runner(2) as runner:
-        chance = by_splitting(plan, None, Aim(0.2, 1e-4, plan.x0, effort=0.01), runner).chance
+        chance = by_splitting(plan, None, Target(0.2, 1e-4, plan.x0, effort=0.01), runner).chance
     low, high = chance.interval()
     assert truth.method == "diffusion" and low < truth.p_fix < high < plan.x0 / 10
 
@@ -229,7 +228,7 @@ def test_a_front_of_the_wave_that_no_trial_has_picked_is_within_the_interval():
     population = mf.Population(1e10, wild, wild, cost=1e-16, start="steady")
     plan = make_plan(population, None, mf.ChangingSize([1e10]), seed=1)
     with Runner(2) as runner:
-        chance = by_splitting(plan, None, Aim(0.3, 1, plan.x0, effort=0.02), runner).chance
+        chance = by_splitting(plan, None, Target(0.3, 1, plan.x0, effort=0.02), runner).chance
     low, high = chance.interval()
     assert low < plan.x0 < high and chance.unseen > plan.x0 / 4
 

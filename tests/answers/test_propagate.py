@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import mutfix as mf
-from mutfix.answers.estimation import choice
+from mutfix.estimation import choice
 
 NOTHING = mf.Mutations()
 N = 10**5

@@ -14,11 +14,10 @@ import pyarrow as pa
 import pytest
 
 import mutfix as mf
-from mutfix import plotting
-from mutfix.answers import points
-from mutfix.answers.estimation import choice
+from mutfix import plotting, scanning
 from mutfix.engines import backward
-from mutfix.running import waiting
+from mutfix.estimation import choice
+from mutfix.running import runner
 from mutfix.simulation import histories
 
 NOTHING = mf.Mutations()
@@ -105,7 +104,7 @@ def test_columns_of_other_libraries(column, table):
 def test_an_interrupted_scan_abandons_the_theory(start, monkeypatch):
     """The interrupt comes as the first solution begins, and that solution must not end."""
     begun, interrupted, solved, rows = threading.Event(), threading.Event(), [], []
-    integrate, answer = backward.integrate, points._answer
+    integrate, answer = backward.integrate, scanning._answer
 
     def paused(*arguments, **named):
         begun.set()
@@ -117,9 +116,9 @@ def test_an_interrupted_scan_abandons_the_theory(start, monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(backward, "integrate", paused)
-    monkeypatch.setattr(waiting, "finished", interrupt)
+    monkeypatch.setattr(runner, "finished", interrupt)
     monkeypatch.setattr(
-        points, "_answer", lambda *given, **named: rows.append(answer(*given, **named))
+        scanning, "_answer", lambda *given, **named: rows.append(answer(*given, **named))
     )
     histories.survivals.cache_clear()
     wild = mf.Mutations(1e-5, 0.05)

@@ -12,8 +12,8 @@ import pytest
 from scipy import stats
 
 import mutfix as mf
-from mutfix.answers import points, scan_file
-from mutfix.answers.estimation import choice
+from mutfix import scanning
+from mutfix.estimation import choice
 
 DATA = Path(__file__).parents[1] / "data"
 BOTTLENECK = mf.ChangingSize([1e8] * 23 + [20])
@@ -95,8 +95,8 @@ def test_a_released_propagation_opens_and_is_corrected(tmp_path):
 def test_which_rows_a_correction_affects(process, changes, is_corrected):
     row = {"version": "0.2.0", "method": "splitting", "low": 0.1, "high": 0.2, "relative": 3}
     wild = mf.Mutations(1e-6, 0.1)
-    point = points.Point(mf.Population(1000, wild, wild.times(3), start="steady"), None, process)
-    assert scan_file._is_corrected(row | changes, point) == is_corrected
+    point = scanning.Point(mf.Population(1000, wild, wild.times(3), start="steady"), None, process)
+    assert scanning._is_corrected(row | changes, point) == is_corrected
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ import pytest
 from playwright.sync_api import expect
 
 import mutfix as mf
-from mutfix.answers.estimation.route import Chance
 from mutfix.checks import assert_close
+from mutfix.estimation.result import Chance
 from mutfix.theory.paper.validity import of_isla
 from tests.book.pages import ROOT, target, visit
 from tests.stored import PlainTrials, Results

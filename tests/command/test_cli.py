@@ -9,10 +9,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mutfix as mf
-from mutfix.command import flags, question
-from mutfix.command import main as cli
-from mutfix.command.typed_numbers import read_number
-from mutfix.kinds import kind_of
+from mutfix import cli
+from mutfix.cli import read_number
+from mutfix.descriptions.kinds import kind_of
 
 BASE = "--N 1e5 --s 1/120 --alpha 0.4 --mu-plus 1e-3 --x0 1e-4"
 RATES = "--N 1000 --mu-ben 1e-4 --mu-del 1e-3 --strength 10"
@@ -129,7 +128,7 @@ def test_more_than_one_mutation_a_birth(capsys):
 )
 @pytest.mark.parametrize("question", ["", "--x0 1e-9", "--origin 1e-4 --generations 10"])
 def test_the_output_names_its_model(capsys, question, more, kind, effects, words):
-    line = f"--N 1e4 --s 0.3 --mu-ben 1e-6 --mu-del 1e-3 --strength 100 {more} {question}"
+    line = f"--N 1e4 --s 0.3 --mu-ben 1e-6 --mu-del 1e-3 --strength 100 {more} {cli}"
     assert f"{kind} (effects {words})" in " ".join(output(capsys, line).split())
     data = json.loads(output(capsys, f"{line} --json"))
     assert (data["kind"], data["effects"]) == (kind, effects)
@@ -142,7 +141,7 @@ def test_a_flag_at_its_default_changes_nothing(line, monkeypatch):
     """The defaults are read from the help."""
     asked = []
     monkeypatch.setattr(cli, "compare", lambda *given, **options: asked.append((given, options)))
-    text = " ".join(flags.make_parser().format_help().split())
+    text = " ".join(cli.make_parser().format_help().split())
     defaults = re.findall(r"(--[\w-]+) [A-Z]+ (?:(?! --).)*?\(default: ([\w.]+)\)", text)
     s = line.split()[3]
     defaults += [("--s-ben", s), ("--s-del", s), ("--work-limit", "1")]
@@ -220,7 +219,7 @@ def test_version_and_help(capsys, flag, expected):
 @pytest.mark.parametrize(("cycle", "births"), [("--dilution 100", math.log(2)), ("", 1)])
 def test_rates_per_doubling(cycle, births):
     words = shlex.split(f"{RATES} --s 0.05 --cost 0.01 --mu-lethal 2e-4 --per-doubling {cycle}")
-    wild = question.description(vars(flags.make_parser().parse_args(words))).wild
+    wild = cli._description(vars(cli.make_parser().parse_args(words))).wild
     assert wild.rates == pytest.approx((1e-4 / births, 1e-3 / births, 2e-4 / births))
     with pytest.raises(SystemExit):
         cli.main(shlex.split(f"{BASE} --per-doubling"))

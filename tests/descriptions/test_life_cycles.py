@@ -9,8 +9,7 @@ from scipy.special import logit
 
 import mutfix as mf
 from mutfix.checks import assert_close
-from mutfix.descriptions.life_cycles.scheduled import Scheduled
-from mutfix.descriptions.life_cycles.wright_fisher import WrightFisher
+from mutfix.descriptions.life_cycles.wright_fisher import Scheduled, WrightFisher
 from mutfix.engines.islands import Schedule
 
 WILD = mf.Mutations(1e-4, 0.1, 1e-3, 0.05)

@@ -14,8 +14,8 @@ from scipy import stats
 import mutfix as mf
 from mutfix.descriptions import grid
 from mutfix.descriptions.effects import atoms, describe
+from mutfix.descriptions.kinds import kind_of
 from mutfix.descriptions.life_cycles.moran import Moran
-from mutfix.kinds import kind_of
 
 WILD = mf.Mutations(1e-5, stats.expon(scale=0.01), 1e-3, 0.02)
 

@@ -9,11 +9,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mutfix.running import stop
-from mutfix.running.blocks import Blocks
-from mutfix.running.files import Contents
+from mutfix.running import signals
 from mutfix.running.runner import Runner
-from mutfix.running.store import Format, Store
+from mutfix.running.store import Contents, Format, Store
+from mutfix.simulation.trials import Blocks
 
 
 class Numbers(NamedTuple):
@@ -106,9 +105,9 @@ def test_an_error_stops_the_jobs_inside_the_other_tasks():
     def endless():
         begun.set()
         deadline = time.monotonic() + 60
-        while time.monotonic() < deadline and not stop.flag().is_raised:
+        while time.monotonic() < deadline and not signals.stop_flag().is_raised:
             time.sleep(0.01)
-        if stop.flag().is_raised:
+        if signals.stop_flag().is_raised:
             stopped.set()
 
     def outer(number):

@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, _base
 
 import pytest
 
-from mutfix.running import waiting
+from mutfix.running import runner
 
 PRELUDE = """
 import signal
@@ -47,7 +47,7 @@ def test_ctrl_c_while_waiting_leaves_no_future_locked(monkeypatch):
     future, before = Future(), signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            waiting.finished([future])
+            runner._finished([future])
     finally:
         signal.signal(signal.SIGINT, before)
     with ThreadPoolExecutor(1) as worker:

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import mutfix as mf
-from mutfix.answers.estimation import choice
-from mutfix.running import files, runner
-from mutfix.simulation.contests import job
+from mutfix.estimation import choice
+from mutfix.running import runner, store
+from mutfix.simulation import contests
 
 MODEL = mf.Model(1000, 0.05, 0.4, 1e-4)
 
@@ -53,7 +53,7 @@ def test_a_refused_file_is_not_left_locked(tmp_path):
 
 def failing_saves(monkeypatch, fails):
     """Every block is saved, but for the saves with these numbers."""
-    real, calls = files.write, []
+    real, calls = store.write_file, []
 
     def write(*arguments):
         calls.append(None)
@@ -61,7 +61,7 @@ def failing_saves(monkeypatch, fails):
             raise PermissionError(13, "Permission denied")
         real(*arguments)
 
-    monkeypatch.setattr(files, "write", write)
+    monkeypatch.setattr(store, "write", write)
     monkeypatch.setattr(runner, "SAVE_EVERY", 0)
     monkeypatch.setattr(runner, "_PAUSE", 0)
     return calls
@@ -72,7 +72,7 @@ def failing_saves(monkeypatch, fails):
 def test_a_passing_failure_to_save_costs_nothing(trials, tmp_path, monkeypatch):
     calls = failing_saves(monkeypatch, lambda number: number in (2, 3))
     run = mf.simulate(MODEL, trials=trials, checkpoint=tmp_path / "run")
-    monkeypatch.setattr(job, "run_block", pytest.fail)
+    monkeypatch.setattr(contests, "run_block", pytest.fail)
     assert len(calls) > 3
     assert mf.simulate(MODEL, trials=trials, checkpoint=tmp_path / "run").to_dict() == run.to_dict()
 
@@ -86,7 +86,7 @@ def test_a_lasting_failure_to_save_is_told_and_the_result_returned(tmp_path, mon
 
 def test_a_first_save_that_fails_ends_the_run_before_any_work(tmp_path, monkeypatch):
     failing_saves(monkeypatch, lambda number: True)
-    monkeypatch.setattr(job, "run_block", pytest.fail)
+    monkeypatch.setattr(contests, "run_block", pytest.fail)
     with pytest.raises(mf.CheckpointError, match="cannot be written"):
         mf.simulate(MODEL, checkpoint=tmp_path / "run")
 
@@ -109,7 +109,7 @@ def test_the_last_digits_of_a_number_do_not_make_a_point_new(tmp_path, monkeypat
 
     here = calls(lambda value: value)
     monkeypatch.setattr(choice, "answer", None)
-    monkeypatch.setattr(job, "run_block", pytest.fail)
+    monkeypatch.setattr(contests, "run_block", pytest.fail)
     for direction in (-math.inf, math.inf):
         assert calls(lambda value, end=direction: np.nextafter(value, end)) == here
     with pytest.raises(mf.CheckpointError, match="is from a run with"):

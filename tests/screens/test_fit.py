@@ -10,8 +10,8 @@ from scipy import stats
 
 import mutfix as mf
 from mutfix.descriptions.effects import atoms
-from mutfix.screens import histogram
-from mutfix.screens.tail import Tail
+from mutfix.screens import inference
+from mutfix.screens.inference import Tail
 
 NOISE = 0.003
 EXPONENTIAL = stats.expon(scale=0.03)
@@ -116,7 +116,7 @@ def test_the_blur_is_that_of_normal_noise():
     edges = np.array([-9, -0.01, 0.01, 0.02, 0.05, 9])
     rng = np.random.default_rng(6)
     measured = rng.uniform(0.01, 0.02, 10**5) + rng.normal(0, 0.015, 10**5)
-    cells = histogram.cells_of(measured, np.full(10**5, 0.015), np.full(10**5, np.inf), edges)
+    cells = inference.cells_of(measured, np.full(10**5, 0.015), np.full(10**5, np.inf), edges)
     assert cells.blur[:, 2] == pytest.approx(cells.counts / 10**5, abs=0.007)
 
 

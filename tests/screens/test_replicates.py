@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import mutfix as mf
-from mutfix.screens import histogram
-from mutfix.screens.replicates import moderated
+from mutfix.screens import inference
+from mutfix.screens.noise import moderated
 
 ROWS = 3000
 
@@ -99,7 +99,7 @@ def test_the_blur_of_students_t():
     edges = np.array([-99, -0.05, -0.01, 0.01, 0.02, 0.05, 99])
     rng = np.random.default_rng(4)
     measured = rng.uniform(0.01, 0.02, 10**5) + 0.015 * rng.standard_t(3, 10**5)
-    cells = histogram.cells_of(measured, np.full(10**5, 0.015), np.full(10**5, 3.0), edges)
+    cells = inference.cells_of(measured, np.full(10**5, 0.015), np.full(10**5, 3.0), edges)
     assert cells.blur[:, 3] == pytest.approx(cells.counts / 10**5, abs=0.005)
 
 

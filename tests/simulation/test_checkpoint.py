@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import mutfix as mf
-from mutfix.simulation.contests import job
+from mutfix.simulation import contests
 
 MODEL = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
 
@@ -43,7 +43,7 @@ def test_extending_equals_one_long_run(tmp_path, process, assert_identical):
 
 def test_a_finished_run_is_read_back_with_its_seed(path, monkeypatch, assert_identical):
     expected = simulate()
-    monkeypatch.setattr(job, "run_block", pytest.fail)
+    monkeypatch.setattr(contests, "run_block", pytest.fail)
     assert_identical(simulate(checkpoint=str(path), seed=None), expected)
 
 
@@ -57,7 +57,7 @@ def test_one_that_suffices_comes_back_as_it_is(tmp_path, monkeypatch, assert_ide
     path = tmp_path / "run"
     run = simulate(10_001, checkpoint=path)
     before = path.read_bytes(), path.stat().st_mtime_ns
-    monkeypatch.setattr(job, "run_block", pytest.fail)
+    monkeypatch.setattr(contests, "run_block", pytest.fail)
     for cap in (None, 100):
         goal = 1.001 * run.error / run.p_fix
         assert_identical(simulate(cap, rel_error=goal, checkpoint=path), run)
@@ -75,17 +75,17 @@ def test_a_save_keeps_the_permissions_and_names_the_release(path, mode):
 
 
 def test_ctrl_c_saves(tmp_path, monkeypatch, assert_identical):
-    real, firsts = job.run_block, []
+    real, firsts = contests.run_block, []
 
     def interrupted(plan, first, size, **options):
         if first > 1000:
             raise KeyboardInterrupt
         return real(plan, first, size, **options)
 
-    monkeypatch.setattr(job, "run_block", interrupted)
+    monkeypatch.setattr(contests, "run_block", interrupted)
     with pytest.raises(KeyboardInterrupt):
         simulate(20_000, checkpoint=tmp_path / "run", workers=1)
-    monkeypatch.setattr(job, "run_block", lambda *a, **k: firsts.append(a[1]) or real(*a, **k))
+    monkeypatch.setattr(contests, "run_block", lambda *a, **k: firsts.append(a[1]) or real(*a, **k))
     resumed = simulate(20_000, checkpoint=tmp_path / "run")
     assert min(firsts) > 1000
     assert_identical(resumed, simulate(20_000))
@@ -165,7 +165,7 @@ def test_a_file_of_another_call_is_named_and_left_alone(tmp_path):
 
 
 def test_unusable_paths_fail_before_any_work(tmp_path, monkeypatch):
-    monkeypatch.setattr(job, "run_block", pytest.fail)
+    monkeypatch.setattr(contests, "run_block", pytest.fail)
     for path in (tmp_path, tmp_path / "missing" / "run", tmp_path / ("x" * 300), "a\0b"):
         with pytest.raises(mf.CheckpointError, match=r"^checkpoint"):
             simulate(checkpoint=path)

@@ -10,7 +10,7 @@ from scipy import stats
 from scipy.special import softmax
 
 from mutfix.checks import assert_close
-from mutfix.engines import draws, urn
+from mutfix.engines import draws
 
 SIZE = 200_000
 
@@ -94,7 +94,7 @@ def test_hypergeometric(total, marked, taken, exact):
     k = np.arange(lowest, min(marked, taken, round(mean + reach)) + 1)
     rises = (marked - k) * (taken - k) / ((k + 1) * (total - marked - taken + k + 1))
     chances = softmax(np.cumsum([0, *np.log(rises[:-1])]))
-    values = sample(urn.hypergeometric, total, marked, taken, exact)
+    values = sample(draws.hypergeometric, total, marked, taken, exact)
     assert_follows(values, lambda edges: np.interp(edges, k, np.cumsum(chances)))
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import mutfix as mf
 from mutfix.checks import assert_close
-from mutfix.descriptions.lowering import sites_of
+from mutfix.descriptions.rules import sites_of
 from mutfix.engines import counts
 from mutfix.engines.counts import MUTATOR
 from mutfix.simulation import race

@@ -14,10 +14,10 @@ import pytest
 
 import mutfix as mf
 from mutfix.checks import assert_close
-from mutfix.engines import contest_loop
-from mutfix.engines.batch import TOO_LONG, TOO_WIDE
+from mutfix.engines import loops
+from mutfix.engines.steps import TOO_LONG, TOO_WIDE
 from mutfix.running import progress
-from mutfix.simulation.contests import tally
+from mutfix.simulation import contests
 
 MODEL = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
 
@@ -110,7 +110,7 @@ def test_interval_at_the_extremes():
 
 def test_means_cover_all_trials_when_the_times_are_cut_off(monkeypatch):
     whole = simulate()
-    monkeypatch.setattr(tally, "KEPT_TIMES", 100)
+    monkeypatch.setattr(contests, "KEPT_TIMES", 100)
     cut = simulate()
     assert np.array_equal(cut.loss_times, whole.loss_times[:100])
     assert cut.mean_loss_time == pytest.approx(whole.loss_times.mean(), rel=1e-12)
@@ -152,7 +152,7 @@ def test_an_abandoned_trial_ends_the_run(monkeypatch, outcome, message):
         outcomes.fill(outcome)
         return outcomes[:1].size
 
-    monkeypatch.setattr(contest_loop, "run", run)
+    monkeypatch.setattr(loops, "run", run)
     with pytest.raises(ValueError, match=message):
         simulate()
 

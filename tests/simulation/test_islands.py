@@ -15,11 +15,11 @@ from scipy import stats
 
 import mutfix as mf
 from mutfix.checks import assert_close
-from mutfix.engines.batch import FIXED, empty_results
-from mutfix.engines.frames import ALLELE, CLASS, COUNT, DEME, PHASE, clone, frames_of
-from mutfix.engines.record import empty_log
+from mutfix.engines.batch import empty_results
+from mutfix.engines.frames import ALLELE, CLASS, COUNT, DEME, PHASE, clone, empty_log, frames_of
+from mutfix.engines.steps import FIXED
 from mutfix.simulation import steady
-from mutfix.simulation.contests.job import starts_for
+from mutfix.simulation.contests import starts_for
 from mutfix.simulation.planning import FOR_STAGES, make_plan
 from tests.reference import rows
 
@@ -191,7 +191,7 @@ def test_the_burn_in_waits_for_the_demes_to_drift_apart():
 
     def spreads(settling):
         engine = plan.engine()
-        chains = (steady.chain(engine, settling, number).states() for number in range(40))
+        chains = (steady.backgrounds(engine, settling, number).states() for number in range(40))
         return np.array([[np.ptp(state[:, CLASS]) for state in chain] for chain in chains])
 
     own = spreads(plan.settling._replace(interval=plan.settling.burn_in // 10))

@@ -11,10 +11,10 @@ import pytest
 
 import mutfix as mf
 from mutfix.checks import assert_close
-from mutfix.engines import contest_loop, engine, exact, exact_engine
-from mutfix.engines.batch import LOST
-from mutfix.running import files, runner
-from mutfix.simulation.contests import job
+from mutfix.engines import engine, exact, loops
+from mutfix.engines.steps import LOST
+from mutfix.running import runner, store
+from mutfix.simulation import contests
 
 MODEL = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
 PRELUDE = f"""
@@ -49,10 +49,10 @@ def test_every_slow_trial_is_saved_before_the_next_but_one(tmp_path, monkeypatch
     class Time:
         monotonic = staticmethod(lambda: clock[0])
 
-    monkeypatch.setattr(contest_loop, "run", run)
-    for module in (job, runner):
+    monkeypatch.setattr(loops, "run", run)
+    for module in (contests, runner):
         monkeypatch.setattr(module, "time", Time)
-    monkeypatch.setattr(files, "write", lambda _, file: saves.append(file.header["latest"].trials))
+    monkeypatch.setattr(store, "write", lambda _, file: saves.append(file.header["latest"].trials))
     mf.simulate(MODEL, trials=fast + 40, workers=1, checkpoint=tmp_path / "run")
     slow = [fast, *(n for n in saves if n > fast)]
     assert slow[-1] == fast + 40 and np.diff(slow).max() <= 2
@@ -61,7 +61,7 @@ def test_every_slow_trial_is_saved_before_the_next_but_one(tmp_path, monkeypatch
 def test_the_cuts_between_blocks_do_not_matter(monkeypatch, assert_identical):
     options = {"x0": 1e-3, "rel_error": 0.05, "seed": 3}
     expected = mf.simulate(MODEL, **options)
-    monkeypatch.setattr(job, "LARGEST_BLOCK", 7)
+    monkeypatch.setattr(contests, "LARGEST_BLOCK", 7)
     assert_identical(expected, mf.simulate(MODEL, **options))
 
 
@@ -136,7 +136,7 @@ def test_work_limit_refuses_and_keeps_the_earlier_trials(tmp_path, process, asse
 
 
 def test_a_hopeless_exact_trial_is_refused_at_its_first_pause(monkeypatch):
-    for module in (engine, exact_engine):
+    for module in (engine, exact):
         monkeypatch.setattr(module, "TRIAL_WORK", 1e7)
     monkeypatch.setattr(exact, "resume", None)
     with pytest.raises(ValueError, match=r"^N.*limit.*'auto'"):
@@ -146,7 +146,7 @@ def test_a_hopeless_exact_trial_is_refused_at_its_first_pause(monkeypatch):
 @pytest.mark.verify
 def test_a_long_exact_trial_that_will_end_goes_on(monkeypatch, results):
     model, real, pauses = mf.Model(400, 0.1, 0.4, 0.02, 0.002), exact.resume, []
-    for module in (engine, exact_engine):
+    for module in (engine, exact):
         monkeypatch.setattr(module, "TRIAL_WORK", 1e6)
     monkeypatch.setattr(exact, "resume", lambda *a: pauses.append(1) or real(*a))
     paused = mf.simulate(model, 0.5, 300, method="exact", seed=1, workers=1)

@@ -12,11 +12,10 @@ from scipy import stats
 
 import mutfix as mf
 from mutfix.checks import assert_close
-from mutfix.engines.batch import FIXED, LOST
 from mutfix.engines.frames import CLASS, COUNT
+from mutfix.engines.steps import FIXED, LOST
 from mutfix.simulation import steady
-from mutfix.simulation.contests.job import starts_for
-from mutfix.simulation.contests.tally import ContestTally
+from mutfix.simulation.contests import ContestTally, starts_for
 from mutfix.simulation.planning import make_plan
 from mutfix.simulation.trials import Block
 from tests import stored
@@ -145,7 +144,7 @@ def test_the_interval_covers_when_backgrounds_differ_a_lot():
 def test_chains_tile_the_trials():
     for chain in (0, 1, 2, 77, 10**6):
         first, end = steady.first_trial(chain), steady.first_trial(chain + 1)
-        assert steady.chain_of(first) == steady.chain_of(end - 1) == chain
+        assert steady.run_serving(first) == steady.run_serving(end - 1) == chain
 
 
 @pytest.mark.slow

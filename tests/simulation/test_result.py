@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mutfix as mf
-from mutfix.simulation.intervals import clopper_pearson
+from mutfix.simulation.trials import clopper_pearson
 
 
 def at_most(k, n, p):

@@ -15,9 +15,8 @@ import pytest
 from scipy import stats
 
 import mutfix as mf
-from mutfix import experiment, long_term
-from mutfix.command import main as cli
-from mutfix.simulation.lines import job
+from mutfix import cli, experiment, long_term
+from mutfix.simulation import lines
 
 WILD = mf.Mutations(1e-5, 0.05, 1e-4, 0.02)
 POPULATION = mf.Population(10**4, WILD, WILD.times(100), diminishing=1)
@@ -62,7 +61,7 @@ def test_stopping_at_the_takeover_changes_no_time():
 def test_one_seed_gives_one_result(monkeypatch, assert_identical):
     expected = follow(workers=1)
     assert not np.array_equal(expected.times, follow(seed=2).times)
-    monkeypatch.setattr(job, "LARGEST_BLOCK", 3)
+    monkeypatch.setattr(lines, "LARGEST_BLOCK", 3)
     assert_identical(expected, follow(workers=3))
 
 
@@ -87,7 +86,7 @@ def test_a_checkpoint_resumes_and_extends(tmp_path, monkeypatch, assert_identica
     path, expected = tmp_path / "lines", follow()
     follow(lines=50, checkpoint=path)
     assert_identical(expected, follow(checkpoint=path, seed=None))
-    monkeypatch.setattr(job, "run_block", pytest.fail)
+    monkeypatch.setattr(lines, "run_block", pytest.fail)
     assert_identical(expected, follow(checkpoint=path))
 
 

@@ -7,7 +7,7 @@ from scipy import stats
 import mutfix as mf
 from mutfix import plotting
 from mutfix.checks import assert_close
-from mutfix.simulation.contests import trajectories
+from mutfix.simulation import trajectories
 
 MODEL = mf.Model(400, 0.1, 0.4, 0.03, 0.003, 0.1)
 ENGINES = [

@@ -5,8 +5,8 @@ import pytest
 
 import mutfix as mf
 from mutfix.checks import assert_close
+from mutfix.descriptions.kinds import kind_of
 from mutfix.descriptions.life_cycles import life_cycle
-from mutfix.kinds import kind_of
 from mutfix.simulation import histories
 from mutfix.theory.branching import extent
 from mutfix.theory.branching import static as branching

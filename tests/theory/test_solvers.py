@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mutfix as mf
-from mutfix.answers.fixation import METHODS
+from mutfix.fixation import METHODS
 from mutfix.theory.paper import shooting
 
 

@@ -6,16 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mutfix.arguments import ArgumentError, Array
+from mutfix.arguments import ArgumentError
 from mutfix.descriptions.individuals import Individuals
 from mutfix.descriptions.scales import Sizes
 from mutfix.engines.backward import BackwardStepper
-from mutfix.engines.counts import MUTATOR
+from mutfix.engines.batch import Seed
+from mutfix.engines.counts import MUTATOR, Rules
 from mutfix.engines.engine import Engine
-from mutfix.engines.protocols import Rules
-from mutfix.engines.streams import Seed
-
-_ROUNDING = 1e-12  # A whole number of steps that is this close to fitting in a line does fit.
+from mutfix.engines.islands import Schedule
 
 
 class Method(NamedTuple):
@@ -45,6 +43,10 @@ class LifeCycle(ABC):
     """
 
     # What it is
+
+    #: Whether it is the paper's process. Its generations overlap, so its engine leaps over
+    #: stretches of time of its own choosing, where the others take whole generations or cycles.
+    is_moran = False
 
     @property
     def process(self) -> "Process":
@@ -94,21 +96,14 @@ class LifeCycle(ABC):
         length = self.period * self.generations
         return length * math.ceil(generations / length)
 
+    def schedule(self, N: float) -> Schedule:
+        """Its sizes and its migration, generation by generation, if it starts with N."""
+        return Schedule(demes=1, first_size=N, sizes=np.array([N]), period=1, migration=0.0)
+
     def size_range(self, N: int) -> Sizes:
-        """From the fewest individuals who compete among themselves, to the most in all."""
-        return Sizes(N, N)
-
-    def time_to_spread(self, N: int, effect: float) -> float:
-        """About the generations that migration takes to carry an advantage to every deme."""
-        return 0.0
-
-    def wait_for_migrants(self, N: int) -> float:
-        """About the generations that migration adds to a contest between neutral alleles."""
-        return 0.0
-
-    def chance_to_pass(self, N: int, advantage: float) -> float:
-        """A bound on the chance that a lineage with this advantage survives the bottlenecks."""
-        return 1.0
+        """The sizes from the fewest individuals who compete among themselves to the most in all."""
+        sizes = self.schedule(N).sizes
+        return Sizes(int(sizes.min()), self.demes * int(sizes.max()))
 
     # Its scales
 
@@ -137,63 +132,30 @@ class LifeCycle(ABC):
 
     # Simulating it
 
-    #: Whether the small errors of its leaps add up, to overstate a chance far below neutral.
-    has_leap_bias = False
-
     def require_size(self, N: int) -> None:  # noqa: B027
         """Refuse a size that does not suit it."""
-
-    def require_contests(self) -> None:  # noqa: B027
-        """Refuse, if a contest may never end."""
 
     def flaw(self, N: int) -> ArgumentError | None:
         """The refusal, if at this size it can be simulated but does not do what it seems to say."""
         return None
 
-    def why_slow(self, N: int) -> tuple[str, str]:
-        """The argument that makes a contest long, and words to follow its name."""
-        return "N", f"= {N:g}"
-
-    @abstractmethod
     def choose_method(self, N: int, asked: str, step_size: float) -> Method:
         """What runs for the ``method`` argument: "auto", "exact" or "leap". It may refuse."""
+        return EXACT if asked == "exact" else leaps(step_size)
 
     @abstractmethod
     def engine(self, rules: Rules, method: Method, seed: Seed, work_limit: float) -> Engine:
         """A new engine, for one thread."""
 
-    @abstractmethod
     def steps_per_generation(self, rules: Rules, method: Method) -> float:
-        """About how often its engine updates the population, to foresee what a run will cost."""
-
-    # Following a line in which mutators keep arising
-
-    def require_lines(self, N: int) -> None:  # noqa: B027
-        """Refuse a size at which its engine cannot do that."""
-
-    def sample_times(self, generations: float, intervals: int) -> Array:
-        """When a line is measured: about evenly, at the ends of steps."""
-        steps = math.floor(generations / self.generations * (1 + _ROUNDING))
-        after = np.unique(np.linspace(0, steps, intervals + 1).round())
-        return np.minimum(generations, self.generations * after)
-
-    def whole_steps(self, generations: float) -> float:
-        """The shortest time of at least this length that its engine can run."""
-        return self.generations * math.ceil(generations / self.generations)
-
-    def longest_step(self, N: int, generations: float) -> float:
-        """A limit for a line of this length, if its engine chooses the length of a step."""
-        return math.inf
+        """About how often its engine updates a deme or the whole, to foresee what a run costs."""
+        return self.demes
 
     # The theories
 
     #: Whether they describe it. They assume one well-mixed population of constant size. If not,
     #: they refuse it, ``estimate`` simulates, and the rest of this section is not needed.
     has_theories = False
-    #: Whether the theories of the paper's process, which need no histories, apply unchanged.
-    is_the_papers = False
-    #: Whether its branching equation is cut into steps so long that finer ones may be needed.
-    has_step_error = True
     #: The time for a backward step, relative to the Moran process's.
     backward_cost = 1.0
 
@@ -207,10 +169,6 @@ class LifeCycle(ABC):
     def backward_stepper(self, source: float, steps_per_generation: float) -> BackwardStepper:
         """Its branching equation. The source term is given as for the Moran process."""
         raise NotImplementedError(f"{self.in_words} has no branching equation")
-
-    def time_for_births(self, rules: Rules, generations: float) -> float:
-        """How long the wild type alone takes to replace itself so many times."""
-        return generations
 
 
 Process = str | LifeCycle

@@ -12,8 +12,7 @@ import numpy as np
 from mutfix import arguments as check
 from mutfix.arguments import ArgumentError, Array
 from mutfix.descriptions.individuals import Individuals
-from mutfix.descriptions.life_cycles.scheduled import Scheduled
-from mutfix.descriptions.life_cycles.wright_fisher import define_generation
+from mutfix.descriptions.life_cycles.wright_fisher import Scheduled, define_generation
 from mutfix.descriptions.model import MAX_N, MIN_N
 from mutfix.engines.islands import Schedule
 

@@ -8,8 +8,7 @@ import numpy as np
 from mutfix import arguments as check
 from mutfix.arguments import ArgumentError
 from mutfix.descriptions.individuals import Individuals
-from mutfix.descriptions.life_cycles.scheduled import Scheduled
-from mutfix.descriptions.life_cycles.wright_fisher import define_generation
+from mutfix.descriptions.life_cycles.wright_fisher import Scheduled, define_generation
 from mutfix.descriptions.model import MIN_N
 from mutfix.engines.counts import MUTATOR
 from mutfix.engines.islands import Schedule
@@ -119,13 +118,6 @@ class Demes(Scheduled):
                 f"use {below} or {below + self.count}",
             )
 
-    def require_contests(self) -> None:
-        if self.count > 1 and not self.migration:
-            raise ArgumentError(
-                "migration",
-                "= 0 isolates the demes, so a contest may never end; use a value above 0",
-            )
-
     def flaw(self, N: int) -> ArgumentError | None:
         leavers = N * self.migration
         if self.count == 1 or not 0 < leavers < _FEWEST_MIGRANTS:
@@ -147,13 +139,6 @@ class Demes(Scheduled):
             f"= {self.migration:g} puts {leavers:.2g} of N = {N} into the pool at a time, and a "
             f"migrant that is alone in it can only go home; {way_out}",
         )
-
-    def why_slow(self, N: int) -> tuple[str, str]:
-        if self.wait_for_migrants(N) < self.drift_size(N):
-            return super().why_slow(N)
-        if self.interval > 1:
-            return "interval", f"= {self.interval} makes migrants rare"
-        return "migration", f"= {self.migration:g} makes migrants rare"
 
     @property
     def period(self) -> int:

@@ -11,10 +11,9 @@ from mutfix.arguments import ArgumentError
 from mutfix.descriptions.individuals import LETHAL, Individuals
 from mutfix.descriptions.life_cycles.base import LifeCycle, Method, leaps
 from mutfix.engines import backward, dilution
-from mutfix.engines.counts import WILD, typical_pace
+from mutfix.engines.batch import Seed
+from mutfix.engines.counts import WILD, Rules, typical_pace
 from mutfix.engines.engine import Engine, SteppedEngine
-from mutfix.engines.protocols import Rules
-from mutfix.engines.streams import Seed
 
 MIN_FACTOR = 2
 MAX_FACTOR = 1e6
@@ -46,7 +45,6 @@ class SerialDilution(LifeCycle):
     factor: float = 100.0
 
     has_theories = True
-    has_step_error = False  # Slices that resolve the growth leave it under 1%.
     backward_cost = 2.0
 
     def __post_init__(self) -> None:

@@ -3,23 +3,16 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from mutfix.arguments import TINY, ArgumentError, Array
+from mutfix.arguments import ArgumentError
 from mutfix.descriptions.individuals import LETHAL, Individuals
 from mutfix.descriptions.life_cycles.base import EXACT, LifeCycle, Method, leaps
 from mutfix.engines import backward, exact, moran
-from mutfix.engines.counts import WILD, typical_pace
+from mutfix.engines.batch import Seed
+from mutfix.engines.counts import Rules, typical_pace
 from mutfix.engines.engine import Engine, SteppedEngine
-from mutfix.engines.exact_engine import ExactEngine
-from mutfix.engines.protocols import Rules
-from mutfix.engines.streams import Seed
+from mutfix.engines.exact import ExactEngine
 
 AUTO_LEAP_FROM = 200  # benchmarks/bias.py measures the bias that leaps leave at this size
-_FEWEST_STEPS = 1000  # in a line, so that the time of a takeover is resolved
-# Drift must not carry the mutators past one half and back within a leap, which takes about N
-# generations. So a line's leaps last N over this at most, or one generation.
-_LEAPS_PER_DRIFT = 5000
 
 
 @dataclass(frozen=True)
@@ -27,8 +20,7 @@ class Moran(LifeCycle):
     """A generation is N rounds. Its engine chooses the length of each step."""
 
     has_theories = True
-    is_the_papers = True
-    has_leap_bias = True
+    is_moran = True
 
     @property
     def process(self) -> str:
@@ -78,26 +70,5 @@ class Moran(LifeCycle):
             return rules.N
         return max(typical_pace(rules), moran.DRIFT_PACE / rules.N) / method.step_size
 
-    def require_lines(self, N: int) -> None:
-        if N < moran.MIN_N:
-            raise ArgumentError(
-                "N",
-                f"= {N} is too small for takeovers in the Moran process, which needs "
-                f"N >= {moran.MIN_N}; use process = 'wright-fisher'",
-            )
-
-    def sample_times(self, generations: float, intervals: int) -> Array:
-        return np.linspace(0, generations, intervals + 1)
-
-    def whole_steps(self, generations: float) -> float:
-        return generations
-
-    def longest_step(self, N: int, generations: float) -> float:
-        return min(generations / _FEWEST_STEPS, max(1.0, N / _LEAPS_PER_DRIFT))
-
     def backward_stepper(self, source: float, steps_per_generation: float) -> backward.Moran:
         return backward.Moran(source)
-
-    def time_for_births(self, rules: Rules, generations: float) -> float:
-        """Lethal rounds pass without a birth."""
-        return generations / max(rules.viability[WILD], TINY)

@@ -1,16 +1,20 @@
-"""The Wright–Fisher life cycle: every generation is a fresh draw of N offspring."""
+"""Wright–Fisher life cycles, in which every generation is a fresh draw of offspring."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from mutfix.descriptions import scales
 from mutfix.descriptions.individuals import LETHAL, Individuals
-from mutfix.descriptions.life_cycles.base import EXACT, LifeCycle, Method, leaps
-from mutfix.engines import backward, wright_fisher
+from mutfix.descriptions.life_cycles.base import LifeCycle, Method
+from mutfix.descriptions.scales import Sizes
+from mutfix.engines import backward, islands, wright_fisher
+from mutfix.engines.batch import Seed
+from mutfix.engines.counts import Rules
 from mutfix.engines.engine import Engine, SteppedEngine
-from mutfix.engines.protocols import Rules
-from mutfix.engines.streams import Seed
+from mutfix.engines.islands import Schedule
 
 
 @dataclass(frozen=True)
@@ -18,7 +22,6 @@ class WrightFisher(LifeCycle):
     """The number of offspring has the variance 1, which is half that in the Moran process."""
 
     has_theories = True
-    has_step_error = False
     backward_cost = 0.6
 
     @property
@@ -44,14 +47,8 @@ class WrightFisher(LifeCycle):
     def drift_size(self, N: int) -> int:
         return 2 * N
 
-    def choose_method(self, N: int, asked: str, step_size: float) -> Method:
-        return EXACT if asked == "exact" else leaps(step_size)
-
     def engine(self, rules: Rules, method: Method, seed: Seed, work_limit: float) -> Engine:
         return SteppedEngine(wright_fisher.WrightFisher(method.is_exact), rules, seed, work_limit)
-
-    def steps_per_generation(self, rules: Rules, method: Method) -> float:
-        return 1.0
 
     def backward_stepper(self, source: float, steps_per_generation: float) -> backward.WrightFisher:
         return backward.WrightFisher(source / 2)
@@ -63,3 +60,27 @@ def define_generation(individuals: Individuals, parents: np.ndarray, origin: flo
     individuals.x = individuals.mutated(parents, mutations)
     individuals.allele = individuals.inherited_alleles(parents, origin)
     individuals.generation += 1
+
+
+class Scheduled(LifeCycle):
+    """Wright–Fisher generations in demes, or with sizes that change. No theory describes those.
+
+    A subclass gives its ``demes``, its ``period`` and its schedule. Its scales follow from those.
+    """
+
+    @abstractmethod
+    def schedule(self, N: float) -> Schedule:
+        """For a population that starts with this size."""
+
+    def drift_size(self, N: int) -> int:
+        """Drift follows the harmonic mean. This takes the demes to be well mixed."""
+        return round(2 * self.demes / np.mean(1 / self.schedule(N).sizes))
+
+    def drift_range(self, N: int) -> Sizes:
+        """From the smallest deme's, to that of the largest whole with the wait for migrants."""
+        least, most = self.size_range(N)
+        return Sizes(2 * least, 2 * most + round(scales.wait_for_migrants(self.schedule(N))))
+
+    def engine(self, rules: Rules, method: Method, seed: Seed, work_limit: float) -> Engine:
+        state = islands.allocate(self.schedule(rules.N), rules, method.is_exact, method.gradual)
+        return SteppedEngine(state, rules, seed, work_limit, layout=state)

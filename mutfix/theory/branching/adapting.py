@@ -19,12 +19,16 @@ from numpy.typing import NDArray
 from scipy.special import exprel
 
 from mutfix.arguments import Array
-from mutfix.descriptions.life_cycles import LifeCycle
+from mutfix.descriptions.kinds import kind_of
+from mutfix.descriptions.life_cycles import LifeCycle, moran_equivalent
+from mutfix.descriptions.model import Model
+from mutfix.descriptions.population import Description
 from mutfix.engines import backward
 from mutfix.engines.counts import WILD
-from mutfix.engines.record import GENERATIONS, LOG_FERTILITY, Record
-from mutfix.theory.branching.extent import Extent
-from mutfix.theory.branching.window import Window
+from mutfix.engines.frames import GENERATIONS, LOG_FERTILITY, Record
+from mutfix.engines.lattice import Lattice
+from mutfix.theory.branching import extent
+from mutfix.theory.branching.extent import MAX_CLASSES
 
 _LARGEST_EXPONENT = 500  # keeps Kimura's formula finite
 # What a step costs besides updating each class, in such updates
@@ -68,6 +72,13 @@ class Settings(NamedTuple):
         return self._replace(effort=effort, noise=noise, thorough=self.thorough and effort >= 1)
 
 
+def usual_settings(model: Description) -> Settings:
+    """The settings of ``fixation_probability``. A Model's are those that chapter 13 tests."""
+    if isinstance(model, Model):
+        return Settings(eases_undecided=False, thorough=True)
+    return Settings()
+
+
 def for_small_chances(floor: float, effort: float, refinement: float = 1.0) -> Settings:
     """For chances down to this share of the neutral one. The strict source lies below that."""
     strict = (Term(1.0, min(_STRICT_EASE, floor)),)
@@ -99,26 +110,40 @@ def steps_before_frames(history: Record) -> NDArray[np.intp]:
     return np.searchsorted(np.cumsum(lengths) - lengths / 2, history.frames.times)
 
 
-class Equations(NamedTuple):
-    """Of one population under one life cycle."""
+class Equations:
+    """The branching equations of one population under one life cycle."""
 
-    N: int
-    cycle: LifeCycle
-    extent: Extent
-    window: Window
-    steps_per_generation: float  # of the histories
-    eases_undecided: bool
+    def __init__(
+        self,
+        model: Description,
+        cycle: LifeCycle,
+        steps_per_generation: float,
+        eases_undecided: bool,
+    ) -> None:
+        self.N = model.N
+        self.cycle = cycle
+        self.steps_per_generation = steps_per_generation  # of the histories
+        self.eases_undecided = eases_undecided
+        self.rules = kind_of(model).rules(cycle)
+        moran = moran_equivalent(model, cycle)
+        if isinstance(moran, Model):
+            self.extent = extent.of_model(moran)
+        else:
+            self.extent = extent.of_population(moran, spacing=self.rules.log_scale(1))
+
+        # A Model's mutants stay next to their parents, but a Population's may jump far.
+        self.inflow = np.zeros(min(self.extent.classes, MAX_CLASSES))
+        self.offsets = 0  # that a step must convolve
+        if isinstance(self.rules, Lattice) and self.extent.classes <= MAX_CLASSES:
+            self.inflow = extent.inflow(self.rules, self.extent, cycle)
+            self.rules, self.offsets = extent.landing_inside(self.rules, self.extent)
 
     @property
     def cost(self) -> float:
-        """Class updates for each generation of a history."""
-        per_class = 1 + self.window.offsets / _OFFSETS_PER_UPDATE
+        """The class updates that one generation of a history takes."""
+        per_class = 1 + self.offsets / _OFFSETS_PER_UPDATE
         per_step = self.extent.classes * per_class + _COST_OF_A_STEP
         return self.steps_per_generation * per_step * self.cycle.backward_cost
-
-    def stepper(self, ease: float = 1) -> backward.BackwardStepper:
-        """The compiled equation."""
-        return self.cycle.backward_stepper(ease / self.N**2, self.steps_per_generation)
 
     def chances(self, history: Record, win: Win, share: float = 1.0) -> Array:
         """One mutator's chance in each frame of the leading share of a history, but its last."""
@@ -134,16 +159,16 @@ class Equations(NamedTuple):
         return min(1.0, chance)
 
     def _solve(self, history: Record, ease: float, share: float) -> Array:
-        rules = self.window.rules
+        rules = self.rules
         steps = history.steps[: math.ceil(share * len(history.steps))]
         frames_at = steps_before_frames(history)
         mean_class = rules.class_of(steps[:, LOG_FERTILITY] - math.log(rules.viability[WILD]))
         return backward.integrate(
             rules,
-            self.stepper(ease),
+            self.cycle.backward_stepper(ease / self.N**2, self.steps_per_generation),
             steps,
             firsts=mean_class - self.extent.below,
-            inflow=self.window.inflow,
+            inflow=self.inflow,
             final_chance=self._undecided_chance(ease),
             frames=history.frames,
             at=frames_at[frames_at < len(steps)],

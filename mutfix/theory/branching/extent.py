@@ -7,10 +7,16 @@ extent, and find the same answer.
 import math
 from typing import NamedTuple
 
-from mutfix.arguments import TINY
+import numpy as np
+from numpy.typing import NDArray
+
+from mutfix.arguments import TINY, Array
 from mutfix.descriptions import scales
+from mutfix.descriptions.life_cycles import LifeCycle
 from mutfix.descriptions.model import Model
 from mutfix.descriptions.population import Mutations, Population
+from mutfix.engines.counts import ALLELES, MUTATOR, WILD
+from mutfix.engines.lattice import BLOCK, Jumps, Lattice
 from mutfix.theory.branching import static
 
 # The horizon is so many times the time in which a fate is settled, and that of a winner's sweep.
@@ -110,3 +116,52 @@ def delay(population: Population) -> float:
     net_gain = max(s - handicap % s, s / _MOST_SLOWING)
     longer = _SWEEP_TIMES * math.log(N) * (1 / net_gain - 1 / s)
     return min(longer, _SWEEPS_TO_OVERTAKE / max(scales.sweep_rate(population.wild, N), 1 / N))
+
+
+# A mutator's mutants, as seen from the classes that are followed ----------------------------------
+
+MAX_CLASSES = 10**6
+_NEGLIGIBLE = 1e-9  # an offset's chance, as a share of all the beneficial ones'
+_LARGE_N = 10**6  # at which the rounding of a drift size does not matter
+
+
+def landing_inside(rules: Lattice, extent: Extent) -> tuple[Lattice, int]:
+    """The rules with only the mutants that can land in the extent, and how many offsets remain."""
+    offsets = rules.jumps.offsets[MUTATOR]
+    chances = rules.jumps.chances[MUTATOR]
+    cutoff = _NEGLIGIBLE * (chances[offsets > 0].sum() or 1)
+    kept = (abs(offsets) < extent.classes) & (chances > cutoff)
+    jumps = _in_blocks(rules.jumps, offsets[kept], chances[kept])
+    return rules._replace(jumps=jumps), int(kept.sum())
+
+
+def _in_blocks(jumps: Jumps, offsets: NDArray[np.int64], chances: Array) -> Jumps:
+    """With these offsets in blocks of neighbours. Those that fill a block up have no chance."""
+    blocks = np.unique(offsets // BLOCK)
+    filled = (BLOCK * blocks[:, None] + np.arange(BLOCK)).ravel()
+    filled_chances = np.zeros(filled.size)
+    np.add.at(filled_chances, np.searchsorted(filled, offsets), chances)
+    rows = ALLELES, 1
+    return jumps._replace(offsets=np.tile(filled, rows), chances=np.tile(filled_chances, rows))
+
+
+def inflow(rules: Lattice, extent: Extent, cycle: LifeCycle) -> Array:
+    """For each class, the chance that a mutant lands above the extent and wins.
+
+    So far ahead, a lineage wins unless drift or its load removes it first (Haldane 1927).
+    """
+    offsets = rules.jumps.offsets[MUTATOR]
+    chances = rules.jumps.chances[MUTATOR]
+    up = offsets > 0
+    places = np.arange(extent.classes + max(0, offsets.max()))
+
+    advantage = rules.log_fitness(MUTATOR, places - extent.below)
+    advantage += math.log(rules.viability[MUTATOR] / rules.viability[WILD])
+    # A harmful mutation counts as lethal if it takes the lineage back to the mean.
+    harm = chances[~up] @ np.minimum(1, -offsets[~up] / (extent.above + 1))
+    advantage = np.maximum(0, advantage - rules.mutation[MUTATOR] * harm)
+
+    per_advantage = cycle.drift_size(_LARGE_N) / _LARGE_N
+    wins = -np.expm1(-per_advantage * advantage) * (places >= extent.classes)
+    by_offset = np.bincount(offsets[up], chances[up], minlength=1)
+    return np.correlate(wins, by_offset, "valid").astype(float)

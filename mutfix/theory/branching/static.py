@@ -11,8 +11,8 @@ import functools
 import numpy as np
 
 from mutfix.arguments import ArgumentError, Array
-from mutfix.compiling.jit import kernel
 from mutfix.descriptions.model import Model
+from mutfix.running.compiling import kernel
 
 # Classes on each side of class 0
 _FIRST_REACH = 8

@@ -5,12 +5,17 @@ The bounds come from comparing it with simulation in chapters 13 and 16.
 
 import math
 
+import numpy as np
+from scipy.special import logsumexp
+
 from mutfix.arguments import Array
 from mutfix.descriptions import scales
-from mutfix.descriptions.effects import atoms
+from mutfix.descriptions.effects import Effect, atoms
+from mutfix.descriptions.life_cycles import LifeCycle
 from mutfix.descriptions.model import Model
-from mutfix.descriptions.population import Mutations, Population
+from mutfix.descriptions.population import Description, Mutations, Population
 from mutfix.theory.branching.adapting import Survivals
+from mutfix.theory.branching.extent import lead
 from mutfix.theory.conditions import Failures, at_least, at_most, ratio
 from mutfix.theory.paper.validity import RARE, SELECTED
 
@@ -27,7 +32,22 @@ _OVER_NEUTRAL = 3
 _SLOWER = 0.999  # leaves a margin for rounding
 
 
-def of_start(N: int, x0: Array, survivals: Survivals) -> Failures:
+def is_static(model: Description, cycle: LifeCycle) -> bool:
+    """Whether :mod:`.static` applies, which needs no history of the wild type and so is quick."""
+    return isinstance(model, Model) and cycle.is_moran and not model.mu_minus
+
+
+def conditions(model: Description, x0: Array, survivals: Survivals, cycle: LifeCycle) -> Failures:
+    """The conditions that fail, for this solution to give P_fix at these initial frequencies."""
+    failures = _of_start(model.N, x0, survivals)
+    if isinstance(model, Population):
+        return failures + _of_population(model, survivals)
+    if is_static(model, cycle):
+        return failures + _of_static_model(model, survivals)
+    return failures + _of_adapting_model(model, survivals, cycle.drift_size(model.N))
+
+
+def _of_start(N: int, x0: Array, survivals: Survivals) -> Failures:
     """Lineages must not meet, unless one of them is sure to win."""
     unsure = N * x0 * survivals.w.min() < _SURE_TO_WIN
     return at_most("rare mutators, x0", x0[unsure].max(initial=0), RARE)
@@ -50,7 +70,7 @@ def _is_heavily_loaded(model: Model, drift_size: int) -> bool:
     return drift_size * _extra_load(model) > _HEAVY_LOAD
 
 
-def of_static_model(model: Model, survivals: Survivals) -> Failures:
+def _of_static_model(model: Model, survivals: Survivals) -> Failures:
     """For :mod:`.static`."""
     N = model.N
     mean = float(survivals.w.mean())
@@ -62,7 +82,7 @@ def of_static_model(model: Model, survivals: Survivals) -> Failures:
     return failures
 
 
-def of_adapting_model(model: Model, survivals: Survivals, drift_size: int) -> Failures:
+def _of_adapting_model(model: Model, survivals: Survivals, drift_size: int) -> Failures:
     """For :mod:`.adapting`, under a life cycle that drifts as a Moran population of this size."""
     N = model.N
     failures = at_least("N s", drift_size * model.s, SELECTED)
@@ -80,12 +100,14 @@ def of_adapting_model(model: Model, survivals: Survivals, drift_size: int) -> Fa
     return failures
 
 
-def leans_on_drift(model: Model, survivals: Survivals, drift_size: int) -> bool:
+def leans_on_drift(model: Description, survivals: Survivals, cycle: LifeCycle) -> bool:
     """Whether the theory may hold although the answer depends on what counts as a win.
 
     That is so near neutrality, and only for the source term that gives a neutral lineage 1/N.
     """
-    if model.mu_minus > model.mu_plus or _is_heavily_loaded(model, drift_size):
+    if isinstance(model, Population):
+        return False
+    if model.mu_minus > model.mu_plus or _is_heavily_loaded(model, cycle.drift_size(model.N)):
         return False
     return abs(survivals.sensitivity) > _CLEAR_CUT
 
@@ -103,10 +125,43 @@ def adapts_more_slowly(population: Population) -> bool:
     return drive(population.mutator) < _SLOWER * drive(population.wild)
 
 
-def of_population(population: Population, survivals: Survivals) -> Failures:
+def _of_population(population: Population, survivals: Survivals) -> Failures:
     """For :mod:`.adapting`."""
     failures = _low_noise(survivals) + _clear_winners(survivals)
     if scales.net_cost(population) < 0 and adapts_more_slowly(population):
         # It must win before it is overtaken, and helps itself by raising the mean fitness.
         failures.append("a modifier that adapts as fast as the wild type, if it starts ahead")
     return failures
+
+
+# An upper bound for a mutator whose load far outweighs a beneficial mutation ----------------------
+# Weigh each carrier by exp(θx), where x is its log fitness. A birth multiplies the mean weight by a
+# factor G(θ), so a lineage's weight declines on average while all its members have x < −ln G. The
+# chance that one ever gets that far is therefore at most exp(θ ln G), for any θ. That is Chernoff's
+# bound, through the martingale of Kingman (1975) and Biggins (1977).
+
+_THETA = np.geomspace(1, 1e4, 100)  # The best of these is taken.
+_LARGEST_EXPONENT = 300  # keeps G finite
+# A margin for the wild type's own load, as a multiple of it; and one, as a multiple of 1/N, that
+# keeps drift from carrying a declining lineage.
+_LOAD_MARGIN = 3
+_DRIFT_MARGIN = 100
+
+
+def _log_factor(rate: float, effect: Effect, sign: int) -> Array:
+    """What a Poisson number of such mutations adds to ln G."""
+    law = atoms(effect)
+    moment = logsumexp(sign * np.outer(_THETA, law.sizes), axis=1, b=law.chances)
+    return rate * np.expm1(np.minimum(moment, _LARGEST_EXPONENT))
+
+
+def ceiling(population: Population) -> float:
+    """For one mutator, in a genome that does not run out. It is 1 if this argument gives none."""
+    wild, mutator = population.alleles
+    needed = np.full(_THETA.size, population.cost + mutator.mu_lethal)  # the x at which it grows
+    needed -= _log_factor(mutator.mu_ben, mutator.s_ben, +1)
+    needed -= _log_factor(mutator.mu_del, mutator.s_del, -1)
+    needed -= _LOAD_MARGIN * scales.load(wild) + _DRIFT_MARGIN / population.N
+    if population.start == "steady":  # The founder may be at the front of the wave.
+        needed -= lead(wild, population.N)
+    return float(np.exp(-max(0, (_THETA * needed).max())))

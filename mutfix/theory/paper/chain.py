@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from mutfix import arguments as check
 from mutfix.arguments import ArgumentError, Array
-from mutfix.compiling.jit import kernel
+from mutfix.running.compiling import kernel
 from mutfix.theory.paper.coefficients import Coefficients
 
 MAX_N = 10**8

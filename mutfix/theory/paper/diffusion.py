@@ -22,7 +22,7 @@ import math
 import numpy as np
 
 from mutfix.arguments import Array
-from mutfix.compiling.jit import helper, kernel
+from mutfix.running.compiling import helper, kernel
 from mutfix.theory.paper.coefficients import Coefficients
 
 _ORDER = 7  # of the extrapolation

@@ -8,7 +8,7 @@ import scipy  # Its subpackages load when they are first used.
 
 from mutfix import arguments as check
 from mutfix.arguments import TINY, ArgumentError, Array
-from mutfix.compiling.jit import helper, kernel
+from mutfix.running.compiling import helper, kernel
 from mutfix.theory.paper.coefficients import Coefficients
 
 MAX_STEPS = 400_000

@@ -1,1 +1,0 @@
-"""The calls that choose among the theories and the simulations, or combine them."""

@@ -1,1 +1,0 @@
-"""How kernels are compiled and cached. Nothing here knows any genetics."""

@@ -1,1 +1,0 @@
-"""Contests: some mutators against the wild type, until they are lost or fixed."""

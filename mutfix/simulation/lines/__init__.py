@@ -1,1 +1,0 @@
-"""Lines: populations in which mutators keep arising, followed for a set time."""
