@@ -82,7 +82,7 @@ bench: $(READY)  ## rewrite the tables in book/measured/
 	"$(BIN)/python" -m benchmarks.estimates
 	"$(BIN)/python" -m benchmarks.structure
 	"$(BIN)/python" -m benchmarks.sweep
-	"$(BIN)/python" -m benchmarks.doubt
+	"$(BIN)/python" -m benchmarks.uncertainty
 	"$(BIN)/python" -m benchmarks.screens
 	"$(BIN)/python" -m benchmarks.experiment
 	"$(BIN)/python" -m benchmarks.waits

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 import mutfix as mf
-from benchmarks.doubt import PROCESS, REPLICATES, REPORTED, Organism, population
 from benchmarks.report import publish, run_parts, table
+from benchmarks.uncertainty import PROCESS, REPLICATES, REPORTED, Organism, population
 from mutfix.arguments import Array
 from mutfix.screens import reading
 

@@ -104,7 +104,7 @@ def plain_trials(asked: Question, seed: int) -> mf.Run | None:
     """None if they are too slow to say anything."""
     limit = PLAIN_WORK / TRIAL_WORK / 4
     plan = make_plan(asked.model, asked.x0, asked.process, seed=seed, work_limit=limit)
-    tally = ContestTally(10**9, ENOUGH_ERROR, steady_start=plan.settling is not None)
+    tally = ContestTally(10**9, ENOUGH_ERROR, steady_start=plan.burn_in is not None)
     work = 0.0
     while work < PLAIN_WORK and not tally.is_full:
         block = run_block(plan, tally.done, min(1 + tally.done, 2**16), for_replay=True)

@@ -297,7 +297,7 @@ _VERDICTS = VERDICTS | {None: "The inputs leave it open whether the mutator is f
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Propagation:
-    """P_fix with the doubt about the inputs included. It prints in plain words.
+    """P_fix with the uncertainty of the inputs included. It prints in plain words.
 
     Attributes
     ----------
@@ -308,7 +308,7 @@ class Propagation:
         For each input, from the most important on, its share of the variation in P_fix that the
         inputs explain. The shares add up to 1, or are all 0 if no input was seen to matter.
     process
-        The life cycle; if it is in doubt, that of the central inputs.
+        The life cycle; if it is uncertain, that of the central inputs.
     seed
         The seed that was given or drawn. Pass it again to repeat the answer.
     """
@@ -412,14 +412,14 @@ class Propagation:
             chance = f"{self.p_fix:.2g} (95% interval {low:.2g} to {high:.2g})"
             times = f"{multiple(self.draws['relative'].median())} ({least} to {most}) times"
         return (
-            f"The chance that the mutators take over is {chance}, with the doubt about the inputs "
+            f"The chance that the mutators take over is {chance}, with the uncertainty of the inputs "
             f"included. That is {times} the chance of a neutral allele."
         )
 
     def _verdict(self) -> str:
         chance = f"{self.chance_favoured:.0%}"
         sure = _SURE
-        if len(self.draws) > 1:  # One draw is made only if nothing is in doubt.
+        if len(self.draws) > 1:  # One draw is made only if nothing is uncertain.
             sure = min(_SURE, math.floor(100 - 100 / len(self.draws)) / 100)
         if self.chance_favoured > sure:
             chance = f"over {sure:.0%}"
@@ -435,12 +435,12 @@ class Propagation:
 
     def _advice(self) -> str:
         if len(self.draws) == 1:
-            return "No input is in doubt."
+            return "No input is uncertain."
         if not any(self.importance.values()):
-            return "No input stands out as the cause of the doubt; more draws may show one."
+            return "No input stands out as the cause of the uncertainty; more draws may show one."
         first = next(iter(self.importance))
         return (
-            f"The doubt comes from: {self._shares_in_words()}. "
+            f"The uncertainty comes from: {self._shares_in_words()}. "
             f"To narrow the interval, measure {first} better."
         )
 
@@ -478,7 +478,7 @@ _TITLE_WIDTH = 60  # characters
 def _plot_draws(
     draws: "pandas.DataFrame", interval: tuple[float, float], sources: str, ax: "Axes | None"
 ) -> "Axes":
-    """See ``Propagation.plot``. The ``sources`` of the doubt go in the title."""
+    """See ``Propagation.plot``. The ``sources`` of the uncertainty go in the title."""
     import matplotlib.pyplot as plt  # It is slow to import.
     from matplotlib.ticker import LogLocator, NullFormatter
 
@@ -506,7 +506,7 @@ def _plot_draws(
         ax.xaxis.set_minor_formatter(NullFormatter())
     ax.set(xlabel="chance, as a multiple of neutral", ylabel="share of the draws below it")
     if sources:
-        title = textwrap.fill(f"The doubt comes from: {sources}", _TITLE_WIDTH)
+        title = textwrap.fill(f"The uncertainty comes from: {sources}", _TITLE_WIDTH)
         ax.set_title(title, parse_math=False)
     ax.legend()
     return ax
@@ -516,7 +516,7 @@ def _plot_draws(
 
 USUAL_DRAWS = 128  # Three of them lie past each end of a 95% interval.
 FEWEST_DRAWS = 16
-DRAW_ERROR = 0.2  # small beside the doubt that measured inputs usually leave
+DRAW_ERROR = 0.2  # small beside the uncertainty that measured inputs usually leave
 
 
 def propagate(
@@ -534,7 +534,7 @@ def propagate(
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool | None = None,
 ) -> Propagation:
-    """P_fix with an interval that includes the doubt about the inputs.
+    """P_fix with an interval that includes the uncertainty of the inputs.
 
     It draws the inputs many times, independently of each other, and makes a rough estimate for
     each draw.
@@ -543,18 +543,18 @@ def propagate(
     ----------
     build
         Takes one value of each input, and returns a :class:`Model` or a :class:`Population`. For a
-        life cycle that is in doubt too, return both, as in ``return population,
+        life cycle that is uncertain too, return both, as in ``return population,
         mf.Demes(10, migration)``. It is called in this process, so a lambda will do.
     inputs
         For each name, a result of :func:`fit_effects`, a frozen ``scipy.stats`` distribution of a
-        number, or a plain value. Up to 20 may be in doubt. For a rate that is known to a factor f,
+        number, or a plain value. Up to 20 may be uncertain. For a rate that is known to a factor f,
         with 95% confidence, use ``stats.lognorm(math.log(f) / 1.96, scale=rate)``. Draws of an
         input named ``"N"`` are rounded, with :class:`Demes` to a multiple of their count. One named
         ``"x0"`` or ``"process"`` sets that argument, and does not go to ``build``.
     x0, process, floor
         As for :func:`estimate`. In each draw, N·x0 is rounded to whole mutators.
     draws
-        How many, from 16 to 10,000. If nothing is in doubt there is one, as precise as an estimate.
+        How many, from 16 to 10,000. If nothing is uncertain there is one, as precise as an estimate.
     rel_error
         The relative standard error to aim at in each draw. Above 0.05, a draw also gets a coarser
         grid and less work than an estimate would.
@@ -581,7 +581,7 @@ def propagate(
     given = Inputs(inputs)
     scanning.require_builder(build, given.given, "inputs")
     if callable(process):
-        raise TypeError("process must be a life cycle; if that is in doubt, return it from build")
+        raise TypeError("process must be a life cycle; if that is uncertain, return it from build")
     life_cycle(process)
     defaults = {"x0": scanning.checked_x0(x0), "process": process}
     columns = {name: given.columns(name) for name in given.uncertain}

@@ -191,7 +191,7 @@ assert np.allclose(halved, N_e / published_size, rtol=1e-12, atol=0), (
 
 # %% [markdown]
 # A smaller population makes fewer mutators, so each must have had a better chance. The width of the
-# band reflects only the doubt about $U$. It leaves out the noise in a count as small as 3.
+# band reflects only the uncertainty of $U$. It leaves out the noise in a count as small as 3.
 #
 # ## The supplement's range
 #

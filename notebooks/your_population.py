@@ -138,7 +138,7 @@ with claim("On the left, the points lie far above the fit"):
 # and the few largest are the ones that sweep. The screen has only a handful of those, so the band is wide just
 # where it matters most.
 #
-# ## 3. Carry the doubt through
+# ## 3. Carry the uncertainty through
 #
 # Write a function that builds the population from your inputs. Give {func}`~mutfix.propagate` each input as a fit,
 # as a SciPy distribution, or as a plain value if you are sure of it. It draws the inputs 128 times, and estimates
@@ -161,13 +161,13 @@ moderate = mf.propagate(build, inputs, process=process, draws=draws, seed=1)
 # %% tags=["hide-input", "nbval-ignore-output"]
 with claim("even its lower end is far above neutral"):
     assert moderate.favoured, moderate.relative_interval()
-with claim("Most of the doubt comes from the effects"):
+with claim("Most of the uncertainty comes from the effects"):
     assert next(iter(moderate.importance)) == "effects", "it does not"
 moderate
 
 # %% [markdown]
 # In the example the interval is wide, but the verdict is safe: even its lower end is far above
-# neutral. Most of the doubt comes from the effects, so a larger screen would help more than a better rate.
+# neutral. Most of the uncertainty comes from the effects, so a larger screen would help more than a better rate.
 #
 # Now try a thousandfold mutator, whose load nearly cancels what it gains.
 
@@ -257,7 +257,7 @@ if np.array_equal(s, made_up):  # Your own screen has no truth.
 # %% [markdown]
 # For the hundredfold mutator, the interval spans less than a factor of ten, and holds the truth. The short cut is too high by more than half there.
 # For the thousandfold one the interval runs from nothing to over a hundred times neutral, which could hardly miss: `propagate` is telling you that it does not know.
-# The short cut is sure that a favoured mutator is not, and is over ten times too low. One screen proves little, so [the appendix](doubt-measured) repeats this test on over a hundred.
+# The short cut is sure that a favoured mutator is not, and is over ten times too low. One screen proves little, so [the appendix](propagate-measured) repeats this test on over a hundred.
 #
 # `strong.draws` is a pandas DataFrame with a row for each draw. To try a grid of values that you choose, use
 # {func}`~mutfix.scan`. Before you quote a number, read [what a screen can stand for](../book/screens.md) and

@@ -35,14 +35,14 @@ class TextError(ArgumentError, TypeError):
     """A cell holds something other than a number."""
 
 
-def suspect(name: str, doubt: str) -> None:
+def suspect(name: str, suspicion: str) -> None:
     """Warn about an argument, at the user's line."""
     level = 1
     frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith("mutfix."):
         frame = frame.f_back
         level += 1
-    warnings.warn(f"{name} {doubt}", DataWarning, stacklevel=level)
+    warnings.warn(f"{name} {suspicion}", DataWarning, stacklevel=level)
 
 
 def is_empty(value: Any) -> bool:

@@ -31,7 +31,7 @@ def estimate(
 
     It takes a theory where that is good enough, and otherwise simulates, splitting the
     trials that come closer to fixation. Work is counted, not timed, so one seed gives one answer.
-    The interval takes the inputs as exact. :func:`propagate` adds the doubt about them.
+    The interval takes the inputs as exact. :func:`propagate` adds their uncertainty.
 
     Parameters
     ----------

@@ -87,7 +87,7 @@ class Answer(NamedTuple):
 
 
 _WHOLE_FROM = 10  # A multiple of the neutral chance above this is printed without decimals.
-_EXACT_INPUTS = "The inputs are taken as exact; mutfix.propagate adds the doubt about them."
+_EXACT_INPUTS = "The inputs are taken as exact; mutfix.propagate adds their uncertainty."
 VERDICTS = {
     True: "The mutator is favoured",
     False: "The mutator is not favoured",

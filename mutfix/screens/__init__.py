@@ -1,4 +1,4 @@
-"""From a noisy screen of mutations to a distribution of fitness effects, and the doubt about it.
+"""From a noisy screen of mutations to a distribution of fitness effects, and its uncertainty.
 
 :mod:`.spreadsheet` reads a user's file, and :mod:`.reading` turns its columns into log fitness,
 with errors from :mod:`.noise` and :mod:`.replicates`. :mod:`.slips` refuses values that seem to

@@ -36,7 +36,7 @@ _BAND_DRAWS = 200
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FittedEffects:
-    """A distribution of fitness effects, with the doubt about it. It prints in plain words."""
+    """A distribution of fitness effects, with its uncertainty. It prints in plain words."""
 
     _inference: Inference
     _dfe: DFE
@@ -164,7 +164,7 @@ def fit_effects(
     """The distribution of the true effects behind a noisy screen of single mutations.
 
     It removes the noise, and fits a tail to the largest beneficial effects. Give the result to
-    :func:`propagate` to see what the doubt about it does to P_fix.
+    :func:`propagate` to see what its uncertainty does to P_fix.
 
     Values that look like a slip are refused, such as those on another scale or with reversed
     signs. The message names the argument that settles it.

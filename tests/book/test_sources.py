@@ -223,9 +223,9 @@ def test_a_notebook_uses_only_what_the_reference_lists(stem):
 
 
 def test_an_unlisted_name_would_be_noticed():
-    code = "from mutfix.kinds import kind_of; from mutfix import stored; stored.FOLDER, mf.engines"
+    code = "from mutfix.descriptions.kinds import kind_of; from mutfix import stored; stored.FOLDER, mf.engines"
     assert unlisted_names(code) == {
-        "mutfix.kinds.kind_of",
+        "mutfix.descriptions.kinds.kind_of",
         "mutfix.stored.FOLDER",
         "mutfix.engines",
     }

@@ -1,6 +1,6 @@
 """How often ``propagate``'s interval holds the true answer of a made-up organism, and its cost.
 
-The method was fixed on the organisms of TUNING (``python -m benchmarks.doubt tuning``). The table
+The method was fixed on the organisms of TUNING (``python -m benchmarks.uncertainty tuning``). The table
 in the book is for those of REPORTED.
 """
 
@@ -278,7 +278,7 @@ def coverage() -> None:
     header = ["Screens of", "screens", "interval holds it"]
     for figure in ("wrong verdicts", "width"):
         header += [f"{figure}: moderate", f"{figure}: near the edge"]
-    publish("doubt_coverage", table(header, [summary(*group) for group in groups.items()]))
+    publish("propagate_coverage", table(header, [summary(*group) for group in groups.items()]))
 
 
 def tuning() -> None:
@@ -323,7 +323,7 @@ def speed() -> None:
         f"With one column, the fit's memory peaks at {peak / 1e6:.0f} MB, "
         f"{peak / given:.1f} times its input."
     )
-    publish("doubt_speed", f"{table(['Call', 'seconds', 'over the first'], lines)}\n{memory}\n")
+    publish("propagate_speed", f"{table(['Call', 'seconds', 'over the first'], lines)}\n{memory}\n")
 
 
 if __name__ == "__main__":
