@@ -50,5 +50,6 @@ parts:
       - file: book/limits
       - file: book/performance
       - file: book/formats
+      - file: book/api_chapters
       - file: book/contributing
       - file: book/references

@@ -16,7 +16,7 @@ SNAPSHOT = ROOT / "tests" / "data" / "interface.json"
 
 def documented():
     """Each name in the API reference, and whether the reference shows how to call it."""
-    reference = (ROOT / "book" / "api.md").read_text(encoding="utf-8")
+    reference = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("book/api*.md"))
     entries = re.findall(r"\.\. auto(\w+):: ([\w.]+)(\(\))?(\n +:members:.*)?", reference)
     for directive, name, hides_call, members in entries:
         if directive != "module":

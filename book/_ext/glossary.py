@@ -38,7 +38,7 @@ def link(word: str, term: str, page: str) -> addnodes.pending_xref:
 
 def link_terms(app: Sphinx, doctree: nodes.document) -> None:
     page = app.env.docname
-    if GLOSSARY not in app.env.found_docs or page in (GLOSSARY, "book/api"):
+    if GLOSSARY not in app.env.found_docs or page in (GLOSSARY, "book/api", "book/api_chapters"):
         return
     pattern = terms(Path(app.env.doc2path(GLOSSARY)))
     linked: set[str] = set()

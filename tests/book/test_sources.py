@@ -185,7 +185,7 @@ def test_each_measured_table_says_which_version_made_it():
 
 def unlisted_names(code):
     """What the code takes from mutfix, and the API reference does not list."""
-    reference = (ROOT / "book" / "api.md").read_text(encoding="utf-8")
+    reference = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("book/api*.md"))
     listed = set(re.findall(r":: (mutfix[\w.]*)", reference))
     words = set(re.findall(r"`(\w+)`", reference))
     for module, names in re.findall(r"automodule:: (\S+)\n +:members:(.*)", reference):
@@ -250,12 +250,17 @@ def run_examples(page, check, folder):
 
 
 @pytest.mark.slow
-def test_the_readme_examples(tmp_path):
+def test_the_readme_example(tmp_path):
+    run_examples("README.md", "answer.favoured", tmp_path)
+
+
+@pytest.mark.slow
+def test_the_examples_of_the_manual(tmp_path):
     (tmp_path / "book").mkdir()
     shutil.copy(ROOT / "book" / "effects.csv", tmp_path / "book")
-    holds_the_truth = "doubt.interval()[0] < 80e-6 < doubt.interval()[1]"
-    run_examples("README.md", f"answer.favoured and doubt.favoured and {holds_the_truth}", tmp_path)
-    assert (tmp_path / "doubt.png").exists()
+    holds_the_truth = "answer.interval()[0] < 80e-6 < answer.interval()[1]"
+    run_examples("book/guide.md", f"answer.favoured and {holds_the_truth}", tmp_path)
+    assert (tmp_path / "draws.png").exists()
 
 
 @pytest.mark.slow
