@@ -11,36 +11,39 @@
 # # Contests in pictures
 #
 # ```{note}
-# This chapter is not from the paper. It needs no algebra, and introduces the words that the others use.
+# This chapter is not from the paper. It needs no algebra, and introduces the words that the others
+# use.
 # ```
 #
-# Some bacteria carry a broken gene for repairing DNA, and so mutate far more often than their neighbours.
-# Most mutations that matter are **deleterious**: they do harm. How can such a **mutator** ever take over a population? It wins when
-# it happens to make a beneficial mutation and is carried up with it. That is rare, but in a large enough
-# population it more than pays for the harm. We watch it happen, and then guess how large is large enough.
+# Some bacteria carry a broken gene for repairing DNA, and so mutate far more often than their
+# neighbours. Most mutations that matter are **deleterious**: they do harm. How can such a
+# **mutator** ever take over a population? It wins when it happens to make a beneficial mutation and
+# is carried up with it. That is rare, but in a large enough population it more than pays for the
+# harm. We watch it happen, and then guess how large is large enough.
 #
 # ## The contest
 #
-# An **allele** is one version of a gene. Our gene has two: the mutator, and the normal version, which is
-# called the **wild type**. The population has a fixed number $N$ of individuals, and there is no sex, so
-# a child inherits its parent's whole **genome**, all of its DNA. A **mutation** is an error in that copy.
-# Again and again, one individual has a child, which replaces
-# an individual picked at random. This is the **Moran process**. A **generation** is $N$ such births. An individual's **fitness** says
-# how likely it is to be picked as the parent, and everybody starts with a fitness of 1.
+# An **allele** is one version of a gene. Our gene has two: the mutator, and the normal version,
+# which is called the **wild type**. The population has a fixed number $N$ of individuals, and there
+# is no sex, so a child inherits its parent's whole **genome**, all of its DNA. A **mutation** is an
+# error in that copy. Again and again, one individual has a child, which replaces an individual
+# picked at random. This is the **Moran process**. A **generation** is $N$ such births. An
+# individual's **fitness** says how likely it is to be picked as the parent, and everybody starts
+# with a fitness of 1.
 #
-# A mutator's child has a new mutation with probability $\mu_+$, and a wild-type child with the smaller
-# probability $\mu_-$. A share $\alpha$ of the mutations are beneficial and add $s$ to fitness. The rest
-# are deleterious and subtract $s$. The mutator allele itself does nothing to fitness. ([The model](model)
-# has the details.)
+# A mutator's child has a new mutation with probability $\mu_+$, and a wild-type child with the
+# smaller probability $\mu_-$. A share $\alpha$ of the mutations are beneficial and add $s$ to
+# fitness. The rest are deleterious and subtract $s$. The mutator allele itself does nothing to
+# fitness. ([The model](model) has the details.)
 #
-# The mutators start with a share $x_0$ of the population, their **frequency**. The contest ends when they
-# are **lost**, or when everybody is a mutator, which is called **fixation**. This book is about the
-# probability of fixation, $P_\text{fix}$.
+# The mutators start with a share $x_0$ of the population, their **frequency**. The contest ends
+# when they are **lost**, or when everybody is a mutator, which is called **fixation**. This book is
+# about the probability of fixation, $P_\text{fix}$.
 
 # %% [markdown]
-# **Your numbers.** Change any of these and run all the cells. The test of the threshold, at the end,
-# keeps its three populations. The text and the captions keep the book's numbers, and a line will tell
-# you where a sentence no longer holds.
+# **Your numbers.** Change any of these and run all the cells. The test of the threshold, at the
+# end, keeps its three populations. The text and the captions keep the book's numbers, and a line
+# will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 N = 2000  # population size; try 500 to 10,000
@@ -85,8 +88,8 @@ def point_at(ax: plt.Axes, text: str, target: tuple, place: tuple) -> None:
 # %% [markdown]
 # ## Most lineages drift and die
 #
-# A **lineage** is some founders together with all of their descendants. We begin with a lineage of ten
-# mutators, and with mutation switched off, so that nobody is fitter than anybody else.
+# A **lineage** is some founders together with all of their descendants. We begin with a lineage of
+# ten mutators, and with mutation switched off, so that nobody is fitter than anybody else.
 
 # %% mystnb={"figure": {"caption": "Drift. The first 100 lineages that were lost, each from ten founders in a population of N = 2000 without mutation. The plot shows their first 200 generations.", "name": "fig-drift"}, "image": {"alt": "A hundred jagged grey paths start from one point near the bottom left. Most hit zero almost at once, and a few wander upward for a long time."}} tags=["hide-input", "nbval-ignore-output"]
 neutral = mf.Model(N, s, alpha, mu_plus=0)
@@ -108,18 +111,18 @@ with claim("a neutral allele has P_fix = x0, which here is one in 200"):
     assert_close(run.p_fix, [x0, 1 / 200], run.error)
 
 # %% [markdown]
-# The lineages rise and fall by luck alone, which is called **drift**. More than half are gone within 40
-# generations, but a few grow to many times their first size.
+# The lineages rise and fall by luck alone, which is called **drift**. More than half are gone
+# within 40 generations, but a few grow to many times their first size.
 #
-# An allele that has no effect is called **neutral**. Wait long enough, and the whole population descends
-# from just one of today's $N$ individuals. If they are all alike, each has the same chance $1/N$ to be
-# that one. So a neutral allele has $P_\text{fix} = x_0$, which here is one in 200. That is the mark to
-# beat: a mutator is **favoured** if its $P_\text{fix}$ is greater than $x_0$.
+# An allele that has no effect is called **neutral**. Wait long enough, and the whole population
+# descends from just one of today's $N$ individuals. If they are all alike, each has the same chance
+# $1/N$ to be that one. So a neutral allele has $P_\text{fix} = x_0$, which here is one in 200. That
+# is the mark to beat: a mutator is **favoured** if its $P_\text{fix}$ is greater than $x_0$.
 #
 # ## A few hitchhike
 #
-# Next we let the mutators mutate, while the wild type does not. This cell runs 500 contests and draws
-# them. To run it yourself, first `import mutfix as mf` and `from mutfix import plotting`.
+# Next we let the mutators mutate, while the wild type does not. This cell runs 500 contests and
+# draws them. To run it yourself, first `import mutfix as mf` and `from mutfix import plotting`.
 
 # %% mystnb={"figure": {"caption": "The first 500 contests from ten mutators among N = 2000, with s = 0.05, α = 0.1, μ₊ = 0.002 and μ₋ = 0. The vertical axis is logarithmic, so a lineage that dies drops through the bottom.", "name": "fig-fan"}, "image": {"alt": "Many grey paths wander and drop out of the plot. A few red paths wander among them at first, and then climb steeply to a frequency of one."}}
 model = mf.Model(N, s, alpha, mu_plus)
@@ -127,14 +130,14 @@ contests = mf.trajectories(model, x0, count=500, seed=1)
 ax = plotting.fan(contests)
 
 # %% [markdown]
-# Nine mutations in ten are deleterious, and nearly all of the lineages still die. Yet about one in 45 fixes,
-# four to five times as many as by drift alone.
+# Nine mutations in ten are deleterious, and nearly all of the lineages still die. Yet about one in
+# 45 fixes, four to five times as many as by drift alone.
 #
 # To see why, we look inside one winner with a **Muller plot**. A vertical slice through it is the
-# population at one moment, with the mutators in orange at the bottom and the wild type in blue above
-# them. The black curve between the two is the mutators' frequency. Each band holds the individuals of
-# one allele and one fitness, and darker bands are fitter. (Muller plots often give each lineage
-# its own band. Here equally fit lineages share one.)
+# population at one moment, with the mutators in orange at the bottom and the wild type in blue
+# above them. The black curve between the two is the mutators' frequency. Each band holds the
+# individuals of one allele and one fitness, and darker bands are fitter. (Muller plots often give
+# each lineage its own band. Here equally fit lineages share one.)
 
 
 # %% mystnb={"figure": {"caption": "A mutator hitchhikes to fixation. Mutators (orange) drift among the wild type (blue) until one of them makes a beneficial mutation (darker orange), whose sweep carries the mutator allele with it. Here N = 2000, s = 0.05, α = 0.1, μ₊ = 0.002 and μ₋ = 0. We picked a winner that drifts for long and needs only one mutation; the code has the rule.", "name": "fig-hitchhiking"}, "image": {"alt": "A Muller plot. A pale orange band of mutators wanders along the bottom of a blue field. A dark orange band appears inside it and widens until it fills the whole height."}} tags=["hide-input", "nbval-ignore-output"]
@@ -185,21 +188,23 @@ with claim("nearly all winners owe their win to it"):
     assert share > 0.9, share
 
 # %% [markdown]
-# At first the pale lineage only drifts. Then one of its members makes a beneficial mutation, and the darker
-# band of its descendants spreads through the population. Such a rise is a **sweep**. Without sex the
-# mutation cannot leave the genome in which it arose, so the mutator allele rises too. This free ride is
-# **hitchhiking**, and nearly all winners like those in {numref}`fig-fan` owe their win to it.
+# At first the pale lineage only drifts. Then one of its members makes a beneficial mutation, and
+# the darker band of its descendants spreads through the population. Such a rise is a **sweep**.
+# Without sex the mutation cannot leave the genome in which it arose, so the mutator allele rises
+# too. This free ride is **hitchhiking**, and nearly all winners like those in {numref}`fig-fan` owe
+# their win to it.
 #
-# A beneficial mutation is not safe when it is new. Its lineage drifts like any other until it has about $1/s$
-# members, and only then does its advantage outweigh luck. Getting that far is called **establishment**.
-# (Luck takes some $n$ generations to wipe out $n$ members, and the advantage takes $1/s$ generations to tell.)
-# Drift is a fair game, so one individual grows into $1/s$ of them with a chance of one in $1/s$. So a
-# beneficial mutation establishes with a chance of about $s$, here 5%, and the others vanish unseen.
+# A beneficial mutation is not safe when it is new. Its lineage drifts like any other until it has
+# about $1/s$ members, and only then does its advantage outweigh luck. Getting that far is called
+# **establishment**. (Luck takes some $n$ generations to wipe out $n$ members, and the advantage
+# takes $1/s$ generations to tell.) Drift is a fair game, so one individual grows into $1/s$ of them
+# with a chance of one in $1/s$. So a beneficial mutation establishes with a chance of about $s$,
+# here 5%, and the others vanish unseen.
 #
 # ## The load drags them down
 #
-# Now for the cost. To see it alone, we make every mutation deleterious, raise the mutation rate tenfold,
-# and give the mutators half of a population that is too large for drift to matter much.
+# Now for the cost. To see it alone, we make every mutation deleterious, raise the mutation rate
+# tenfold, and give the mutators half of a population that is too large for drift to matter much.
 
 # %% mystnb={"figure": {"caption": "The load. This is the first lost contest with N = 20,000, x₀ = 0.5, s = 0.05, α = 0, μ₊ = 0.02 and μ₋ = 0. The dashed curve is the decline of an allele whose fitness is simply lower by μ₊.", "name": "fig-load"}, "image": {"alt": "A Muller plot. The orange mutators start at one half, grow a pale fringe of less fit individuals, and shrink to nothing. A dashed curve falls in the same way, a little earlier."}} tags=["hide-input", "nbval-ignore-output"]
 loaded = replace(model, N=10 * N, alpha=0, mu_plus=10 * mu_plus)
@@ -223,17 +228,17 @@ with claim("the black curve falls like the dashed one"):
     assert_close(rates.mean(), loaded.mu_plus, rates.std() / np.sqrt(50), rel=0.05)
 
 # %% [markdown]
-# The pale fringe holds the mutators that carry deleterious mutations. They leave too few children to last,
-# but new ones keep arriving from the band below. A deleterious mutation is thus a slow death, and the mutators
-# lose a share $\mu_+$ of their children in this way. That steady drain is their **load**. After a short
-# delay, in which the fringe forms, the black curve falls like the dashed one, as if their fitness were
-# lower by $\mu_+$.
+# The pale fringe holds the mutators that carry deleterious mutations. They leave too few children
+# to last, but new ones keep arriving from the band below. A deleterious mutation is thus a slow
+# death, and the mutators lose a share $\mu_+$ of their children in this way. That steady drain is
+# their **load**. After a short delay, in which the fringe forms, the black curve falls like the
+# dashed one, as if their fitness were lower by $\mu_+$.
 #
 # ## The wild type sweeps too
 #
-# A real wild type also mutates. We go back to the population of {numref}`fig-fan`, and give the wild type a tenth of
-# the mutators' rate. Each of its members is less likely to make a beneficial mutation, but while
-# mutators are rare it has many more members.
+# A real wild type also mutates. We go back to the population of {numref}`fig-fan`, and give the
+# wild type a tenth of the mutators' rate. Each of its members is less likely to make a
+# beneficial mutation, but while mutators are rare it has many more members.
 
 
 # %% mystnb={"figure": {"caption": "A wild-type sweep removes the mutators. Here N = 2000, x₀ = 0.2, s = 0.05, α = 0.1, μ₊ = 0.002 and μ₋ = 0.0002. We picked a contest that shows this clearly; the code has the rule.", "name": "fig-overtaken"}, "image": {"alt": "A Muller plot. An orange band of mutators drifts along the bottom. A dark blue band opens at the top and widens, squeezing out both the pale blue and the orange."}} tags=["hide-input", "nbval-ignore-output"]
@@ -266,13 +271,13 @@ with claim("A wild-type sweep removes the mutators"):
 
 # %% [markdown]
 # This time the dark band is blue. Its sweep displaces everybody who lacks the new mutation, and the
-# mutators go with the rest. So they are in a race, and need a beneficial mutation of their own before the
-# wild type's has swept.
+# mutators go with the rest. So they are in a race, and need a beneficial mutation of their own
+# before the wild type's has swept.
 #
 # ## Sweeps interfere
 #
-# A sweep takes time. In a larger population beneficial mutations come more often, and a second one may
-# establish before the first has finished. Here is a population ten times as large.
+# A sweep takes time. In a larger population beneficial mutations come more often, and a second one
+# may establish before the first has finished. Here is a population ten times as large.
 
 
 # %% mystnb={"figure": {"caption": "Clonal interference. Here N = 20,000, x₀ = 0.05, s = 0.05, α = 0.1, μ₊ = 0.002 and μ₋ = 0.0002. We picked a contest that shows this clearly; the code has the rule.", "name": "fig-interference"}, "image": {"alt": "A Muller plot. A darker blue band grows from the top and a darker orange band from the bottom until they meet. A still darker orange band then appears and takes over."}} tags=["hide-input", "nbval-ignore-output"]
@@ -307,11 +312,11 @@ with claim("A further mutation breaks the tie, and here the mutators make it"):
     assert winner.mean_fitness[-1] > 1 + 1.5 * s, winner.mean_fitness[-1]
 
 # %% [markdown]
-# Both alleles have made a beneficial mutation, and both darker bands grow at the expense of the founders.
-# When they meet, neither has an advantage over the other. Without sex the two mutations cannot be
-# combined, so one of them must be wasted. This competition is **clonal interference**. A further
-# mutation breaks the tie, and here the mutators make it. The paper's theory treats every sweep as
-# instant, so it leaves this picture out. [Chapter 13](ch-adapting) puts it back.
+# Both alleles have made a beneficial mutation, and both darker bands grow at the expense of the
+# founders. When they meet, neither has an advantage over the other. Without sex the two mutations
+# cannot be combined, so one of them must be wasted. This competition is **clonal interference**. A
+# further mutation breaks the tie, and here the mutators make it. The paper's theory treats every
+# sweep as instant, so it leaves this picture out. [Chapter 13](ch-adapting) puts it back.
 #
 # (the-gamble)=
 # ## When does mutating pay?
@@ -323,19 +328,22 @@ with claim("A further mutation breaks the tie, and here the mutators make it"):
 # - If it has a deleterious mutation, its lineage is doomed, and its chance is about zero.
 # - If it has a beneficial mutation, its chance is that of establishment, about $s$.
 #
-# So to mutate is a gamble. The stake is the chance $1/N$, which shrinks as the population grows. The prize is
-# the chance $s$, whatever $N$ is, and a share $\alpha$ of the mutations win it. The gamble pays if $\alpha s$ is
-# more than $1/N$, so mutators should be favoured in populations above a **threshold size** of about
+# So to mutate is a gamble. The stake is the chance $1/N$, which shrinks as the population grows.
+# The prize is the chance $s$, whatever $N$ is, and a share $\alpha$ of the mutations win it. The
+# gamble pays if $\alpha s$ is more than $1/N$, so mutators should be favoured in populations above
+# a **threshold size** of about
 #
 # $$
 # N \approx \frac{1}{\alpha s} .
 # $$ (eq-threshold-guess)
 #
-# The mutation rate does not appear. It sets how often the gamble is taken, but not whether it is a good
-# one. (That holds at low rates. [Chapter 8](ch-ensembles) finds that the threshold rises at high ones.)
+# The mutation rate does not appear. It sets how often the gamble is taken, but not whether it is a
+# good one. (That holds at low rates. [Chapter 8](ch-ensembles) finds that the threshold rises at
+# high ones.)
 #
-# To test the guess, we start the mutators at half of the population, where a neutral allele would win
-# half of the contests. We try three kinds of population, whose thresholds should be 100, 400 and 1600.
+# To test the guess, we start the mutators at half of the population, where a neutral allele would
+# win half of the contests. We try three kinds of population, whose thresholds should be 100, 400
+# and 1600.
 
 # %% mystnb={"figure": {"caption": "The guess, tested. Each dotted line marks N = 1/(αs) for the points of its colour. Each point is 3000 contests with x₀ = 0.5, μ₊ = s/5 and μ₋ = 0, and its bar spans two standard errors each way.", "name": "fig-threshold-guess"}, "image": {"alt": "Three curves of fixation probability against population size. Each starts below one half and rises through it a little to the right of its own dotted vertical line."}} tags=["hide-input", "nbval-ignore-output"]
 _, ax = plt.subplots()
@@ -372,13 +380,14 @@ with claim(
         assert p[factors == 0.5] < 0.5 < p[factors >= 2].min(), p
 
 # %% [markdown]
-# At half of the guessed size the mutators do worse than a neutral allele, and at twice that size they do
-# better. So the guess is right to within a factor of two in all three cases. The very same allele is
-# selected against in a small population and selected for in a large one. {cite:t}`raynes2018` call this sign inversion,
-# and study it in theory and in populations of yeast.
+# At half of the guessed size the mutators do worse than a neutral allele, and at twice that size
+# they do better. So the guess is right to within a factor of two in all three cases. The very same
+# allele is selected against in a small population and selected for in a large one.
+# {cite:t}`raynes2018` call this sign inversion, and study it in theory and in populations of yeast.
 #
 # The paper turns these pictures into an equation. [Chapter 1](ch-diffusion) derives it, and
-# [chapter 2](ch-limits) gets the threshold from it. But first, [the next page](ch-simulation) shows the simulation itself.
+# [chapter 2](ch-limits) gets the threshold from it. But first, [the next page](ch-simulation) shows
+# the simulation itself.
 #
 # ## Exercise
 #
@@ -393,10 +402,10 @@ ax = plotting.muller(contest)
 # %% [markdown]
 # ```{admonition} Solution
 # :class: dropdown
-# The threshold is about $1/(0.1 \times 0.05) = 200$, far below $N = 5000$, so mutators are favoured and win
-# more than a tenth of the contests. With $\alpha = 0.001$ it is about 20,000, and they win less than a
-# tenth. The cell still finds a winner, because it skips the losers. One picture shows how a contest can be
-# won, and only a count shows how often.
+# The threshold is about $1/(0.1 \times 0.05) = 200$, far below $N = 5000$, so mutators are favoured
+# and win more than a tenth of the contests. With $\alpha = 0.001$ it is about 20,000, and they win
+# less than a tenth. The cell still finds a winner, because it skips the losers. One picture shows
+# how a contest can be won, and only a count shows how often.
 # ```
 
 # %% tags=["solution", "nbval-ignore-output"]
@@ -412,9 +421,11 @@ with claim("more than a tenth of the contests … less than a tenth"):
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`taddei1997` simulated mutators that hitchhike in bacterial populations, and {cite:t}`tenaillon1999` asked how that
-# depends on the population's size. Our contests start with the mutators already there. {cite:t}`desai2011` work out the balance
-# between their arising and their load, and how beneficial mutations upset it.
+# {cite:t}`taddei1997` simulated mutators that hitchhike in bacterial populations, and
+# {cite:t}`tenaillon1999` asked how that depends on the population's size. Our contests start with
+# the mutators already there. {cite:t}`desai2011` work out the balance between their arising and
+# their load, and how beneficial mutations upset it.
 #
-# Drift also limits how low a mutation rate can evolve, since selection cannot see a saving in load that is much below $1/N$.
-# That is the **drift barrier** {cite:p}`sung2012`. {cite:t}`lynch2016` review how drift and selection set mutation rates across all of life.
+# Drift also limits how low a mutation rate can evolve, since selection cannot see a saving in load
+# that is much below $1/N$. That is the **drift barrier** {cite:p}`sung2012`. {cite:t}`lynch2016`
+# review how drift and selection set mutation rates across all of life.

@@ -11,19 +11,20 @@
 # # 1. The diffusion equations
 #
 # How do we get from individuals that are born, mutate and die to one equation for a mutator's fate?
-# A real population holds many different genomes, and following them all is hard. {cite:t}`wylie2009` follow a
-# single number, the frequency $x$ of mutators among the $N$ individuals, and replace everything that
-# happens in the rest of the genome by three assumptions. The result is a random walk that can also
-# jump to either end. For large $N$ it gives the differential equation {eq}`eq-backward` for the
-# probability $P_\text{fix}$ that the mutators take over. The next three chapters solve that equation.
+# A real population holds many different genomes, and following them all is hard.
+# {cite:t}`wylie2009` follow a single number, the frequency $x$ of mutators among the $N$
+# individuals, and replace everything that happens in the rest of the genome by three assumptions.
+# The result is a random walk that can also jump to either end. For large $N$ it gives the
+# differential equation {eq}`eq-backward` for the probability $P_\text{fix}$ that the mutators take
+# over. The next three chapters solve that equation.
 #
 # This is §1 of the supplement. An equation with an S in its number is the supplement's, so that
 # {eq}`eq-backward` is its Eq. 9. [The index](../book/supplement.md) lists them all.
 
 # %% [markdown]
-# **Your numbers.** Change any of these and run all the cells. They set the numerical test at the end.
-# The algebra holds for any numbers. The text and the captions keep the book's numbers, and a line will
-# tell you where a sentence no longer holds.
+# **Your numbers.** Change any of these and run all the cells. They set the numerical test at the
+# end. The algebra holds for any numbers. The text and the captions keep the book's numbers, and a
+# line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 N_s = 8.0  # N times the effect of one mutation; try 1 to 9
@@ -74,8 +75,8 @@ T = {move: sp.Function(name) for move, name in names.items()}
 #
 # The population is in one of the $N + 1$ states $x = 0, 1/N, \dots, 1$. Each birth replaces one
 # individual, so it usually moves $x$ by one step or not at all. Once in a while a birth brings a
-# beneficial mutation that **sweeps**: its carriers replace everybody else. Without sex, the allele of
-# the parent is carried along, which is called **hitchhiking** (see [the pictures](ch-pictures)).
+# beneficial mutation that **sweeps**: its carriers replace everybody else. Without sex, the allele
+# of the parent is carried along, which is called **hitchhiking** (see [the pictures](ch-pictures)).
 
 # %% mystnb={"figure": {"caption": "The states of the chain for N = 10, and the four moves out of one of them. Each T is the probability of its move in one time step.", "name": "fig-states"}, "image": {"alt": "Eleven states in a row, from mutators lost at zero to mutators fixed at one. From the state 0.4, short arrows lead to its two neighbours, and long arcs lead to the two ends."}} tags=["hide-input"]
 _, ax = plt.subplots(figsize=(6.6, 2.5))
@@ -104,31 +105,34 @@ plt.show()
 #
 # ## Three assumptions
 #
-# An offspring mutates with probability $\mu_+$ if it is a mutator, and $\mu_-$ if it is wild type. A
-# share $\alpha_e$ of the mutations is beneficial and raises fitness by $s$. The rest are deleterious or
-# lethal. For $x$ alone to describe the population, no mutant may linger with a fitness of its own, so
-# each one's fate is settled at its birth. (The [notation page](../book/notation.md) describes the full
-# model. The examples of chapters 1 to 4 have no lethal mutations, and then $\alpha_e$ is its $\alpha$.)
+# An offspring mutates with probability $\mu_+$ if it is a mutator, and $\mu_-$ if it is wild type.
+# A share $\alpha_e$ of the mutations is beneficial and raises fitness by $s$. The rest are
+# deleterious or lethal. For $x$ alone to describe the population, no mutant may linger with a
+# fitness of its own, so each one's fate is settled at its birth. (The
+# [notation page](../book/notation.md) describes the full model. The examples of chapters 1 to 4
+# have no lethal mutations, and then $\alpha_e$ is its $\alpha$.)
 #
-# - **A1, deleterious mutants die at once.** Selection would remove their descendants in the end, so a
-#   deleterious mutation is treated as a lethal one.
-# - **A2, unlucky beneficial mutants are neutral.** A share $1 - s$ of the beneficial mutants would be
-#   lost to drift despite their advantage. They are treated as if they had not mutated.
-# - **A3, lucky beneficial mutants sweep at once.** The remaining share $s$ takes over the population
-#   in no time, and carries its allele with it.
+# - **A1, deleterious mutants die at once.** Selection would remove their descendants in the end, so
+#   a deleterious mutation is treated as a lethal one.
+# - **A2, unlucky beneficial mutants are neutral.** A share $1 - s$ of the beneficial mutants would
+#   be lost to drift despite their advantage. They are treated as if they had not mutated.
+# - **A3, lucky beneficial mutants sweep at once.** The remaining share $s$ takes over the
+#   population in no time, and carries its allele with it.
 #
-# The supplement calls this single-locus approximation **ISLA**. It refers to "A1-A3" without listing
-# them, and identifies only A2, in §9. So the list is **reconstructed** from the probabilities of §1,
-# and which of the other two is A1 is our guess. A variant of A2, called **A2\***, lets the unlucky
-# beneficial mutants die at once, and [chapter 9](ch-a2) compares the two.
+# The supplement calls this single-locus approximation **ISLA**. It refers to "A1-A3" without
+# listing them, and identifies only A2, in §9. So the list is **reconstructed** from the
+# probabilities of §1, and which of the other two is A1 is our guess. A variant of A2, called
+# **A2\***, lets the unlucky beneficial mutants die at once, and [chapter 9](ch-a2) compares the
+# two.
 #
 # ## From events to transition probabilities
 #
-# In one time step there is a birth with probability $r$. By the assumptions everybody is equally fit,
-# so the parent is a mutator with probability $x$, and so is the victim that its offspring replaces. The
-# frequency takes a step only if the offspring survives and replaces one of the other kind. It jumps if
-# the offspring sweeps, whomever it replaces. We go through every parent, fate and victim, and add up
-# the events that have the same effect. (The library sympy does the algebra, and `Stacked` displays it.)
+# In one time step there is a birth with probability $r$. By the assumptions everybody is equally
+# fit, so the parent is a mutator with probability $x$, and so is the victim that its offspring
+# replaces. The frequency takes a step only if the offspring survives and replaces one of the other
+# kind. It jumps if the offspring sweeps, whomever it replaces. We go through every parent, fate and
+# victim, and add up the events that have the same effect. (The library sympy does the algebra, and
+# `Stacked` displays it.)
 #
 # (sympy-s1)=
 # (sympy-s2)=
@@ -201,12 +205,13 @@ Stacked({" + ".join(names.values()): total})
 # \end{aligned}
 # $$ (eq-stay)
 #
-# The supplement prints $T_o/r$ on the left, but the division by $r$ does not belong there ([errata](erratum-stay)). Since $r$
-# only sets the unit of time, we take $r = 1$ from here on. A time step is then one birth.
+# The supplement prints $T_o/r$ on the left, but the division by $r$ does not belong there
+# ([errata](erratum-stay)). Since $r$ only sets the unit of time, we take $r = 1$ from here on. A
+# time step is then one birth.
 #
-# Two combinations of the parameters recur, and the supplement names them in §2 and §4. The **load** $B$
-# is the share of offspring that mutation takes out of the random walk, and $C$ is the share that starts
-# a sweep:
+# Two combinations of the parameters recur, and the supplement names them in §2 and §4. The **load**
+# $B$ is the share of offspring that mutation takes out of the random walk, and $C$ is the share
+# that starts a sweep:
 #
 # $$
 # \begin{aligned}
@@ -233,9 +238,9 @@ Stacked({names[move]: rates[move] for move in moves})
 # %% [markdown]
 # These four lines are the whole chain, and everything below follows from them.
 #
-# Folded cells like the next one hold the book's checks. In them, a name that starts with `typed_` is
-# a formula that we typed in, to be tested against what sympy derived. One that starts with `printed_`
-# is a slip in the supplement, which the test must reject.
+# Folded cells like the next one hold the book's checks. In them, a name that starts with `typed_`
+# is a formula that we typed in, to be tested against what sympy derived. One that starts with
+# `printed_` is a slip in the supplement, which the test must reject.
 
 # %% tags=["hide-cell"]
 # The events give the supplement's Eqs. 1 to 5, with the shared B and C.
@@ -281,9 +286,9 @@ assert sp.cancel(printed_stay / chance["stay"]) == r, (
 #
 # ### The master equation
 #
-# A state gains the copies that step in from its two neighbours, a distance $\epsilon = 1/N$ away. It
-# loses those that step or jump out. Each of these flows is the density where it starts, times the
-# probability of its move. In the outputs, a function without arguments is taken at $x$ and $t$.
+# A state gains the copies that step in from its two neighbours, a distance $\epsilon = 1/N$ away.
+# It loses those that step or jump out. Each of these flows is the density where it starts, times
+# the probability of its move. In the outputs, a function without arguments is taken at $x$ and $t$.
 #
 # (sympy-s6)=
 
@@ -313,19 +318,19 @@ Stacked({r"\Delta P": list(flows.values())})
 # ### What is small?
 #
 # From here the supplement goes to its result in one sentence, by "taking the continuum limit". To
-# take that limit we must say how the parameters scale with $N$. *This scaling is ours, and is not in
-# the supplement.*
+# take that limit we must say how the parameters scale with $N$. *This scaling is ours, and is not
+# in the supplement.*
 #
-# Drift needs about $N$ generations, of $N$ births each, to move $x$ across its range. In that time the
-# load has an effect of order $NB$, and about $N^2C$ sweeps start. So we keep all three forces in play
-# if we hold these fixed as $N$ grows:
+# Drift needs about $N$ generations, of $N$ births each, to move $x$ across its range. In that time
+# the load has an effect of order $NB$, and about $N^2C$ sweeps start. So we keep all three forces
+# in play if we hold these fixed as $N$ grows:
 #
 # $$
 # b_\pm = NB_\pm, \qquad c_\pm = N^2C_\pm .
 # $$ (eq-scaling)
 #
-# We put the probabilities into the three flows in these terms. Both steps carry the factor $x(1-x)$,
-# so we write $H$ for $x(1-x)P$.
+# We put the probabilities into the three flows in these terms. Both steps carry the factor
+# $x(1-x)$, so we write $H$ for $x(1-x)P$.
 
 # %%
 scaling = {B_plus: eps * b_plus, C_plus: eps**2 * c_plus}
@@ -342,8 +347,8 @@ Stacked(in_H)
 # %% [markdown]
 # ### The Taylor series
 #
-# When $N$ is large the neighbours are close, and $H$ there follows from $H$ and its derivatives at $x$.
-# So we expand each flow in powers of $\epsilon$. A prime is a derivative in $x$.
+# When $N$ is large the neighbours are close, and $H$ there follows from $H$ and its derivatives at
+# $x$. So we expand each flow in powers of $\epsilon$. A prime is a derivative in $x$.
 
 
 # %%
@@ -369,15 +374,16 @@ orders = [order.expand().collect(groups, sp.factor) for order in orders]
 Stacked({rf"\Delta P_{n}": order for n, order in enumerate(orders)})
 
 # %% [markdown]
-# The two lowest orders vanish, and each for a reason. At order $\epsilon^0$, what steps in equals what steps out.
-# At order $\epsilon$, a slope $H'$ brings as much more from one side as it brings less from the other,
-# and the load thins the steps in as it thins the steps out. So the leading change is of order
-# $\epsilon^2$. That agrees with the $N^2$ births that drift needs to get anywhere.
+# The two lowest orders vanish, and each for a reason. At order $\epsilon^0$, what steps in equals
+# what steps out. At order $\epsilon$, a slope $H'$ brings as much more from one side as it brings
+# less from the other, and the load thins the steps in as it thins the steps out. So the leading
+# change is of order $\epsilon^2$. That agrees with the $N^2$ births that drift needs to get
+# anywhere.
 #
 # ### The return to N
 #
-# We keep $\Delta P_2$, and multiply it by the $N$ births of a generation to get a rate of change. Then
-# we write $\epsilon$, $b_\pm$, $c_\pm$ and $H$ out again.
+# We keep $\Delta P_2$, and multiply it by the $N$ births of a generation to get a rate of change.
+# Then we write $\epsilon$, $b_\pm$, $c_\pm$ and $H$ out again.
 #
 # (sympy-s7)=
 
@@ -402,8 +408,9 @@ Stacked({r"\frac{\partial P}{\partial t}": forward})
 # \end{aligned}
 # $$ (eq-forward)
 #
-# The first term is drift, which spreads the copies out. The second is the mutators' extra load, which
-# pushes them towards $x = 0$. The third removes the copies in which a sweep has ended the contest.
+# The first term is drift, which spreads the copies out. The second is the mutators' extra load,
+# which pushes them towards $x = 0$. The third removes the copies in which a sweep has ended the
+# contest.
 #
 # The largest term that we dropped is $\Delta P_3$. It says that births lost to the load weaken
 # drift by a share $(B_+ + B_-)/2$, which in our scaling is of order $1/N$.
@@ -462,15 +469,15 @@ assert sp.cancel((forward - symbolic.forward(p)).doit()) == 0, (
 # %% [markdown]
 # ## The backward equation
 #
-# The forward equation follows every copy to wherever it goes. If we want only the outcome, it is easier
-# to ask how that depends on the start. Let $G(x, t)$ be the probability that mutators that start at $x$
-# have been lost by time $t$.
+# The forward equation follows every copy to wherever it goes. If we want only the outcome, it is
+# easier to ask how that depends on the start. Let $G(x, t)$ be the probability that mutators that
+# start at $x$ have been lost by time $t$.
 #
 # ### The first step
 #
-# After one birth the contest starts afresh from wherever the chain has landed, with one time step less
-# to go. So $G(x, t + \Delta t)$ is the average of $G$ over those places, where a jump to loss counts 1
-# and a jump to fixation counts 0.
+# After one birth the contest starts afresh from wherever the chain has landed, with one time step
+# less to go. So $G(x, t + \Delta t)$ is the average of $G$ over those places, where a jump to loss
+# counts 1 and a jump to fixation counts 0.
 #
 # (sympy-s8)=
 
@@ -495,8 +502,8 @@ Stacked({r"G(x, t + \Delta t)": average})
 # Here every $T$ is taken at the start, whereas {eq}`eq-master` takes two of them at the neighbours.
 # That is why $x(1-x)$ will stay outside the derivatives this time.
 #
-# We subtract $G(x, t)$ to get the change $\Delta G$ in one birth, and remove $T_o$ by {eq}`eq-stay`.
-# Each move then adds its probability, times the difference that it makes to $G$.
+# We subtract $G(x, t)$ to get the change $\Delta G$ in one birth, and remove $T_o$ by
+# {eq}`eq-stay`. Each move then adds its probability, times the difference that it makes to $G$.
 
 # %%
 remainder = 1 - sum(T[move](x) for move in moves)
@@ -507,8 +514,8 @@ Stacked({r"\Delta G": list(parts.values())})
 # %% [markdown]
 # ### The series, and what cancels
 #
-# We put in the probabilities with the scaling {eq}`eq-scaling`, and expand each move's part as before.
-# To keep the lines short, we first divide them all by $x(1-x)$.
+# We put in the probabilities with the scaling {eq}`eq-scaling`, and expand each move's part as
+# before. To keep the lines short, we first divide them all by $x(1-x)$.
 
 # %%
 series_G = {
@@ -518,8 +525,8 @@ series_G = {
 Stacked(series_G)
 
 # %% [markdown]
-# Again we add them up by powers of $\epsilon$. We write $D_n$ for the part of $\Delta G/[x(1-x)]$ that
-# has $\epsilon^n$.
+# Again we add them up by powers of $\epsilon$. We write $D_n$ for the part of $\Delta G/[x(1-x)]$
+# that has $\epsilon^n$.
 
 # %%
 orders_G = [sum(terms[n] for terms in series_G.values()) for n in range(4)]
@@ -528,14 +535,15 @@ orders_G = [order.expand().collect(groups, sp.factor) for order in orders_G]
 Stacked({f"D_{n}": order for n, order in enumerate(orders_G)})
 
 # %% [markdown]
-# There is nothing of order $\epsilon^0$, because a step of no length would change nothing. At order $\epsilon$
-# the step up and the step down cancel, because they are equally likely but for the load. So $D_2$
-# leads, and $D_3$ is the same weakening of drift as before.
+# There is nothing of order $\epsilon^0$, because a step of no length would change nothing. At order
+# $\epsilon$ the step up and the step down cancel, because they are equally likely but for the load.
+# So $D_2$ leads, and $D_3$ is the same weakening of drift as before.
 #
 # ### The steady state
 #
-# Over a generation, then, $\partial G/\partial t = x(1-x)\,ND_2$. In the end every contest is decided,
-# and $G$ stops changing. Its final value $G_\infty$ must therefore make $ND_2$ zero. We return to $N$:
+# Over a generation, then, $\partial G/\partial t = x(1-x)\,ND_2$. In the end every contest is
+# decided, and $G$ stops changing. Its final value $G_\infty$ must therefore make $ND_2$ zero. We
+# return to $N$:
 #
 # (sympy-s9)=
 
@@ -557,12 +565,12 @@ Stacked({"0": backward})
 # \end{aligned}
 # $$ (eq-backward)
 #
-# From here on we write $G(x)$ for $G_\infty(x_0)$, so that
-# $P_\text{fix} = 1 - G$. The boundary conditions are $G(0) = 1$ and $G(1) = 0$.
+# From here on we write $G(x)$ for $G_\infty(x_0)$, so that $P_\text{fix} = 1 - G$. The boundary
+# conditions are $G(0) = 1$ and $G(1) = 0$.
 #
-# The first two terms are again drift and load. In the third, a mutator's sweep rescues a contest that
-# would have been lost with probability $G$. In the fourth, a sweep of the wild type ruins one that
-# would have been won with probability $1 - G$.
+# The first two terms are again drift and load. In the third, a mutator's sweep rescues a contest
+# that would have been lost with probability $G$. In the fourth, a sweep of the wild type ruins one
+# that would have been won with probability $1 - G$.
 
 # %% tags=["hide-cell"]
 # Each step against a formula typed apart: the supplement's Eq. 8, the series,
@@ -637,11 +645,11 @@ with claim("The package solves both the chain … and its limit"):
 # %% [markdown]
 # ## How large must the population be?
 #
-# *This is not in the supplement.* The package solves both the chain {eq}`eq-chain`, in its steady state,
-# and its limit {eq}`eq-backward`, which we call the diffusion. If the dropped term has the order that we found, the gap between them must fall as $1/N$
-# while $b_\pm$ and $c_\pm$ stay fixed. That is easiest to arrange under A2\*, where $B_\pm = \mu_\pm$.
-# We take $\alpha_e = 1$, $s = 8/N$, $\mu_+ = 4/N$ and $\mu_- = 0.5/N$. These values test the
-# mathematics, and describe no organism.
+# *This is not in the supplement.* The package solves both the chain {eq}`eq-chain`, in its steady
+# state, and its limit {eq}`eq-backward`, which we call the diffusion. If the dropped term has the
+# order that we found, the gap between them must fall as $1/N$ while $b_\pm$ and $c_\pm$ stay fixed.
+# That is easiest to arrange under A2\*, where $B_\pm = \mu_\pm$. We take $\alpha_e = 1$, $s = 8/N$,
+# $\mu_+ = 4/N$ and $\mu_- = 0.5/N$. These values test the mathematics, and describe no organism.
 
 
 # %% mystnb={"figure": {"caption": "The chain against the diffusion, under A2* with α = 1, s = 8/N, μ₊ = 4/N, μ₋ = 0.5/N and no lethal mutations, so that NB₊ = 4 and N²C₊ = 32. Left: N = 10, where s = 0.8. Right: the relative gap in the fixation probability at x₀ = 0.1.", "name": "fig-chain"}, "image": {"alt": "Two panels. Fixation probability rises with initial frequency, with chain points near the diffusion curve. The relative gap between them is a straight falling line on logarithmic axes."}} tags=["hide-input"]
@@ -683,12 +691,12 @@ with claim("the gap falls as 1/N, as predicted"):
     assert np.all(gaps < 1 / sizes), f"it is up to {max(gaps * sizes):.2g}/N"
 
 # %% [markdown]
-# On the left, a chain of only ten individuals already lies close to the diffusion. Both are above the
-# diagonal $P_\text{fix} = x_0$ of a neutral allele that starts at frequency $x_0$, so this mutator is
-# favoured. On the right, the gap falls as $1/N$, as predicted.
+# On the left, a chain of only ten individuals already lies close to the diffusion. Both are above
+# the diagonal $P_\text{fix} = x_0$ of a neutral allele that starts at frequency $x_0$, so this
+# mutator is favoured. On the right, the gap falls as $1/N$, as predicted.
 #
-# This shows that the diffusion is a good account of the chain. Whether the chain is a good account of
-# a population with many loci depends on A1 to A3, and [chapter 9](ch-a2) begins to test that.
+# This shows that the diffusion is a good account of the chain. Whether the chain is a good account
+# of a population with many loci depends on A1 to A3, and [chapter 9](ch-a2) begins to test that.
 #
 # ## Exercise
 #
@@ -696,8 +704,9 @@ with claim("the gap falls as 1/N, as predicted"):
 #
 # ```{admonition} Solution
 # :class: dropdown
-# Put $G = 1 - x$ into {eq}`eq-backward`. The right side becomes $(B_+ - B_-) - N(C_+ - C_-)$, which is
-# zero for equal rates. A sweep then starts in a mutator with probability $x$, so it favours neither side.
+# Put $G = 1 - x$ into {eq}`eq-backward`. The right side becomes $(B_+ - B_-) - N(C_+ - C_-)$, which
+# is zero for equal rates. A sweep then starts in a mutator with probability $x$, so it favours
+# neither side.
 # ```
 
 # %% tags=["solution"]
@@ -712,5 +721,6 @@ assert sp.expand(equal_rates) == 0 and right_side != 0, (
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`kimura1962` used the backward equation to find the fixation probability of an ordinary allele. The textbook of
-# {cite:t}`ewens1979` derives both equations with care, and {cite:t}`patwa2008` review what has been built on them.
+# {cite:t}`kimura1962` used the backward equation to find the fixation probability of an ordinary
+# allele. The textbook of {cite:t}`ewens1979` derives both equations with care, and
+# {cite:t}`patwa2008` review what has been built on them.

@@ -11,17 +11,17 @@
 # # 2. Limiting solutions
 #
 # When does mutating more pay, and by how much if the mutator hardly mutates at all? In the
-# [single-locus approximation](ch-diffusion), ISLA, a mutator is favoured exactly when the population
-# is larger than a threshold size, whatever its mutation rate. At the lowest rates its fixation
-# probability $P_\text{fix}$ departs linearly from the neutral value, and at somewhat higher ones it is
-# given by a Bessel function. We begin with the threshold, at which §2 of the supplement ends, and then
-# derive its three equations in their order. Last we add a closed form that holds at every rate, and
-# map where each limit can be used.
+# [single-locus approximation](ch-diffusion), ISLA, a mutator is favoured exactly when the
+# population is larger than a threshold size, whatever its mutation rate. At the lowest rates its
+# fixation probability $P_\text{fix}$ departs linearly from the neutral value, and at somewhat
+# higher ones it is given by a Bessel function. We begin with the threshold, at which §2 of the
+# supplement ends, and then derive its three equations in their order. Last we add a closed form
+# that holds at every rate, and map where each limit can be used.
 
 # %% [markdown]
-# **Your numbers.** Change any of these and run all the cells. They set the figures and the exercise.
-# The algebra holds for any numbers. The text and the captions keep the book's numbers, and a line will
-# tell you where a sentence no longer holds.
+# **Your numbers.** Change any of these and run all the cells. They set the figures and the
+# exercise. The algebra holds for any numbers. The text and the captions keep the book's numbers,
+# and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 one_over_s = 120  # a mutation's effect s is one over this; try 20 to 1000
@@ -74,7 +74,8 @@ def solve(size: int, rate: float, method: str) -> tuple[float, bool]:
 # ## The threshold
 #
 # A neutral allele that starts at frequency $x_0$ takes over with probability $x_0$. A mutator is
-# **favoured** if it does better. The figure follows one mutator, in populations of growing size $N$.
+# **favoured** if it does better. The figure follows one mutator, in populations of growing size
+# $N$.
 
 # %% mystnb={"figure": {"caption": "The fixation probability of one mutator over that of a neutral allele, from the backward equation. s = 1/120, α = 0.4, μ₋ = 0.", "name": "fig-threshold-size"}, "image": {"alt": "Three curves, for three mutation rates, against population size. All lie below one in small populations, cross one at the same size of 181, and rise above it."}} tags=["hide-input"]
 _, ax = plt.subplots(figsize=(6.6, 3.3))
@@ -97,16 +98,17 @@ for ratios in curves.values():
     )
 
 # %% [markdown]
-# All three curves cross the neutral line at the same size. The mutation rate $\mu_+$ sets how much is
-# gained above that size or lost below it, but not where the change comes.
+# All three curves cross the neutral line at the same size. The mutation rate $\mu_+$ sets how much
+# is gained above that size or lost below it, but not where the change comes.
 #
-# This is [the gamble](the-gamble) in the terms of chapter 1. In a generation a rare mutator loses $B$
-# offspring to its load, and its sweeps win it $NC$, so it gains $NC - B$. Both $B$ and $C$ are
-# proportional to $\mu_+$, by {eq}`eq-coefficients`, so the sign of the gain does not depend on $\mu_+$.
+# This is [the gamble](the-gamble) in the terms of chapter 1. In a generation a rare mutator loses
+# $B$ offspring to its load, and its sweeps win it $NC$, so it gains $NC - B$. Both $B$ and $C$ are
+# proportional to $\mu_+$, by {eq}`eq-coefficients`, so the sign of the gain does not depend on
+# $\mu_+$.
 #
-# For the algebra we let only the mutators mutate, as in all of this chapter, and write $B$ and $C$ for
-# $B_+$ and $C_+$. The backward equation {eq}`eq-backward`, for the probability $G(x)$ that mutators at
-# frequency $x$ are lost, becomes
+# For the algebra we let only the mutators mutate, as in all of this chapter, and write $B$ and $C$
+# for $B_+$ and $C_+$. The backward equation {eq}`eq-backward`, for the probability $G(x)$ that
+# mutators at frequency $x$ are lost, becomes
 #
 # $$
 # \begin{aligned}
@@ -115,7 +117,8 @@ for ratios in curves.values():
 # \end{aligned}
 # $$ (eq-backward-simple)
 #
-# In the code, `equation(G)` is its left side. We ask at which size the neutral answer $G = 1 - x$ solves it.
+# In the code, `equation(G)` is its left side. We ask at which size the neutral answer $G = 1 - x$
+# solves it.
 
 
 # %%
@@ -134,9 +137,9 @@ sp.Eq(N, threshold)
 # N > \frac BC = \frac{1 - \alpha_e(1-s)}{\alpha_e s} .
 # $$ (eq-threshold)
 #
-# For $\alpha_e = 0.4$ and $s = 1/120$ that is the $N = 181$ of the figure. For a small $\alpha_e$ it
-# becomes the guess {eq}`eq-threshold-guess` of the pictures. The difference comes from [assumption
-# A2](ch-a2).
+# For $\alpha_e = 0.4$ and $s = 1/120$ that is the $N = 181$ of the figure. For a small $\alpha_e$
+# it becomes the guess {eq}`eq-threshold-guess` of the pictures. The difference comes from
+# [assumption A2](ch-a2).
 
 
 # %% tags=["hide-cell"]
@@ -172,9 +175,9 @@ with claim("that is the N = 181 of the figure"):
 # %% [markdown]
 # ## The Bessel form
 #
-# Far above the threshold, $N^2C$ is much larger than $NB$. So there is a range of low rates $\mu_+$ in
-# which sweeps matter while the load is still negligible. There we may set $B = 0$. We take $G$ as a
-# function of the wild type's frequency $y = 1 - x$, and let sympy solve what is left.
+# Far above the threshold, $N^2C$ is much larger than $NB$. So there is a range of low rates $\mu_+$
+# in which sweeps matter while the load is still negligible. There we may set $B = 0$. We take $G$
+# as a function of the wild type's frequency $y = 1 - x$, and let sympy solve what is left.
 
 # %%
 no_load = sp.expand(equation(G(1 - x)).subs(B, 0).subs(x, 1 - y).doit())
@@ -183,11 +186,11 @@ first, second = general.diff("C1"), general.diff("C2")
 Stacked({"0": [no_load], "G": [k1 * first, k2 * second]})
 
 # %% [markdown]
-# Here a prime is a derivative in $y$, $k_1$ and $k_2$ are free constants, and $I_1$ and $Y_1$ are Bessel
-# functions. The modified Bessel function $I_1$ is much like $\sinh$: it starts from zero in a straight
-# line, and then grows almost exponentially. The second solution is complex, which does no harm, because
-# we are about to discard it. Mutators that have taken over cannot be lost, so $G$ must vanish at $y = 0$. We
-# ask what each of the two solutions does there.
+# Here a prime is a derivative in $y$, $k_1$ and $k_2$ are free constants, and $I_1$ and $Y_1$ are
+# Bessel functions. The modified Bessel function $I_1$ is much like $\sinh$: it starts from zero in
+# a straight line, and then grows almost exponentially. The second solution is complex, which does
+# no harm, because we are about to discard it. Mutators that have taken over cannot be lost, so $G$
+# must vanish at $y = 0$. We ask what each of the two solutions does there.
 
 # %%
 at_fixation = [sp.limit(solution, y, 0) for solution in (first, second)]
@@ -213,8 +216,8 @@ Stacked({"G": bessel})
 # \end{aligned}
 # $$ (eq-bessel)
 #
-# Rare mutators start close to $x = 0$, where $G$ is nearly a straight line. Their chance is therefore
-# $x_0$ times the slope $-G'(0)$.
+# Rare mutators start close to $x = 0$, where $G$ is nearly a straight line. Their chance is
+# therefore $x_0$ times the slope $-G'(0)$.
 #
 # (sympy-s11)=
 
@@ -223,7 +226,8 @@ slope = sp.besselsimp(-bessel.diff(x).subs(x, 0))
 labelled("-G'(0)", slope)
 
 # %% [markdown]
-# The derivative brings in $I_0$, which is to $I_1$ much as $\cosh$ is to $\sinh$. So rare mutators have
+# The derivative brings in $I_0$, which is to $I_1$ much as $\cosh$ is to $\sinh$. So rare mutators
+# have
 #
 # $$
 # \begin{aligned}
@@ -242,13 +246,13 @@ labelled(r"P_\text{fix}/x_{0}", small)
 
 # %% [markdown]
 # A rare allele with a small, plain advantage $S$ has $P_\text{fix}/x_0 \approx 1 + NS/2$, by
-# {eq}`eq-selection`. The $S$ that matches a mutator's chance is its **effective selection
-# coefficient** $S_\mu$, and here it is $NC$.
-# That depends on the size of the population, so it is not a property of the allele. This is why the
-# supplement says that no true selection coefficient exists here.
+# {eq}`eq-selection`. The $S$ that matches a mutator's chance is its **effective
+# selection coefficient** $S_\mu$, and here it is $NC$. That depends on the size of the population,
+# so it is not a property of the allele. This is why the supplement says that no true
+# selection coefficient exists here.
 #
-# When **$z$ is large** we need the ratio $\rho = I_0/I_1$. Its derivative can be written in terms of
-# $\rho$ itself, so we try $\rho = a_0 + a_1/z$ in that equation, and match the powers of $1/z$:
+# When **$z$ is large** we need the ratio $\rho = I_0/I_1$. Its derivative can be written in terms
+# of $\rho$ itself, so we try $\rho = a_0 + a_1/z$ in that equation, and match the powers of $1/z$:
 
 # %%
 ratio = sp.besseli(0, z) / sp.besseli(1, z)
@@ -262,10 +266,9 @@ conditions = [powers.coeff(z, 0), powers.coeff(z, -1)]
 Stacked({r"d\rho/dz": [derivative], r"\rho": [trial.subs(leading)]})
 
 # %% [markdown]
-# The first line is exact, and the second leaves out terms in $1/z^2$. So the ratio tends to one, and
-# $P_\text{fix} \approx Nx_0\sqrt C$. That is the chance of an allele with
-# the plain advantage $\sqrt C$, which does not depend on $N$. [The next chapter](ch-forward) explains
-# the square root.
+# The first line is exact, and the second leaves out terms in $1/z^2$. So the ratio tends to one,
+# and $P_\text{fix} \approx Nx_0\sqrt C$. That is the chance of an allele with the plain advantage
+# $\sqrt C$, which does not depend on $N$. [The next chapter](ch-forward) explains the square root.
 
 # %% tags=["hide-cell"]
 # The solution is the supplement's Eq. 10, and agrees with the package.
@@ -319,16 +322,16 @@ assert at_large_z == typed_large, "a large z gives the square root"
 # %% [markdown]
 # ## The weak mutator
 #
-# Near the threshold the load is as important as the sweeps, and we cannot drop it. But we can keep both
-# if both are small. Here a **weak mutator** is one whose rate $\mu_+$ is so small that $NB$ and $N^2C$
-# are both far below one. It is not the "weak-effect mutator" of the supplement's §10, which has a small
-# *ratio* $\mu_+/\mu_-$ and may mutate often.
+# Near the threshold the load is as important as the sweeps, and we cannot drop it. But we can keep
+# both if both are small. Here a **weak mutator** is one whose rate $\mu_+$ is so small that $NB$
+# and $N^2C$ are both far below one. It is not the "weak-effect mutator" of the supplement's §10,
+# which has a small *ratio* $\mu_+/\mu_-$ and may mutate often.
 #
 # Drift settles such a contest within about $N$ generations, too soon for load or sweeps to do much.
-# The answer must then be nearly neutral, with a correction that is proportional to the gain $NC - B$
-# and to the time $N$. So we write $G = 1 - x + \eta$ and keep the terms of first order in $B$, $C$ and
-# $\eta$, which the code marks with a factor `eps`. That gives $\eta''$. We integrate it twice, and
-# choose the constants so that $\eta$ vanishes at both ends.
+# The answer must then be nearly neutral, with a correction that is proportional to the gain
+# $NC - B$ and to the time $N$. So we write $G = 1 - x + \eta$ and keep the terms of first order in
+# $B$, $C$ and $\eta$, which the code marks with a factor `eps`. That gives $\eta''$. We integrate
+# it twice, and choose the constants so that $\eta$ vanishes at both ends.
 #
 # (sympy-s12)=
 
@@ -371,9 +374,9 @@ Stacked({"-G'(0)": [1 + gain], per_mutation: [spelled]})
 # \end{aligned}
 # $$ (eq-weak-rare)
 #
-# Without the load, this is what the Bessel form gave for a small $z$. The supplement has {eq}`eq-weak`
-# right, and the first line here. Its version of the second, in the text after that equation, lacks the
-# factor ½, and has $Ns$ where $(N - 1)s$ belongs ([errata](erratum-weak)).
+# Without the load, this is what the Bessel form gave for a small $z$. The supplement has
+# {eq}`eq-weak` right, and the first line here. Its version of the second, in the text after that
+# equation, lacks the factor ½, and has $Ns$ where $(N - 1)s$ belongs ([errata](erratum-weak)).
 
 # %% tags=["hide-cell"]
 # The weak limit against the supplement's Eq. 12 and the package, and the slip.
@@ -413,9 +416,10 @@ transformed = equation(guess).subs(x, 1 + z / (N * B)).doit() / (-N * B)
 Stacked({"0": sp.collect(sp.expand(transformed), M(z))})
 
 # %% [markdown]
-# With primes for derivatives in $z$, this is Kummer's equation, $zM'' + (2 - z)M' - aM = 0$, with $a = 1 - NC/B$. We do not solve it here:
-# Kummer's function $M(a, 2, z)$ is by definition its solution that is 1 at $z = 0$, and the check
-# compares the result with a numerical one. Scaled so that $G(0) = 1$,
+# With primes for derivatives in $z$, this is Kummer's equation, $zM'' + (2 - z)M' - aM = 0$, with
+# $a = 1 - NC/B$. We do not solve it here: Kummer's function $M(a, 2, z)$ is by definition its
+# solution that is 1 at $z = 0$, and the check compares the result with a numerical one. Scaled so
+# that $G(0) = 1$,
 #
 # $$
 # G = \frac{y\,M(1 - NC/B,\ 2,\ {-NBy})}{M(1 - NC/B,\ 2,\ {-NB})} .
@@ -446,9 +450,10 @@ for rate in (1e-6, 1e-3, 0.1):
 # %% [markdown]
 # ## Where each limit holds
 #
-# Each limit leaves something out, and must fail when that begins to matter. We draw them against the
-# full solution of {eq}`eq-backward-simple`, together with the **strong** limit {eq}`eq-strong` of the
-# next chapter, which keeps the load but assumes that mutators are still rare when they sweep.
+# Each limit leaves something out, and must fail when that begins to matter. We draw them against
+# the full solution of {eq}`eq-backward-simple`, together with the **strong** limit {eq}`eq-strong`
+# of the next chapter, which keeps the load but assumes that mutators are still rare when they
+# sweep.
 
 # %% mystnb={"figure": {"caption": "The three limits against the full solution. N = 5000, s = 1/120, α = 0.4, μ₋ = 0, one mutator.", "name": "fig-limits"}, "image": {"alt": "Fixation probability relative to neutral against mutation rate on logarithmic axes. The full solution rises from one and levels off. Three dashed limits each overlap a part of it."}} tags=["hide-input"]
 limits = {"weak": "weak", "bessel": "Bessel", "strong": "strong"}
@@ -481,11 +486,13 @@ with claim("the weak limit fails first … The strong limit takes over from ther
 
 # %% [markdown]
 # As the rate grows, the weak limit fails first, because it keeps rising linearly. The Bessel form
-# lasts until the load bends the full solution over. The strong limit takes over from there, but at low
-# rates it falls below the neutral value, because it leaves out the mutators that win by drift.
+# lasts until the load bends the full solution over. The strong limit takes over from there, but at
+# low rates it falls below the neutral value, because it leaves out the mutators that win by drift.
 #
-# The package offers each limit as a `method` of {func}`~mutfix.fixation_probability`, and warns outside
-# its range. The full equation is `method="diffusion"`. These chapters name it, because without a `method` the package solves it only [where it describes the population](isla-range). The next figure repeats the comparison over many sizes.
+# The package offers each limit as a `method` of {func}`~mutfix.fixation_probability`, and warns
+# outside its range. The full equation is `method="diffusion"`. These chapters name it, because
+# without a `method` the package solves it only [where it describes the population](isla-range). The
+# next figure repeats the comparison over many sizes.
 
 # %% mystnb={"figure": {"caption": "Where each limit is within 5% of the full solution (shaded), and where the package gives it without a warning (hatched). s = 1/120, α = 0.4, μ₋ = 0, one mutator.", "name": "fig-limit-map"}, "image": {"alt": "Three maps of population size against mutation rate. The weak limit holds in the lower left, the Bessel form on the left, and the strong limit in the upper right."}} tags=["hide-input"]
 sizes, rates = np.geomspace(10, 1e7, 49).round(), np.geomspace(1e-12, 0.1, 56)
@@ -512,8 +519,8 @@ with claim("on this grid every answer without a warning is within 5%"):
 # %% [markdown]
 # The hatching lies inside the shading, so on this grid every answer without a warning is within 5%.
 # The grid holds one value each of $s$ and $\alpha$, and a single mutator, so it does not prove that
-# bound elsewhere. The narrow tongue of the weak limit lies at the threshold size, where that limit is
-# exact at any rate.
+# bound elsewhere. The narrow tongue of the weak limit lies at the threshold size, where that limit
+# is exact at any rate.
 #
 # ## Exercise
 #
@@ -521,9 +528,9 @@ with claim("on this grid every answer without a warning is within 5%"):
 #
 # ```{admonition} Solution
 # :class: dropdown
-# At $G = 1 - x$, the wild type's terms in {eq}`eq-backward` are the mutator's with the opposite sign.
-# So {eq}`eq-weak` holds with $B = B_+ - B_-$ and $C = C_+ - C_-$, and the threshold does not move.
-# `method="weak"` computes this form.
+# At $G = 1 - x$, the wild type's terms in {eq}`eq-backward` are the mutator's with the opposite
+# sign. So {eq}`eq-weak` holds with $B = B_+ - B_-$ and $C = C_+ - C_-$, and the threshold does not
+# move. `method="weak"` computes this form.
 # ```
 
 # %% tags=["solution"]
@@ -542,5 +549,6 @@ with claim("So the weak limit holds with B = B+ − B− and C = C+ − C−"):
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`raynes2018` test the change of sign with population size in yeast. {cite:t}`andre2006` reach a mutator's fixation
-# probability by another route, and ask which mutation rate evolves in the end.
+# {cite:t}`raynes2018` test the change of sign with population size in yeast. {cite:t}`andre2006`
+# reach a mutator's fixation probability by another route, and ask which mutation rate evolves in
+# the end.

@@ -10,17 +10,17 @@
 # (ch-forward)=
 # # 3. The forward equation
 #
-# Above the threshold size, [the gamble of mutating](ch-pictures) pays. By how much? A strongly favoured
-# mutator, with the load $B$ and the rate $C$ of starting sweeps, behaves like an allele with the plain
-# advantage $S_\mu = (\sqrt{B^2 + 4C} - B)/2$. We first find this in three
-# sentences. Then we follow §3 of the supplement, whose longer road also tells us *when* the contest is
-# decided. We work within the [single-locus approximation](ch-diffusion), ISLA. The wild type
-# does not mutate, so $B$ and $C$ stand for $B_+$ and $C_+$.
+# Above the threshold size, [the gamble of mutating](ch-pictures) pays. By how much? A strongly
+# favoured mutator, with the load $B$ and the rate $C$ of starting sweeps, behaves like an allele
+# with the plain advantage $S_\mu = (\sqrt{B^2 + 4C} - B)/2$. We first find this in three sentences.
+# Then we follow §3 of the supplement, whose longer road also tells us *when* the contest is
+# decided. We work within the [single-locus approximation](ch-diffusion), ISLA. The wild type does
+# not mutate, so $B$ and $C$ stand for $B_+$ and $C_+$.
 
 # %% [markdown]
-# **Your numbers.** Change any of these and run all the cells. They set the three figures. The case of
-# ten mutators in a million and the exercise keep their own. The text and the captions keep the book's
-# numbers, and a line will tell you where a sentence no longer holds.
+# **Your numbers.** Change any of these and run all the cells. They set the three figures. The case
+# of ten mutators in a million and the exercise keep their own. The text and the captions keep the
+# book's numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 size = 4000  # population size N; try 500 to 50,000
@@ -145,33 +145,33 @@ with claim("most of them are still below 2% of the population when it comes"):
     assert median < 0.02, f"their median is {median:.1%}"
 
 # %% [markdown]
-# Most of the paths drift down to zero, and in the long run 20% of the contests are won. The winners do
-# not climb to fixation. They wander at low numbers until one birth starts a sweep, and most of them are still
-# below 2% of the population when it comes. So **the contest is decided while the mutators are rare**.
-# That is what "strongly favoured" means here, and it needs $NS_\mu \gg 1$.
+# Most of the paths drift down to zero, and in the long run 20% of the contests are won. The winners
+# do not climb to fixation. They wander at low numbers until one birth starts a sweep, and most of
+# them are still below 2% of the population when it comes. So **the contest is decided while the
+# mutators are rare**. That is what "strongly favoured" means here, and it needs $NS_\mu \gg 1$.
 #
 # ## The answer in three sentences
 #
 # *This argument is not in the supplement.* Rare mutators hardly ever replace one another, so each
 # founds a **lineage** of descendants whose fate is independent of the others.
 #
-# > Let one mutator win with chance $w$. In each generation it gains $C$ from the sweeps that it starts,
-# > and it loses $Bw$ to its load, and $w^2$ because two winning descendants count only once. Its
-# > chance does not change with time, so $w^2 + Bw = C$.
+# > Let one mutator win with chance $w$. In each generation it gains $C$ from the sweeps that it
+# > starts, and it loses $Bw$ to its load, and $w^2$ because two winning descendants count only
+# > once. Its chance does not change with time, so $w^2 + Bw = C$.
 #
-# To see where the $w^2$ comes from, count what can happen to the mutator in a generation. The rates are
-# $N$ times the probabilities of chapter 1's moves, at $x = 1/N$. At the rate 1 it dies, and
-# its chance falls from $w$ to 0. At the rate $C$ it sweeps, and its chance rises to 1. At the rate
-# $1 - B$ it becomes two mutators, and at least one of them wins with chance $2w - w^2$. These changes
-# must add up to nothing:
+# To see where the $w^2$ comes from, count what can happen to the mutator in a generation. The rates
+# are $N$ times the probabilities of chapter 1's moves, at $x = 1/N$. At the rate 1 it dies, and its
+# chance falls from $w$ to 0. At the rate $C$ it sweeps, and its chance rises to 1. At the rate
+# $1 - B$ it becomes two mutators, and at least one of them wins with chance $2w - w^2$. These
+# changes must add up to nothing:
 
 # %%
 changes = (0 - w) + C * (1 - w) + (1 - B) * ((2 * w - w**2) - w)
 sp.Eq(sp.expand(changes), 0)
 
 # %% [markdown]
-# Since $w$ is small, $Bw^2$ is negligible beside $Bw$, and $Cw$ beside $C$. What remains is the balance
-# of the three sentences, and a probability must be its positive root:
+# Since $w$ is small, $Bw^2$ is negligible beside $Bw$, and $Cw$ beside $C$. What remains is the
+# balance of the three sentences, and a probability must be its positive root:
 
 # %%
 balance = -sp.expand(changes).subs({B * w**2: 0, C * w: 0})
@@ -187,19 +187,19 @@ assert balance == typed_balance, (
 
 # %% [markdown]
 # Mutators that start at frequency $x_0$ are lost only if all $Nx_0$ lineages fail, which has the
-# probability $(1 - w)^{Nx_0} \approx e^{-Nx_0w}$. For an allele with a plain advantage $S$, equation
-# {eq}`eq-selection` gives $e^{-Nx_0S}$ when $NS \gg 1$. So $w$ is the mutator's effective selection
-# coefficient $S_\mu$.
+# probability $(1 - w)^{Nx_0} \approx e^{-Nx_0w}$. For an allele with a plain advantage $S$,
+# equation {eq}`eq-selection` gives $e^{-Nx_0S}$ when $NS \gg 1$. So $w$ is the mutator's effective
+# selection coefficient $S_\mu$.
 #
 # ## The supplement's road
 #
-# The supplement follows the density $P(x, t)$ of the mutators' frequency $x$, and reads off how much of
-# it ends at $x = 0$. Each of its five steps trades the problem for an easier one.
+# The supplement follows the density $P(x, t)$ of the mutators' frequency $x$, and reads off how
+# much of it ends at $x = 0$. Each of its five steps trades the problem for an easier one.
 #
 # ### Step 1: keep the mutators rare
 #
-# We set $\mu_- = 0$ in the forward equation {eq}`eq-forward`. The paths stay at small $x$, so we then
-# replace $1 - x$ by 1.
+# We set $\mu_- = 0$ in the forward equation {eq}`eq-forward`. The paths stay at small $x$, so we
+# then replace $1 - x$ by 1.
 #
 # (sympy-s13)=
 # (sympy-s14)=
@@ -228,8 +228,9 @@ display(Stacked({P.diff(t): simple}), Stacked({P.diff(t): rare}))
 # $$ (eq-forward-rare)
 #
 # (slip-sink)=
-# The last term says that each of the $Nx$ mutators starts sweeps at the rate $C$. In both equations the
-# supplement prints it with a further factor $\mu_+$, which $C$ already holds ([errata](erratum-sink)).
+# The last term says that each of the $Nx$ mutators starts sweeps at the rate $C$. In both equations
+# the supplement prints it with a further factor $\mu_+$, which $C$ already holds
+# ([errata](erratum-sink)).
 
 # %% tags=["hide-cell"]
 # Both equations are the ones displayed.
@@ -261,13 +262,14 @@ with claim("each of the Nx mutators starts sweeps at the rate C"):
 # %% [markdown]
 # ### Step 2: transform, to lower the order
 #
-# Equation {eq}`eq-forward-rare` has second derivatives in $x$, but only first powers of $x$. The Fourier
-# transform $\tilde P(k, t) = \int e^{-ikx} P\,dx$ swaps the two, and so leaves an easier equation, of
-# *first* order. The lost contests count as a spike of $P$ at $x = 0$, and $P = 0$ below that, so we can
-# integrate over all $x$.
+# Equation {eq}`eq-forward-rare` has second derivatives in $x$, but only first powers of $x$. The
+# Fourier transform $\tilde P(k, t) = \int e^{-ikx} P\,dx$ swaps the two, and so leaves an easier
+# equation, of *first* order. The lost contests count as a spike of $P$ at $x = 0$, and $P = 0$
+# below that, so we can integrate over all $x$.
 #
 # We need two rules, for any $f$ that vanishes far away. The derivative of $e^{-ikx}f$ integrates to
-# zero, which gives the transform of $f'$. Differentiating the transform $\tilde f\,$ by $k$ gives that of $xf$.
+# zero, which gives the transform of $f'$. Differentiating the transform $\tilde f\,$ by $k$ gives
+# that of $xf$.
 
 # %%
 wave, all_x = sp.exp(-I * k * x), (x, -oo, oo)
@@ -283,8 +285,9 @@ by_parts = [sp.factor_terms(term) for term in zero.args]
 Stacked({"0": by_parts, r"\partial\tilde f/\partial k": by_k})
 
 # %% [markdown]
-# So each derivative becomes a factor $ik$, and $xP$ becomes $i\,\partial\tilde P/\partial k$. We apply
-# both rules to each term of {eq}`eq-forward-rare`, and transform the start too, when every contest is at $x_0$.
+# So each derivative becomes a factor $ik$, and $xP$ becomes $i\,\partial\tilde P/\partial k$. We
+# apply both rules to each term of {eq}`eq-forward-rare`, and transform the start too, when every
+# contest is at $x_0$.
 #
 # (sympy-s15)=
 
@@ -347,10 +350,10 @@ assert printed_Q == Q.subs(N, 1), "the printed polynomial has lost the factors o
 # %% [markdown]
 # ### Step 3: follow the curves along which nothing changes
 #
-# An equation of first order only carries values from place to place, as a current carries leaves. If
-# we move through $k$ at the velocity $v$, we see $\tilde P$ change at the rate
-# $\partial\tilde P/\partial t + v\,\partial\tilde P/\partial k$. The curves on which that is zero are
-# called **characteristics**. We solve for their velocity, and write $Q$ by its roots:
+# An equation of first order only carries values from place to place, as a current carries leaves.
+# If we move through $k$ at the velocity $v$, we see $\tilde P$ change at the rate
+# $\partial\tilde P/\partial t + v\,\partial\tilde P/\partial k$. The curves on which that is zero
+# are called **characteristics**. We solve for their velocity, and write $Q$ by its roots:
 
 # %%
 (velocity,) = sp.solve(transformed + v * P_tilde.diff(k), v)
@@ -382,8 +385,8 @@ Stacked({1 / v: fractions, t: elapsed})
 # \end{aligned}
 # $$ (eq-characteristics)
 #
-# To know $\tilde P$ at any $k$ and $t$, we trace its curve back to the start. So we exponentiate, with
-# $E = e^{-i(z_+ - z_-)t/N}$, and solve for $\kappa$:
+# To know $\tilde P$ at any $k$ and $t$, we trace its curve back to the start. So we exponentiate,
+# with $E = e^{-i(z_+ - z_-)t/N}$, and solve for $\kappa$:
 
 # %%
 growth = sp.exp(-I * (z_plus - z_minus) * t / N)
@@ -433,9 +436,9 @@ assert 2 * sp.pi * formal == sp.Integral(typed_integrand, (k, -oo, oo)), (
 # %% [markdown]
 # ### Step 4: pick out the contests that are lost
 #
-# We need not do this integral, because we want only the weight of the spike at $x = 0$. As $k$ grows,
-# $e^{-ikx}$ oscillates ever faster, and the smooth part of $P$ averages to nothing. The spike survives,
-# because at $x = 0$ the exponential is 1 for every $k$. So we let $k \to \infty$:
+# We need not do this integral, because we want only the weight of the spike at $x = 0$. As $k$
+# grows, $e^{-ikx}$ oscillates ever faster, and the smooth part of $P$ averages to nothing. The
+# spike survives, because at $x = 0$ the exponential is 1 for every $k$. So we let $k \to \infty$:
 
 # %%
 start_far = sp.limit(start, k, oo)
@@ -453,8 +456,8 @@ labelled(r"\kappa_\infty", start_far)
 #
 # ### Step 5: wait until every contest is over
 #
-# With the roots put in, $E$ grows without bound, so $\kappa_\infty \to z_-$. Whatever has not been lost
-# by then has been fixed by a sweep.
+# With the roots put in, $E$ grows without bound, so $\kappa_\infty \to z_-$. Whatever has not been
+# lost by then has been fixed by a sweep.
 #
 # (sympy-s18)=
 
@@ -477,8 +480,9 @@ Stacked({E: in_time} | limits)
 #
 # (slip-exponent)=
 # As printed, the first exponent lacks the minus sign, which would make the chance negative
-# ([errata](erratum-exponent)). The second defines $z$, and has the form of a plain advantage, so $S_\mu = z$. We
-# read it off, and then put in $C = \mu_+\alpha_es$ and, for a small $s$, $B \approx \mu_+(1 - \alpha_e)$:
+# ([errata](erratum-exponent)). The second defines $z$, and has the form of a plain advantage, so
+# $S_\mu = z$. We read it off, and then put in $C = \mu_+\alpha_es$ and, for a small $s$,
+# $B \approx \mu_+(1 - \alpha_e)$:
 #
 # (sympy-s19)=
 
@@ -535,12 +539,13 @@ assert printed_by_root.subs(values) < 0, "as printed, it gives a negative chance
 # (forward-beyond)=
 # ## How good is the formula?
 #
-# *The supplement's §3 ends with {eq}`eq-strong`. The rest of this chapter is ours.* It is no accident that the two roads agree. At
-# $k = -iNw$ the polynomial $Q$ is $-N^2(w^2 + Bw - C)$, the balance of the three sentences, and so
-# $z_- = -iNS_\mu$.
+# *The supplement's §3 ends with {eq}`eq-strong`. The rest of this chapter is ours.* It is no
+# accident that the two roads agree. At $k = -iNw$ the polynomial $Q$ is $-N^2(w^2 + Bw - C)$, the
+# balance of the three sentences, and so $z_- = -iNS_\mu$.
 #
-# Both assume that the mutators stay rare. So we compare {eq}`eq-limit` with the full backward equation
-# {eq}`eq-backward`, for ten mutators in a million, with $s = 1/120$, $\alpha = 0.4$ and $\mu_+ = 0.001$.
+# Both assume that the mutators stay rare. So we compare {eq}`eq-limit` with the full
+# backward equation {eq}`eq-backward`, for ten mutators in a million, with $s = 1/120$,
+# $\alpha = 0.4$ and $\mu_+ = 0.001$.
 
 # %% tags=["hide-input"]
 large = mf.Model(N=1e6, s=1 / 120, alpha=0.4, mu_plus=1e-3)
@@ -564,10 +569,10 @@ with claim("They agree to 0.02%"):
 #
 # ## When is the contest decided?
 #
-# The longer road has bought us the probability of loss at every time, {eq}`eq-kappa`. Time enters it
-# through $e^{Rt}$, so the contests should be settled within a few times $1/R$. We test this on the
-# example of the sample paths, against the master equation {eq}`eq-master`, which has
-# no diffusion limit and no assumption that $x$ is small.
+# The longer road has bought us the probability of loss at every time, {eq}`eq-kappa`. Time enters
+# it through $e^{Rt}$, so the contests should be settled within a few times $1/R$. We test this on
+# the example of the sample paths, against the master equation {eq}`eq-master`, which has no
+# diffusion limit and no assumption that $x$ is small.
 
 # %% mystnb={"figure": {"caption": "The probability that the mutators have been lost, or fixed, by time t. N = 4000, s = 0.05, α = 0.4, μ₊ = 0.01, μ₋ = 0, 20 mutators.", "name": "fig-loss-in-time"}, "image": {"alt": "Probabilities of loss and of fixation rise from zero and level off over about one hundred generations. The formula's curve passes through the master equation's points."}} tags=["hide-input"]
 lost = sp.exp(sp.cancel(-I * x0 * start_far.subs(roots))).subs(E, sp.exp(R * t))
@@ -594,16 +599,16 @@ with claim("after five times that, fewer than 1% of the contests are open"):
     assert still_open < 0.01, f"{still_open:.1%} are"
 
 # %% [markdown]
-# The largest gap between the formula and the master equation is 0.012. Here $1/R$ is 35 generations, and
-# after five times that, fewer than 1% of the contests are open. The red points give the time at which
-# a sweep *starts*. In ISLA it ends at once, but in a real population it takes many generations more,
-# as [chapter 10](ch-times) shows.
+# The largest gap between the formula and the master equation is 0.012. Here $1/R$ is 35
+# generations, and after five times that, fewer than 1% of the contests are open. The red points
+# give the time at which a sweep *starts*. In ISLA it ends at once, but in a real population it
+# takes many generations more, as [chapter 10](ch-times) shows.
 #
 # ## Where are the open contests?
 #
-# The supplement calls the integral in {eq}`eq-formal` formidable, and leaves it. *Doing it is our own
-# step.* Since $\kappa$ is a ratio of linear functions of $k$, the exponent is a constant plus
-# a single fraction, $-i\kappa x_0 = -i\kappa_\infty x_0 + A/(\gamma + ik)$. We read off $A$ and
+# The supplement calls the integral in {eq}`eq-formal` formidable, and leaves it. *Doing it is our
+# own step.* Since $\kappa$ is a ratio of linear functions of $k$, the exponent is a constant plus a
+# single fraction, $-i\kappa x_0 = -i\kappa_\infty x_0 + A/(\gamma + ik)$. We read off $A$ and
 # $\gamma$, which depend only on time:
 
 # %%
@@ -613,9 +618,9 @@ gamma_value = sp.factor(I * bottom.subs(k, 0) / bottom.diff(k))
 display(labelled("A", A_value), labelled("gamma", gamma_value))
 
 # %% [markdown]
-# Now expand $e^{A/(\gamma + ik)}$ in powers of $A$. The constant term is the spike. Each further power
-# $1/(\gamma + ik)^n$ is the transform of $x^{n-1}e^{-\gamma x}/(n-1)!$. We take that from a table, and the
-# check verifies it for the first three powers. Then we add them all up:
+# Now expand $e^{A/(\gamma + ik)}$ in powers of $A$. The constant term is the spike. Each further
+# power $1/(\gamma + ik)^n$ is the transform of $x^{n-1}e^{-\gamma x}/(n-1)!$. We take that from a
+# table, and the check verifies it for the first three powers. Then we add them all up:
 
 # %%
 A, gamma = sp.symbols("A gamma", positive=True)
@@ -681,24 +686,25 @@ with claim("The closed form lies within 0.7% of the peak's height"):
     assert max(gaps) < 0.007, f"it is up to {max(gaps):.1%} off"
 
 # %% [markdown]
-# Each curve is a slice, at one time, through many paths like those of {numref}`fig-walks`. The closed
-# form lies within 0.7% of the peak's height from the master equation. The cloud spreads, and drains away
-# into loss and fixation before $x$ gets large, which is what step 1 assumed.
+# Each curve is a slice, at one time, through many paths like those of {numref}`fig-walks`. The
+# closed form lies within 0.7% of the peak's height from the master equation. The cloud spreads, and
+# drains away into loss and fixation before $x$ gets large, which is what step 1 assumed.
 #
 # ## Exercise
 #
-# What does {eq}`eq-strong` give when the load is negligible, and when it dominates? Explain each answer
-# by the history of one lineage.
+# What does {eq}`eq-strong` give when the load is negligible, and when it dominates? Explain each
+# answer by the history of one lineage.
 #
 # ```{admonition} Solution
 # :class: dropdown
 # For $B^2 \ll 4C$ the balance is $w^2 = C$, so $S_\mu = \sqrt C$, as {eq}`eq-bessel-rare` gave. A
-# neutral lineage reaches $n$ members with chance $1/n$, and then lives for about $n$ generations. It is
-# likely to start a sweep if $n^2C \approx 1$, so it wins with a chance of about $1/n = \sqrt C$.
+# neutral lineage reaches $n$ members with chance $1/n$, and then lives for about $n$ generations.
+# It is likely to start a sweep if $n^2C \approx 1$, so it wins with a chance of about
+# $1/n = \sqrt C$.
 #
 # For $B^2 \gg 4C$ the balance is $Bw = C$, so $S_\mu = C/B$, which does not depend on $\mu_+$. The
-# expected size of a lineage decays as $e^{-Bt}$, so it has $1/B$ births in all, and each starts a sweep
-# with chance $C$.
+# expected size of a lineage decays as $e^{-Bt}$, so it has $1/B$ births in all, and each starts a
+# sweep with chance $C$.
 # ```
 
 # %% tags=["solution"]
@@ -719,5 +725,6 @@ with claim("so S = √C … so S = C/B"):
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`feller1951` solved the diffusion of a rare lineage without sweeps. The same square root appears when a population must
-# cross a fitness valley, where a neutral lineage also waits for a second mutation {cite:p}`weissman2009`.
+# {cite:t}`feller1951` solved the diffusion of a rare lineage without sweeps. The same square root
+# appears when a population must cross a fitness valley, where a neutral lineage also waits for a
+# second mutation {cite:p}`weissman2009`.

@@ -11,17 +11,17 @@
 # # 4. Perturbation in the wild type's mutation rate
 #
 # The wild type mutates too, at a rate $\mu_-$. How much do its sweeps cost a mutator? In the
-# [single-locus approximation](ch-diffusion), ISLA, a rare mutator needs its own sweep to come first.
-# To first order in $\mu_-$, it loses a share of its chance equal to the number of wild-type sweeps
-# that are expected while it waits. Section 4 of the supplement computes this correction, and finds that
-# it typically fails once $N\mu_-$, the wild type's number of mutations per generation, is about one. We confirm
-# the correction, apart from a slip in its last form. The point of failure turns out to depend strongly
-# on the mutator's own rate $\mu_+$.
+# [single-locus approximation](ch-diffusion), ISLA, a rare mutator needs its own sweep to come
+# first. To first order in $\mu_-$, it loses a share of its chance equal to the number of wild-type
+# sweeps that are expected while it waits. Section 4 of the supplement computes this correction, and
+# finds that it typically fails once $N\mu_-$, the wild type's number of mutations per generation,
+# is about one. We confirm the correction, apart from a slip in its last form. The point of failure
+# turns out to depend strongly on the mutator's own rate $\mu_+$.
 
 # %% [markdown]
 # **Your numbers.** Change any of these and run all the cells. The two tables keep their own $N$ and
-# $\mu_+$. The algebra holds for any numbers. The text and the captions keep the book's numbers, and a
-# line will tell you where a sentence no longer holds.
+# $\mu_+$. The algebra holds for any numbers. The text and the captions keep the book's numbers, and
+# a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 size = 100_000  # population size N; try 20,000 to 10,000,000
@@ -71,15 +71,16 @@ G, G1 = sp.Function("G")(x), sp.Function("G_1")(x)
 # %% [markdown]
 # ## A race between two sweeps
 #
-# *This section is not in the supplement.* As in [chapter 3](ch-forward), the mutator has the load $B$,
-# starts sweeps at the rate $C$, and is strongly favoured. We again write $R = \sqrt{B^2 + 4C}$, so that
-# one mutator wins with chance $S_\mu = (R - B)/2$ if the wild type does not mutate.
+# *This section is not in the supplement.* As in [chapter 3](ch-forward), the mutator has the load
+# $B$, starts sweeps at the rate $C$, and is strongly favoured. We again write
+# $R = \sqrt{B^2 + 4C}$, so that one mutator wins with chance $S_\mu = (R - B)/2$ if the wild type
+# does not mutate.
 #
-# That win takes time. The chance $w(t)$ that the mutator's lineage has swept by time $t$ starts at zero.
-# It grows by the gains and losses of chapter 3, $dw/dt = C - Bw - w^2$, until they balance at $S_\mu$.
-# Meanwhile the wild type, which is nearly the whole population, starts sweeps at the rate $NC_-$. It
-# has started none by time $t$ with probability $e^{-NC_-t}$. The figure's code takes a closed form for
-# $w(t)$, which it verifies and does not derive.
+# That win takes time. The chance $w(t)$ that the mutator's lineage has swept by time $t$ starts at
+# zero. It grows by the gains and losses of chapter 3, $dw/dt = C - Bw - w^2$, until they balance at
+# $S_\mu$. Meanwhile the wild type, which is nearly the whole population, starts sweeps at the rate
+# $NC_-$. It has started none by time $t$ with probability $e^{-NC_-t}$. The figure's code takes a
+# closed form for $w(t)$, which it verifies and does not derive.
 
 # %% mystnb={"figure": {"caption": "When a mutator's lineage starts its sweep. The upper curve is dw/dt, for a wild type that does not mutate. The lower one is multiplied by the chance that the wild type has not swept first, for Nμ₋ = 0.3. N = 100,000, s = 1/120, α = 0.4, μ₊ = 0.001, one mutator.", "name": "fig-stolen-wins"}, "image": {"alt": "Two curves fall from the same height to zero over about 1500 generations. The area under the lower one is the wins that are kept. The band between them, the wins lost to the wild type, is a growing share at later times."}} tags=["hide-input"]
 in_S = {R: B + 2 * S, C: S * (B + S)}  # so that neither needs a square root
@@ -127,23 +128,24 @@ with claim("The area that is left agrees with the full backward equation to 1%")
     assert abs(gap) < 0.01, f"it is {gap:.1%} off"
 
 # %% [markdown]
-# The whole area is $S_\mu$, and the hatched part is what the wild type takes away. Early wins are safe,
-# and late ones are mostly lost. The area that is left agrees with the full backward equation to 1%.
+# The whole area is $S_\mu$, and the hatched part is what the wild type takes away. Early wins are
+# safe, and late ones are mostly lost. The area that is left agrees with the full backward equation
+# to 1%.
 #
-# While wild-type sweeps are rare, a win at time $t$ is lost with probability $NC_-t$. So if winners wait
-# for a mean time $\bar t\,$, the chance $F_0 \approx Nx_0S_\mu$ of mutators at a low frequency $x_0$
-# changes by $F_1 = -NC_-\bar t\,F_0$. The supplement finds $F_1$ by another route, which we follow next,
-# and that will give us $\bar t\,$.
+# While wild-type sweeps are rare, a win at time $t$ is lost with probability $NC_-t$. So if winners
+# wait for a mean time $\bar t\,$, the chance $F_0 \approx Nx_0S_\mu$ of mutators at a low frequency
+# $x_0$ changes by $F_1 = -NC_-\bar t\,F_0$. The supplement finds $F_1$ by another route, which we
+# follow next, and that will give us $\bar t\,$.
 #
 # ## The equation for the correction
 #
-# We return to the backward equation {eq}`eq-backward` for the probability of loss $G$. The contest is
-# decided while mutators are rare, so we replace $1 - x$ by 1. Without the wild type's mutations the
-# solution is then $G_0 = e^{-NS_\mu x}$, by {eq}`eq-limit`. With them we write $G = G_0 + G_1$. The
-# correction $G_1$ and the wild type's coefficients $B_-$ and $C_-$ are all small, so we mark them with a
-# factor `eps` and keep the first order. The terms in $G_1$ go on the left side, and the rest, on the
-# right, is the **source** of the correction. It has two parts: $m$ from the wild type's sweeps $C_-$, and
-# another from its load $B_-$.
+# We return to the backward equation {eq}`eq-backward` for the probability of loss $G$. The contest
+# is decided while mutators are rare, so we replace $1 - x$ by 1. Without the wild type's mutations
+# the solution is then $G_0 = e^{-NS_\mu x}$, by {eq}`eq-limit`. With them we write $G = G_0 + G_1$.
+# The correction $G_1$ and the wild type's coefficients $B_-$ and $C_-$ are all small, so we mark
+# them with a factor `eps` and keep the first order. The terms in $G_1$ go on the left side, and the
+# rest, on the right, is the **source** of the correction. It has two parts: $m$ from the
+# wild type's sweeps $C_-$, and another from its load $B_-$.
 #
 # (sympy-s20)=
 
@@ -167,9 +169,9 @@ Stacked({r"\text{left side}": left_side, "m": m, r"\text{load's part}": from_loa
 # $$ (eq-correction)
 #
 # (slip-dropped)=
-# It names the dropped term as $B_-G_1$, which is a product of two small quantities. The largest term
-# that is really dropped is the load's, $NB_-G_0'$, of first order ([errata](erratum-dropped)). We come
-# back to its size below.
+# It names the dropped term as $B_-G_1$, which is a product of two small quantities. The largest
+# term that is really dropped is the load's, $NB_-G_0'$, of first order ([errata](erratum-dropped)).
+# We come back to its size below.
 
 
 # %% tags=["hide-cell"]
@@ -203,8 +205,8 @@ assert vanishes(second_order.subs(C_minus, 0) - N * printed_dropped.diff(x)), (
 # ## The Green's function
 #
 # Equation {eq}`eq-correction` is linear, so we can find the response to a source at a single point,
-# which is called the Green's function, and add up the responses. On either side of that point there is
-# no source, so we first solve the equation without one:
+# which is called the Green's function, and add up the responses. On either side of that point there
+# is no source, so we first solve the equation without one:
 
 # %%
 general = sp.dsolve(left_side.subs(C, (R**2 - B**2) / 4), G1).rhs
@@ -212,10 +214,10 @@ general = general.subs({"C1": k1, "C2": k2})
 Stacked({G1: [general]})
 
 # %% [markdown]
-# The correction must vanish at $x = 0$ and $x = 1$, where the outcome is certain. So we need a solution
-# $g_<$ that vanishes at 0, which ties the free constant $k_1$ to $k_2$, and a solution $g_>$ that vanishes at 1. The coefficients
-# of the equation are constant, so shifting the first gives the second. Any multiple of each will do, and
-# we take the supplement's.
+# The correction must vanish at $x = 0$ and $x = 1$, where the outcome is certain. So we need a
+# solution $g_<$ that vanishes at 0, which ties the free constant $k_1$ to $k_2$, and a solution
+# $g_>$ that vanishes at 1. The coefficients of the equation are constant, so shifting the first
+# gives the second. Any multiple of each will do, and we take the supplement's.
 
 # %%
 (tied,) = sp.solve(general.subs(x, 0), k1)
@@ -225,10 +227,10 @@ g_right = sp.simplify(-g_left.subs(x, x - 1) * envelope.subs(x, 1))
 Stacked({"g_<": g_left, "g_>": g_right})
 
 # %% [markdown]
-# The response to a unit source at $x$ is then $c_<g_<$ below that point, and $c_>g_>$ above it. Think of
-# a string that is held at both ends and plucked at $x$. The two pieces must meet, and they make a kink:
-# for $G_1''$ to hold a unit spike, the slope must jump by 1. These two conditions fix both constants,
-# whatever the two functions are:
+# The response to a unit source at $x$ is then $c_<g_<$ below that point, and $c_>g_>$ above it.
+# Think of a string that is held at both ends and plucked at $x$. The two pieces must meet, and they
+# make a kink: for $G_1''$ to hold a unit spike, the slope must jump by 1. These two conditions fix
+# both constants, whatever the two functions are:
 
 # %%
 left, right = sp.Function("g_<")(x), sp.Function("g_>")(x)
@@ -309,17 +311,18 @@ assert vanishes(excess), "the sum solves the equation for any source"
 # %% [markdown]
 # ## The logarithm
 #
-# Rare mutators start near $x = 0$, so the correction to their chance is $F_1 = -x_0G_1'(0)$. Only the
-# second term of {eq}`eq-green` has a slope there. That makes $F_1$ equal to $x_0$ times the integral of
-# $m$ against a weight $K$, which says how much a source at each frequency matters to a rare mutator:
+# Rare mutators start near $x = 0$, so the correction to their chance is $F_1 = -x_0G_1'(0)$. Only
+# the second term of {eq}`eq-green` has a slope there. That makes $F_1$ equal to $x_0$ times the
+# integral of $m$ against a weight $K$, which says how much a source at each frequency matters to a
+# rare mutator:
 
 # %%
 kernel = -g_right * g_left.diff(x).subs(x, 0) / Wr
 Stacked({"K": sp.powsimp(kernel)})
 
 # %% [markdown]
-# For a strongly favoured mutator $NR$ is large. Except close to $x = 1$, each hyperbolic sine is then
-# just its growing exponential:
+# For a strongly favoured mutator $NR$ is large. Except close to $x = 1$, each hyperbolic sine is
+# then just its growing exponential:
 
 # %%
 y = sp.Symbol("y", positive=True)  # 1 − x, so that sympy knows its sign
@@ -328,9 +331,9 @@ weight = sp.exp(sp.factor(sp.log(growing.subs(y, 1 - x)).expand()))
 labelled("K", weight)
 
 # %% [markdown]
-# The weight dies away quickly, because the walk seldom reaches a high frequency, and so we may let the
-# integral run to infinity. The product $mK$ has the form $-N^2C_-(e^{-ax} - e^{-bx})/x$, and we read off
-# the two rates:
+# The weight dies away quickly, because the walk seldom reaches a high frequency, and so we may let
+# the integral run to infinity. The product $mK$ has the form $-N^2C_-(e^{-ax} - e^{-bx})/x$, and we
+# read off the two rates:
 
 # %%
 product = sp.expand(x * m.subs(S, (R - B) / 2) * weight / (-(N**2) * C_minus))
@@ -339,8 +342,9 @@ ends = {a: rates[1], b: rates[-1]}
 Stacked(ends)
 
 # %% [markdown]
-# The awkward $1/x$ goes away if we write $(e^{-ax} - e^{-bx})/x$ as the integral of $e^{-cx}$ over $c$
-# from $a$ to $b$, and integrate over $x$ first. That gives $\ln(b/a)$, the identity that the supplement quotes.
+# The awkward $1/x$ goes away if we write $(e^{-ax} - e^{-bx})/x$ as the integral of $e^{-cx}$ over
+# $c$ from $a$ to $b$, and integrate over $x$ first. That gives $\ln(b/a)$, the identity that the
+# supplement quotes.
 
 # %%
 integral = sp.integrate(sp.integrate(sp.exp(-c * x), (x, 0, sp.oo)), (c, a, b))
@@ -349,8 +353,9 @@ slope = -(N**2) * C_minus * logarithm
 Stacked({r"\text{integral}": [integral], "F_1/x_0": slope})
 
 # %% [markdown]
-# The logarithm runs from 0, when the load dominates, to $\ln 2$ when there is no load. Comparing with
-# the race, we see what it means: it is $S_\mu\bar t\,$, the winners' mean wait in units of $1/S_\mu$.
+# The logarithm runs from 0, when the load dominates, to $\ln 2$ when there is no load. Comparing
+# with the race, we see what it means: it is $S_\mu\bar t\,$, the winners' mean wait in units of
+# $1/S_\mu$.
 
 # %% tags=["hide-cell"]
 # The weight is an exponential, up to a factor that matters only near x = 1.
@@ -387,9 +392,9 @@ with claim("it is the winners' mean wait in units of 1/S"):
     assert np.isclose(waited, float(logarithm.subs(values)), rtol=1e-6), waited
 
 # %% [markdown]
-# The supplement ends by writing this in terms of the share $\alpha_e$ of beneficial mutations and their
-# effect $s$. The logarithm depends only on the ratio $\rho = R/B = \sqrt{1 + 4C/B^2}$. We put in
-# $C_\pm = \mu_\pm\alpha_es$ and, for a small $s$, $B \approx \mu_+(1 - \alpha_e)$:
+# The supplement ends by writing this in terms of the share $\alpha_e$ of beneficial mutations and
+# their effect $s$. The logarithm depends only on the ratio $\rho = R/B = \sqrt{1 + 4C/B^2}$. We put
+# in $C_\pm = \mu_\pm\alpha_es$ and, for a small $s$, $B \approx \mu_+(1 - \alpha_e)$:
 #
 # (sympy-s21)=
 
@@ -412,10 +417,10 @@ Stacked({"F_1": F1, rho: ratio})
 # $$ (eq-F1)
 #
 # (slip-logarithm)=
-# In place of the square, the supplement prints $(1 - \alpha_e)$ in the upper root and $(1 + \alpha_e)$ in
-# the lower ([errata](erratum-logarithm)). To decide between the two forms we measure the
-# logarithm, from the change in the full solution when $\mu_-$ goes from 0 to $10^{-12}$. We take one
-# mutator, $N = 10^7$, $s = 1/120$ and $\alpha_e = 0.4$.
+# In place of the square, the supplement prints $(1 - \alpha_e)$ in the upper root and
+# $(1 + \alpha_e)$ in the lower ([errata](erratum-logarithm)). To decide between the two forms we
+# measure the logarithm, from the change in the full solution when $\mu_-$ goes from 0 to
+# $10^{-12}$. We take one mutator, $N = 10^7$, $s = 1/120$ and $\alpha_e = 0.4$.
 
 # %% tags=["hide-input"]
 typed_ratio = sp.sqrt(1 + 4 * alpha_e * s / (mu_plus * (1 - alpha_e) ** 2))
@@ -470,11 +475,12 @@ Table(["μ+", "measured", "corrected", "printed"], rows)
 
 # %% [markdown]
 # The corrected form agrees with the full solution to 1.2%, and to 0.5% if we keep $s$ in the load.
-# At the two lower rates the printed one is
-# more than 50% too large, and it exceeds the bound $\ln 2 = 0.693$ that the supplement itself states.
+# At the two lower rates the printed one is more than 50% too large, and it exceeds the bound
+# $\ln 2 = 0.693$ that the supplement itself states.
 #
-# We can now weigh the term that was dropped. A wild type that mutates carries a load too, which helps
-# the mutator, so this second correction must be positive. It passes through the same weight $K$:
+# We can now weigh the term that was dropped. A wild type that mutates carries a load too, which
+# helps the mutator, so this second correction must be positive. It passes through the same weight
+# $K$:
 
 # %%
 weighted = sp.powsimp(sp.expand(from_load * weight.subs(R, B + 2 * S)))
@@ -482,9 +488,9 @@ load_effect = sp.integrate(weighted, (x, 0, sp.oo))
 labelled(r"F_\text{load}/x_{0}", sp.factor(load_effect).subs(B + 2 * S, R))
 
 # %% [markdown]
-# Since $S_\mu/R$ is no larger than the logarithm, this is at most $(B/C)/N$ times the size of $F_1$. That
-# ratio is the threshold size {eq}`eq-threshold` over $N$, so the supplement is right to drop the term
-# far above the threshold.
+# Since $S_\mu/R$ is no larger than the logarithm, this is at most $(B/C)/N$ times the size of
+# $F_1$. That ratio is the threshold size {eq}`eq-threshold` over $N$, so the supplement is right to
+# drop the term far above the threshold.
 
 # %% tags=["hide-cell"]
 # The dropped term's effect, and its size beside the logarithm.
@@ -513,10 +519,10 @@ with claim("this second correction must be positive"):
 # %% [markdown]
 # ## Where it breaks down
 #
-# A first-order correction cannot be trusted once it is as large as the answer. To estimate when that
-# happens, the supplement needs a bound on $F_0 \approx Nx_0S_\mu$. A higher mutation rate brings more
-# sweeps but also more load, so $S_\mu$ rises only to a ceiling. We write $B = \mu_+\ell$, where $\ell$ is
-# the share of mutations that count as load, and let $\mu_+$ grow:
+# A first-order correction cannot be trusted once it is as large as the answer. To estimate when
+# that happens, the supplement needs a bound on $F_0 \approx Nx_0S_\mu$. A higher mutation rate
+# brings more sweeps but also more load, so $S_\mu$ rises only to a ceiling. We write
+# $B = \mu_+\ell$, where $\ell$ is the share of mutations that count as load, and let $\mu_+$ grow:
 
 # %%
 ell = sp.Symbol("ell", positive=True)
@@ -527,9 +533,9 @@ labelled(r"\max S_{\mu}", ceiling)
 
 # %% [markdown]
 # The ceiling is $C/B$. Under [A2\*](ch-a2), $\ell = 1$ and it is $\alpha_es$, the bound that the
-# supplement takes from the main text. Under A2, $\ell = 1 - \alpha_e(1 - s)$, and the ceiling is higher,
-# but of the same order unless $\alpha_e$ is close to 1. The supplement's §9 says that the authors
-# sometimes use the first in place of the second, when they expect $\alpha_e$ to be small.
+# supplement takes from the main text. Under A2, $\ell = 1 - \alpha_e(1 - s)$, and the ceiling is
+# higher, but of the same order unless $\alpha_e$ is close to 1. The supplement's §9 says that the
+# authors sometimes use the first in place of the second, when they expect $\alpha_e$ to be small.
 #
 # The supplement replaces $S_\mu$ by this ceiling, and takes the logarithm to be of order one. Then
 # $|F_1|/F_0$ is about $N\mu_-$, and the correction should fail near $N\mu_- = 1$. We try it on the
@@ -581,13 +587,13 @@ with claim("the first-order answer reaches zero at Nμ− = 0.86"):
     assert round(zero, 2) == 0.86, zero
 
 # %% [markdown]
-# Here the estimate is good. The two curves agree to 2% below $N\mu_- = 0.1$, and the first-order answer
-# reaches zero at $N\mu_- = 0.86$.
+# Here the estimate is good. The two curves agree to 2% below $N\mu_- = 0.1$, and the first-order
+# answer reaches zero at $N\mu_- = 0.86$.
 #
 # It is not good at every rate. The race says that the first-order answer reaches zero at
-# $NC_-\bar t = 1$, and the wait $\bar t\,$ is long for a mutator that seldom mutates. For the three mutators of
-# the table above, this one gives the mean wait in generations, the $N\mu_-$ at which the first-order answer
-# is zero, and the share of $P_\text{fix}$ that is really left there.
+# $NC_-\bar t = 1$, and the wait $\bar t\,$ is long for a mutator that seldom mutates. For the three
+# mutators of the table above, this one gives the mean wait in generations, the $N\mu_-$ at which
+# the first-order answer is zero, and the share of $P_\text{fix}$ that is really left there.
 
 # %% tags=["hide-input"]
 rows, zeros, shares = [], [], []
@@ -619,9 +625,10 @@ Table(
 
 # %% [markdown]
 # The point of failure moves from below $N\mu_- = 0.1$ to above 10, so of these three the
-# supplement's rule fits only the middle rate. The rule that holds at all three is the race's: the correction fails when about
-# one wild-type sweep is expected during the wait. The full solution has then only halved. All of
-# this compares ISLA with its own first order, and says nothing of how well ISLA describes a population.
+# supplement's rule fits only the middle rate. The rule that holds at all three is the race's: the
+# correction fails when about one wild-type sweep is expected during the wait. The full solution has
+# then only halved. All of this compares ISLA with its own first order, and says nothing of how well
+# ISLA describes a population.
 #
 # ## Exercise
 #
@@ -629,8 +636,8 @@ Table(
 #
 # ```{admonition} Solution
 # :class: dropdown
-# The two sweep terms dominate, and they balance at $P_\text{fix} = xC_+/[xC_+ + (1-x)C_-]$. The first
-# sweep decides, and a rare mutator beats the neutral chance by the ratio $\mu_+/\mu_-$.
+# The two sweep terms dominate, and they balance at $P_\text{fix} = xC_+/[xC_+ + (1-x)C_-]$. The
+# first sweep decides, and a rare mutator beats the neutral chance by the ratio $\mu_+/\mu_-$.
 #
 # This is a result about ISLA, and a population with many loci can lie on either side of it. There a
 # sweep takes time, which lets the mutator answer with a beneficial mutation of its own. But a heavy
@@ -655,5 +662,5 @@ with claim("The first sweep decides"):
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`bender1978` teach both perturbation series and Green's functions. {cite:t}`good2016` treat the opposite limit,
-# in which the wild type's sweeps are so frequent that they overlap.
+# {cite:t}`bender1978` teach both perturbation series and Green's functions. {cite:t}`good2016`
+# treat the opposite limit, in which the wild type's sweeps are so frequent that they overlap.

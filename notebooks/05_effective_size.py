@@ -21,9 +21,9 @@
 # $4.61 \times 10^7$, and we say which goes where.
 
 # %% [markdown]
-# **Your numbers.** Change any of these and run all the cells. They set the figure and the two sizes at
-# the end. The test of the published value keeps the supplement's flask. The text and the captions keep
-# the book's numbers, and a line will tell you where a sentence no longer holds.
+# **Your numbers.** Change any of these and run all the cells. They set the figure and the two sizes
+# at the end. The test of the published value keeps the supplement's flask. The text and the
+# captions keep the book's numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 founders = 5_000_000  # cells just after a dilution; try 1000 to 1,000,000,000
@@ -48,9 +48,10 @@ ln2, pi = sp.log(2), sp.Function("pi")(s, t)
 # %% [markdown]
 # ## Early mutants are rare, and late ones are lost
 #
-# A mutant is *successful* if its descendants take over the culture. The main danger to it is the next
-# dilution, which keeps one cell in a hundred. A mutant born early in the cycle has many descendants by
-# then, and some will probably get through. One born at the end is still a single cell.
+# A mutant is *successful* if its descendants take over the culture. The main danger to it is the
+# next dilution, which keeps one cell in a hundred. A mutant born early in the cycle has many
+# descendants by then, and some will probably get through. One born at the end is still a single
+# cell.
 
 # %% mystnb={"figure": {"caption": "Three cycles of hundredfold dilution, from 5 million founders. Top: the number of cells. Middle: the chance of success of a mutant with the advantage s = 0.02 that is born at that moment. Bottom: the product of the two. The two curves for the chance are derived below.", "name": "fig-dilution"}, "image": {"alt": "Three panels against time. The number of cells rises a hundredfold and drops in each cycle. A new mutant's chance falls a hundredfold over the same time and then jumps back. Their product is nearly flat."}} tags=["hide-input"]
 doublings = mf.SerialDilution(dilution).generations
@@ -78,16 +79,16 @@ bottom.legend(ncols=2, loc="lower right")
 plt.show()
 
 # %% [markdown]
-# Each doubling of the culture doubles the number of births, and halves the chance of each new mutant.
-# The two effects cancel, so every moment of the cycle supplies about as many successful mutants as any
-# other. The rest of the chapter works out how many.
+# Each doubling of the culture doubles the number of births, and halves the chance of each new
+# mutant. The two effects cancel, so every moment of the cycle supplies about as many successful
+# mutants as any other. The rest of the chapter works out how many.
 #
 # ## Counting the successful mutants
 #
 # Measure time $t$ in doublings. A culture that is diluted by the factor $D$ needs $g = \log_2 D$ of
 # them to grow back, and by time $t$ it has had $N_o(2^t - 1)$ births. Each birth gives a beneficial
-# mutant with probability $\mu$. The mutant grows faster than the rest by a share $s$, and we call its
-# chance of success $\pi(s, t)$.
+# mutant with probability $\mu$. The mutant grows faster than the rest by a share $s$, and we call
+# its chance of success $\pi(s, t)$.
 #
 # The supply of successful mutants is the rate of births times $\mu\pi$, averaged over the cycle. A
 # Moran population of size $N_e$ has $N_e$ births in a generation, and each of its mutants succeeds
@@ -119,11 +120,11 @@ assert sp.expand(successes / mu - typed_integrand) == 0, (
 #
 # The supplement quotes $\pi$ from {cite:t}`wahl2001`. We derive it in two steps.
 #
-# First take a mutant that is present at the start of a cycle, and call its chance $\pi_0$. It grows to
-# $2^{(1+s)g}$ cells, and the dilution keeps each with probability $2^{-g}$. So it leaves a Poisson
-# number of founders in the next flask, with mean $2^{gs}$. It fails only if all of them fail, which
-# gives $1 - \pi_0 = \exp(-2^{gs}\pi_0)$. For a small $s$ we put $\pi_0 = as$, expand, and solve for $a$
-# at the lowest order that does not cancel:
+# First take a mutant that is present at the start of a cycle, and call its chance $\pi_0$. It grows
+# to $2^{(1+s)g}$ cells, and the dilution keeps each with probability $2^{-g}$. So it leaves a
+# Poisson number of founders in the next flask, with mean $2^{gs}$. It fails only if all of them
+# fail, which gives $1 - \pi_0 = \exp(-2^{gs}\pi_0)$. For a small $s$ we put $\pi_0 = as$, expand,
+# and solve for $a$ at the lowest order that does not cancel:
 
 # %%
 balance = 1 - a * s - sp.exp(-sp.exp(g * s * ln2) * a * s)
@@ -135,7 +136,8 @@ sp.Eq(sp.Symbol("pi_0"), coefficient * s)
 # This is twice the mutant's advantage over a whole cycle, $gs\ln 2$.
 #
 # A mutant that is born at time $t$ has only $g - t$ doublings left in which to grow, so it leaves
-# fewer founders. Each of them again has the chance $\pi_0$, and the mutant succeeds unless all fail:
+# fewer founders. Each of them again has the chance $\pi_0$, and the mutant succeeds unless all
+# fail:
 
 # %%
 passed_on = sp.exp((1 + s) * (g - t) * ln2 - g * ln2)
@@ -164,8 +166,8 @@ with claim("it is too high by less than 10%"):
 # \pi(s, t) \approx \pi_0\,2^{-t} .
 # $$ (eq-chance)
 #
-# This is the dashed curve of {numref}`fig-dilution`. It needs the advantage over a cycle to be small,
-# and at $s = 0.02$ it is too high by less than 10%.
+# This is the dashed curve of {numref}`fig-dilution`. It needs the advantage over a cycle to be
+# small, and at $s = 0.02$ it is too high by less than 10%.
 #
 # ## The effective size
 #
@@ -176,8 +178,8 @@ with claim("it is too high by less than 10%"):
 # $$ (eq-Ne)
 #
 # (slip-size)=
-# That is the supplement's formula. Its value of $6.3 \times 10^7$, however, does not follow from it.
-# We do the integral, and put in the supplement's own $N_o$ and $D$:
+# That is the supplement's formula. Its value of $6.3 \times 10^7$, however, does not follow from
+# it. We do the integral, and put in the supplement's own $N_o$ and $D$:
 
 # %%
 supply = sp.integrate(sp.powsimp(successes.subs(pi, chance)), (t, 0, g))
@@ -199,30 +201,30 @@ with claim(
     assert 1.9 < 6.3e7 / recomputed < 2.1, recomputed
 
 # %% [markdown]
-# The effective size is much nearer to the $5 \times 10^6$ founders than to the $5 \times 10^8$ cells of
-# the full flask, because most of those cells are thrown away. [Chapter 14](ch-real) measures $N_e$ by
-# simulating the dilutions, and finds our value when $s$ is small.
+# The effective size is much nearer to the $5 \times 10^6$ founders than to the $5 \times 10^8$
+# cells of the full flask, because most of those cells are thrown away. [Chapter 14](ch-real)
+# measures $N_e$ by simulating the dilutions, and finds our value when $s$ is small.
 #
 # ## A second size, for the theories
 #
 # *This section is not from the supplement.* Equation {eq}`eq-supply` sets one doubling equal to one
-# Moran generation, but they do different amounts of selecting. A rare mutant gains on the rest by the
-# factor $e^s$ in a Moran generation, and only by $2^s = e^{s\ln 2}$ in a doubling. A doubling is
-# therefore $\ln 2$ Moran generations, and a cycle is $g\ln 2$ of them.
+# Moran generation, but they do different amounts of selecting. A rare mutant gains on the rest by
+# the factor $e^s$ in a Moran generation, and only by $2^s = e^{s\ln 2}$ in a doubling. A doubling
+# is therefore $\ln 2$ Moran generations, and a cycle is $g\ln 2$ of them.
 #
-# The theories of chapters 1 to 4 weigh selection against drift, the random change of a frequency $x$.
-# They need the Moran size $N_M$ that drifts as much as the flask for the same amount of selection. A
-# Moran generation adds $2x(1-x)/N_M$ to the variance of $x$. In the flask, the one draw of $N_o$
-# founders in each cycle adds $x(1-x)/N_o$. Equating the two over a cycle gives
+# The theories of chapters 1 to 4 weigh selection against drift, the random change of a frequency
+# $x$. They need the Moran size $N_M$ that drifts as much as the flask for the same amount of
+# selection. A Moran generation adds $2x(1-x)/N_M$ to the variance of $x$. In the flask, the one
+# draw of $N_o$ founders in each cycle adds $x(1-x)/N_o$. Equating the two over a cycle gives
 
 # %%
 (moran_size,) = sp.solve(g * ln2 * 2 / N_M - 1 / N_o, N_M)
 sp.Eq(N_M, moran_size)
 
 # %% [markdown]
-# This is $2N_o\ln D$, and it differs from {eq}`eq-Ne` by one factor of $\ln 2$. The two sizes describe
-# the same supply of mutants on two clocks: $N_M\mu s$ in a Moran generation, and $N_e\mu s$ in a
-# doubling.
+# This is $2N_o\ln D$, and it differs from {eq}`eq-Ne` by one factor of $\ln 2$. The two sizes
+# describe the same supply of mutants on two clocks: $N_M\mu s$ in a Moran generation, and
+# $N_e\mu s$ in a doubling.
 
 # %% tags=["hide-input"]
 typed_moran_size = 2 * N_o * g * ln2
@@ -250,8 +252,8 @@ with claim("the flask needs a second size, 4.61e7"):
 
 # %% [markdown]
 # **Use $N_e$ to count** the mutants that arise in an experiment whose generations are doublings.
-# **Use $N_M$ as the $N$ of a theory** that gives $P_\text{fix}$, the chance that a mutator takes over.
-# The supplement has only $N_e$. [Chapter 6](ch-experiment) shows what each choice changes.
+# **Use $N_M$ as the $N$ of a theory** that gives $P_\text{fix}$, the chance that a mutator takes
+# over. The supplement has only $N_e$. [Chapter 6](ch-experiment) shows what each choice changes.
 #
 # ## Exercise
 #
@@ -277,5 +279,5 @@ assert best == [sp.E, sp.E**2], "the best dilutions are e and e²"
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`wahl2001` derive a mutant's chance of surviving repeated dilutions, and {cite:t}`wahl2002` ask what dilutions do to
-# an evolution experiment, and which is best.
+# {cite:t}`wahl2001` derive a mutant's chance of surviving repeated dilutions, and
+# {cite:t}`wahl2002` ask what dilutions do to an evolution experiment, and which is best.

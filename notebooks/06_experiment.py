@@ -10,21 +10,22 @@
 # (ch-experiment)=
 # # 6. Comparison with experiment
 #
-# Does the theory predict how often mutators took over in real *E. coli*? The supplement puts measured
-# rates into its single-locus approximation (ISLA), and finds that the chance $P_\text{fix}$ of one new
-# mutator lies between $3.5 \times 10^{-9}$ and $1.0 \times 10^{-4}$. That range contains the
-# observation, but it spans more than four powers of ten, so it could hardly miss.
+# Does the theory predict how often mutators took over in real *E. coli*? The supplement puts
+# measured rates into its single-locus approximation (ISLA), and finds that the chance
+# $P_\text{fix}$ of one new mutator lies between $3.5 \times 10^{-9}$ and $1.0 \times 10^{-4}$. That
+# range contains the observation, but it spans more than four powers of ten, so it could hardly
+# miss.
 #
 # We can reproduce the range if we mix the rates of different studies and leave out the wild type's
 # mutations. Without those two choices it narrows to about two powers of ten, and still contains the
-# observation. This agreement is ISLA's alone: when [chapter 18](ch-long-term) simulates the experiment with
-# the published rates taken together, mutators take over too few lines.
+# observation. This agreement is ISLA's alone: when [chapter 18](ch-long-term) simulates the
+# experiment with the published rates taken together, mutators take over too few lines.
 
 # %% [markdown]
 # **Your numbers.** Change any of these and run all the cells. They set our own changes to the
 # supplement's range. The measured rates, the count of lines and the supplement's range itself stay
-# fixed. The text and the captions keep the book's numbers, and a line will tell you where a sentence no
-# longer holds.
+# fixed. The text and the captions keep the book's numbers, and a line will tell you where a
+# sentence no longer holds.
 
 # %% tags=["parameters"]
 strength = 100  # the mutator's rates over the wild type's; try 10 to 500
@@ -68,9 +69,9 @@ def predictions(
 #
 # The supplement collects four quantities: the rate $\mu_\text{ben}$ of beneficial mutations, their
 # effect $s$ on fitness, the rate $\mu_\text{del}$ of deleterious mutations, and the rate $U$ of the
-# mutations that turn a wild-type cell into a mutator. Rates are per genome per birth in the wild type,
-# and a mutator's are taken to be a hundred times as high. {numref}`table-rates` has the values, and so
-# does `mutfix.experiment`.
+# mutations that turn a wild-type cell into a mutator. Rates are per genome per birth in the
+# wild type, and a mutator's are taken to be a hundred times as high. {numref}`table-rates` has the
+# values, and so does `mutfix.experiment`.
 #
 # ```{table} The supplement's table of rates and effects in wild-type *E. coli*, with its sources. The effect s is that of beneficial mutations.
 # :name: table-rates
@@ -103,10 +104,10 @@ for studies, field, printed in columns:
 
 # %% [markdown]
 # No study gives all four, so any prediction has to combine several. Five of them give both
-# $\mu_\text{ben}$ and $s$, and these two belong together. Real mutations have many different effects.
-# The supplement means each pair as the typical effect $\tilde s$ of those that fix, with the rate of
-# mutations that are at least so good. [Chapter 15](ch-effects) works out $\tilde s$, and tests whether one
-# effect can stand for many.
+# $\mu_\text{ben}$ and $s$, and these two belong together. Real mutations have many different
+# effects. The supplement means each pair as the typical effect $\tilde s$ of those that fix, with
+# the rate of mutations that are at least so good. [Chapter 15](ch-effects) works out $\tilde s$,
+# and tests whether one effect can stand for many.
 
 # %% mystnb={"figure": {"caption": "The five measured pairs of beneficial rate and effect (filled), and the twenty pairs that take the rate from one study and the effect from another (open). The two rings mark the pairs that give the ends of the supplement's range.", "name": "fig-measured-rates"}, "image": {"alt": "A grid of twenty-five points, effect against beneficial rate on logarithmic axes. Five are filled and named. Rings surround the open points at the lower left and upper right corners."}} tags=["hide-input"]
 rates, effects = np.transpose([(row.rate, row.s) for row in experiment.BENEFICIAL])
@@ -142,14 +143,14 @@ with claim(
     assert 700 <= spans[0] < 750 and np.isclose(spans[1], 5), spans
 
 # %% [markdown]
-# The measured rates differ by a factor of about 700, and the effects by a factor of 5. No study found
-# the lowest rate together with the lowest effect, or the highest with the highest.
+# The measured rates differ by a factor of about 700, and the effects by a factor of 5. No study
+# found the lowest rate together with the lowest effect, or the highest with the highest.
 #
 # ## What the experiment implies
 #
-# In the experiment of {cite:t}`sniegowski1997`, mutators took over 3 of 12 lines (separate cultures)
-# within 10,000 generations. *This count is not in the supplement*, and we know it only at second hand,
-# not from that paper itself. The estimate that we make from it is ours.
+# In the experiment of {cite:t}`sniegowski1997`, mutators took over 3 of 12 lines (separate
+# cultures) within 10,000 generations. *This count is not in the supplement*, and we know it only at
+# second hand, not from that paper itself. The estimate that we make from it is ours.
 #
 # The chance of one mutator is the number that succeeded over the number that arose. The generations
 # are doublings, so the size with which to count is the effective size $N_e$ of
@@ -200,8 +201,8 @@ assert np.allclose(halved, N_e / published_size, rtol=1e-12, atol=0), (
 #
 # - the population has the published size, $N = 6.3 \times 10^7$;
 # - the wild type does not mutate;
-# - the values of {numref}`table-rates` combine freely, so that one study's $\mu_\text{ben}$ may go with another's
-#   $s$.
+# - the values of {numref}`table-rates` combine freely, so that one study's $\mu_\text{ben}$ may go
+#   with another's $s$.
 #
 # Five rates, five effects and two deleterious rates make fifty predictions:
 
@@ -236,12 +237,13 @@ with claim("neither end comes out from the measured pairs alone"):
 #
 # We make four changes, each on top of the one before.
 #
-# 1. The wild type mutates. Its own beneficial mutations then sweep through the population, and remove
-#    the mutators that are waiting for theirs.
+# 1. The wild type mutates. Its own beneficial mutations then sweep through the population, and
+#    remove the mutators that are waiting for theirs.
 # 2. Each study keeps its own pair $(\mu_\text{ben}, s)$.
 # 3. The size is the recomputed $N_e = 3.19 \times 10^7$, both in ISLA and in the band.
-# 4. ISLA is given the Moran size $N_M = 4.61 \times 10^7$, which [chapter 5](ch-effective-size) shows
-#    to be the right one for a theory. The band keeps $N_e$, which is the right one for counting.
+# 4. ISLA is given the Moran size $N_M = 4.61 \times 10^7$, which [chapter 5](ch-effective-size)
+#    shows to be the right one for a theory. The band keeps $N_e$, which is the right one for
+#    counting.
 
 # %% mystnb={"figure": {"caption": "ISLA's predictions for one hundredfold mutator, with one mark for each combination of the measured values. The observed band is shaded. The first three rows have the size 6.3e7. The last two have the band of 3.19e7, and ISLA at 3.19e7 and at 4.61e7.", "name": "fig-experiment"}, "image": {"alt": "Five rows of marks on a logarithmic axis of fixation probability. The first row spans from below ten to the minus eight up to ten to the minus four. The other four end near ten to the minus six. All cross the shaded observed band."}} tags=["hide-input"]
 # For each case: ISLA's size, the band's size, own pairs, a mutating wild type.
@@ -309,17 +311,17 @@ with claim("the highest value is just under 100/N in every row"):
 Table(["case", "N in ISLA", "lowest P_fix", "highest", "in the band"], rows)
 
 # %% [markdown]
-# In every row the predictions reach past the band on both sides. In the last row,
-# four of the ten are in the band.
+# In every row the predictions reach past the band on both sides. In the last row, four of the ten
+# are in the band.
 #
-# Once the wild type mutates, the highest value is just under $100/N$ in every row. That is why the same
-# rates give $3.0 \times 10^{-6}$ with $N_e$ and $2.1 \times 10^{-6}$ with $N_M$. The reason is that
-# ISLA's sweeps are instant, so the first one decides the contest. One mutator makes beneficial
-# mutations as fast as 100 of the $N$ wild-type cells, and so it starts that sweep with a chance of
-# $100/N$ at most (see the exercise of [chapter 4](ch-perturbation)).
+# Once the wild type mutates, the highest value is just under $100/N$ in every row. That is why the
+# same rates give $3.0 \times 10^{-6}$ with $N_e$ and $2.1 \times 10^{-6}$ with $N_M$. The reason is
+# that ISLA's sweeps are instant, so the first one decides the contest. One mutator makes
+# beneficial mutations as fast as 100 of the $N$ wild-type cells, and so it starts that sweep with a
+# chance of $100/N$ at most (see the exercise of [chapter 4](ch-perturbation)).
 #
-# This ceiling does not depend on any measured rate, and it happens to lie just above the band. The top
-# of the range therefore tells us about ISLA's assumptions more than about the bacteria.
+# This ceiling does not depend on any measured rate, and it happens to lie just above the band. The
+# top of the range therefore tells us about ISLA's assumptions more than about the bacteria.
 # [Chapter 18](ch-long-term) simulates the experiment without those assumptions.
 #
 # ## Exercise
@@ -331,8 +333,9 @@ Table(["case", "N in ISLA", "lowest P_fix", "highest", "in the band"], rows)
 # :class: dropdown
 # A mutator starts sweeps at the rate $C = 100\mu_\text{ben}s$, and loses offspring to deleterious
 # mutations at the far higher rate $B \approx 100\mu_\text{del}$. Its descendants live for $1/B$
-# generations in all, so $P_\text{fix} \approx C/B = \mu_\text{ben}s/\mu_\text{del} = 3.5 \times 10^{-9}$.
-# Neither $N$ nor the mutator's strength enters.
+# generations in all, so
+# $P_\text{fix} \approx C/B = \mu_\text{ben}s/\mu_\text{del} = 3.5 \times 10^{-9}$. Neither $N$ nor
+# the mutator's strength enters.
 # ```
 
 # %% tags=["solution"]
@@ -353,5 +356,5 @@ with claim("Neither N nor the mutator's strength enters"):
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`sniegowski1997` report the mutators of this experiment. {cite:t}`kibota1996` show how a deleterious rate is
-# measured, and {cite:t}`hegreness2006` a beneficial one.
+# {cite:t}`sniegowski1997` report the mutators of this experiment. {cite:t}`kibota1996` show how a
+# deleterious rate is measured, and {cite:t}`hegreness2006` a beneficial one.

@@ -10,15 +10,15 @@
 # (ch-numerics)=
 # # 7. Numerical integration
 #
-# How do we find a mutator's chance of fixation when none of the limits of chapters 2 to 4 applies? The
-# supplement solves its equation numerically, by **shooting**. We follow both of its procedures. The
-# first works as described, and the second does after one repair. At $N = 1000$ both then reach a
-# relative error below $10^{-8}$. But the numbers that they handle grow exponentially with the
+# How do we find a mutator's chance of fixation when none of the limits of chapters 2 to 4 applies?
+# The supplement solves its equation numerically, by **shooting**. We follow both of its procedures.
+# The first works as described, and the second does after one repair. At $N = 1000$ both then reach
+# a relative error below $10^{-8}$. But the numbers that they handle grow exponentially with the
 # population size $N$, and in our example shooting fails by $N = 10^5$, far short of a bacterial
 # culture.
 #
-# The equation is the backward equation {eq}`eq-backward`, for the probability $G(x) = 1 - P_\text{fix}$
-# that mutators at the frequency $x$ are lost:
+# The equation is the backward equation {eq}`eq-backward`, for the probability
+# $G(x) = 1 - P_\text{fix}$ that mutators at the frequency $x$ are lost:
 #
 # $$
 # \begin{aligned}
@@ -27,13 +27,13 @@
 # \end{aligned}
 # $$
 #
-# Here $B$ is the load, the rate at which an individual loses offspring to mutation, and $C$ is the rate
-# at which it starts sweeps. The sign $+$ marks the mutator and $-$ the wild type.
+# Here $B$ is the load, the rate at which an individual loses offspring to mutation, and $C$ is the
+# rate at which it starts sweeps. The sign $+$ marks the mutator and $-$ the wild type.
 
 # %% [markdown]
-# **Your numbers.** Change any of these and run all the cells. The two tables and the last figure keep
-# their own sizes, and the first table its own rates. The text and the captions keep the book's numbers,
-# and a line will tell you where a sentence no longer holds.
+# **Your numbers.** Change any of these and run all the cells. The two tables and the last figure
+# keep their own sizes, and the first table its own rates. The text and the captions keep the book's
+# numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 size = 1000  # population size N; try 200 to 2000
@@ -67,10 +67,10 @@ x0, epsilon = 1 / size, 1e-10
 # %% [markdown]
 # ## What shooting is
 #
-# Given $G$ and its slope at one point, the equation tells us the curvature, and so we can follow the
-# solution in small steps. But we know one value at each end, $G(0) = 1$ and $G(1) = 0$, and no slope.
-# Shooting guesses the slope at one end, follows this *trial solution* across, and corrects the guess by
-# how far it misses.
+# Given $G$ and its slope at one point, the equation tells us the curvature, and so we can follow
+# the solution in small steps. But we know one value at each end, $G(0) = 1$ and $G(1) = 0$, and no
+# slope. Shooting guesses the slope at one end, follows this *trial solution* across, and corrects
+# the guess by how far it misses.
 
 
 # %% mystnb={"figure": {"caption": "Three trial solutions, shot leftward from G(1) = 0 with 0.5, 1 and 1.5 times the correct slope. The dot is the target G(0) = 1. N = 1000, s = 1/120, α = 0.4, μ₊ = 0.01, μ₋ = 0.", "name": "fig-shooting"}, "image": {"alt": "Three curves leave zero at the right edge and rise toward the left. One ends on a dot at height one, one passes above it and one below."}} tags=["hide-input"]
@@ -100,25 +100,27 @@ for factor in (0.5, 1, 1.5):
     )
 
 # %% [markdown]
-# The three curves are multiples of one another. When the wild type does not mutate, $C_- = 0$, every
-# term of the equation is proportional to $G$ or to one of its derivatives. So one shot is enough, and
-# we can scale it to hit the target.
+# The three curves are multiples of one another. When the wild type does not mutate, $C_- = 0$,
+# every term of the equation is proportional to $G$ or to one of its derivatives. So one shot is
+# enough, and we can scale it to hit the target.
 #
 # ## The first procedure: the wild type does not mutate
 #
-# We cannot start exactly at $x = 1$, because the term $G/(1-x)$ is $0/0$ there. Such a place is called
-# a *singular point*. We start a tiny distance $\epsilon$ away, where $G$ is still a straight line.
+# We cannot start exactly at $x = 1$, because the term $G/(1-x)$ is $0/0$ there. Such a place is
+# called a *singular point*. We start a tiny distance $\epsilon$ away, where $G$ is still a straight
+# line.
 #
 # 1. Start at $x = 1 - \epsilon$ with $G = \epsilon$ and the arbitrary slope $G' = -1$.
 # 2. Step to $x = 0$ by the fourth-order Runge–Kutta rule, which `integrate` carries out.
 # 3. Divide by the value there, so that $G(0) = 1$.
-# 4. Read off $G$ at the initial frequency $x_0$, from a smooth curve (a cubic spline) through the steps.
-# 5. Find the effective selection coefficient $S_\mu$, the strength of plain selection that gives the
-#    same $P_\text{fix}$ by {eq}`eq-selection`.
+# 4. Read off $G$ at the initial frequency $x_0$, from a smooth curve (a cubic spline) through the
+#    steps.
+# 5. Find the effective selection coefficient $S_\mu$, the strength of plain selection that gives
+#    the same $P_\text{fix}$ by {eq}`eq-selection`.
 #
-# We keep the population of the figure, in which a mutator mutates at the rate $\mu_+ = 0.01$, a share
-# $\alpha = 0.4$ of mutations is beneficial, and each has the effect $s = 1/120$. We take 4000 steps,
-# $\epsilon = 10^{-10}$, and one mutator, which is the supplement's $x_0 = 0.001$.
+# We keep the population of the figure, in which a mutator mutates at the rate $\mu_+ = 0.01$, a
+# share $\alpha = 0.4$ of mutations is beneficial, and each has the effect $s = 1/120$. We take 4000
+# steps, $\epsilon = 10^{-10}$, and one mutator, which is the supplement's $x_0 = 0.001$.
 
 # %%
 c = mf.coefficients(model)
@@ -140,8 +142,8 @@ with claim("its chance is 3.7 times the x0 of a neutral allele"):
     assert round(p / x0, 1) == 3.7, p / x0
 
 # %% [markdown]
-# The shot lands far above the target, which the division mends. The mutator is favoured: its chance is
-# 3.7 times the $x_0$ of a neutral allele.
+# The shot lands far above the target, which the division mends. The mutator is favoured: its chance
+# is 3.7 times the $x_0$ of a neutral allele.
 #
 # ## The second procedure: both alleles mutate
 #
@@ -149,16 +151,16 @@ with claim("its chance is 3.7 times the x0 of a neutral allele"):
 # supplement therefore starts from both ends, and joins the two halves in the middle.
 #
 # 1. Shoot from the right, as before, and stop at $x = 0.5$.
-# 2. Shoot from the left with a guessed slope $-\sigma$, so that $G(\epsilon) = 1 - \sigma\epsilon$. The
-#    first guess is $\sigma = NS_\mu$, with $S_\mu$ from {eq}`eq-strong`.
+# 2. Shoot from the left with a guessed slope $-\sigma$, so that $G(\epsilon) = 1 - \sigma\epsilon$.
+#    The first guess is $\sigma = NS_\mu$, with $S_\mu$ from {eq}`eq-strong`.
 # 3. Rescale the right half so that the two values meet.
 # 4. Let a root solver adjust $\sigma$ until the slopes meet too.
 #
-# Step 3 needs care. The equation has gained a *source*, the term $NC_-/x$ that does not contain $G$,
-# and so a multiple of a solution is not a solution. We split the right half in two. One part solves the
-# equation with its source, and stays as it is. The other, *homogeneous* part solves it without, and
-# only that part is rescaled. We give the wild type the rate $\mu_- = 0.001$, and do steps 1 to 3 with
-# the first guess:
+# Step 3 needs care. The equation has gained a *source*, the term $NC_-/x$ that does not contain
+# $G$, and so a multiple of a solution is not a solution. We split the right half in two. One part
+# solves the equation with its source, and stays as it is. The other, *homogeneous* part solves it
+# without, and only that part is rescaled. We give the wild type the rate $\mu_- = 0.001$, and do
+# steps 1 to 3 with the first guess:
 
 # %%
 both = replace(model, mu_minus=mu_minus)
@@ -180,8 +182,8 @@ left, right = halves(guess)
 print(f"slopes at x = 0.5: {left[2, -1]:.3g} and {right[2, -1]:.3g}")
 
 # %% [markdown]
-# The two values meet, but the slopes are far apart. What remains is to find the $\sigma$ at which they
-# are equal:
+# The two values meet, but the slopes are far apart. What remains is to find the $\sigma$ at which
+# they are equal:
 
 
 # %%
@@ -229,8 +231,8 @@ with claim("The chance is a fifth lower than before"):
 #
 # (slip-rescaling)=
 # Read literally, the supplement rescales the whole right half, source and all. That gives a smooth
-# curve which does not solve the equation. The authors' program may well have done it right. Here is the
-# error of the literal reading for a twofold mutator, with $\mu_+ = 10^{-3}$ and
+# curve which does not solve the equation. The authors' program may well have done it right. Here is
+# the error of the literal reading for a twofold mutator, with $\mu_+ = 10^{-3}$ and
 # $\mu_- = 5 \times 10^{-4}$:
 
 # %% tags=["hide-input"]
@@ -256,19 +258,20 @@ with claim("it dies away as N S grows"):
 Table(["N", "first guess N S_μ", "error in P_fix"], rows)
 
 # %% [markdown]
-# The error is a few percent at worst in these cases, and it dies away as $NS_\mu$ grows. The fate of
-# rare mutators is then settled long before they reach $x = 0.5$, so a fault in the right half hardly
-# touches it.
+# The error is a few percent at worst in these cases, and it dies away as $NS_\mu$ grows. The fate
+# of rare mutators is then settled long before they reach $x = 0.5$, so a fault in the right half
+# hardly touches it.
 #
 # ## How accurate is it?
 #
-# Shooting makes two approximations: its steps have a finite length, and it starts a distance $\epsilon$
-# from the ends. To see each error alone, we shrink the step with $\epsilon$ tiny, and then $\epsilon$
-# with the step tiny.
+# Shooting makes two approximations: its steps have a finite length, and it starts a distance
+# $\epsilon$ from the ends. To see each error alone, we shrink the step with $\epsilon$ tiny, and
+# then $\epsilon$ with the step tiny.
 #
 # We compare with three answers that use no shooting. The Kummer form {eq}`eq-kummer` is the exact
-# solution for $\mu_- = 0$. The package's default solver treats the same equation by another method. The
-# chain {eq}`eq-chain` counts whole individuals, and the backward equation is its limit for a large $N$.
+# solution for $\mu_- = 0$. The package's default solver treats the same equation by another method.
+# The chain {eq}`eq-chain` counts whole individuals, and the backward equation is its limit for a
+# large $N$.
 
 # %% mystnb={"figure": {"caption": "The relative error of shooting against the length of a step, with ε = 1e-12 (left), and against ε, with 20,000 steps (right). N = 1000, s = 1/120, α = 0.4, μ₊ = 0.01, x₀ = 0.001, and μ₋ = 0 or 0.001.", "name": "fig-convergence"}, "image": {"alt": "Two logarithmic plots of relative error. On the left, three curves fall steeply as the step shrinks. On the right, only the curve with a mutating wild type starts high. The curve against the chain is flat in both."}} tags=["hide-input"]
 a, NB = 1 - model.N * c.C_plus / c.B_plus, model.N * c.B_plus
@@ -325,13 +328,13 @@ with claim("the Kummer form has it too"):
     assert np.isclose(to_chain[-1], its_own, rtol=1e-3), [to_chain[-1], its_own]
 
 # %% [markdown]
-# Read each panel from right to left. Against the exact Kummer form, the error falls steeply with the
-# step. Against the default solver it stops falling a little below $10^{-8}$, where it meets that
-# solver's own error. The offset $\epsilon$ matters only when the wild type mutates, because a shot then
-# starts next to the small $x_0$ at which we read off the answer.
+# Read each panel from right to left. Against the exact Kummer form, the error falls steeply with
+# the step. Against the default solver it stops falling a little below $10^{-8}$, where it meets
+# that solver's own error. The offset $\epsilon$ matters only when the wild type mutates, because a
+# shot then starts next to the small $x_0$ at which we read off the answer.
 #
-# Against the chain the error stays at about 0.1%. That gap is no fault of shooting, for the Kummer form
-# has it too. It is the price of treating the frequency as continuous.
+# Against the chain the error stays at about 0.1%. That gap is no fault of shooting, for the Kummer
+# form has it too. It is the price of treating the frequency as continuous.
 #
 # ## Where shooting breaks down
 #
@@ -339,8 +342,8 @@ with claim("the Kummer form has it too"):
 #
 # - **Overflow.** A trial solution grows by more than $e^{NS_\mu}$ across the interval, and the
 #   computer's numbers end near $10^{308}$.
-# - **Too many steps.** A solution can change over a distance as short as $1/(NB_+)$, and the steps must
-#   be shorter than that.
+# - **Too many steps.** A solution can change over a distance as short as $1/(NB_+)$, and the steps
+#   must be shorter than that.
 # - **Rounding.** $G$ is stored to about 16 digits, so a tiny $P_\text{fix} = 1 - G$ is lost.
 #
 # The package's `method="shooting"` repeats each solution with half the step, and refuses to answer
@@ -381,17 +384,17 @@ Table(["case", "P_fix by the default solver", "shooting"], rows)
 
 # %% [markdown]
 # The first two rows show how fast the trial solution grows, and the last three show each failure in
-# turn. The default solver, `method="diffusion"`, answers all five. It is *not from the supplement*. It
-# integrates the ratio of the slope to the solution, which stays moderate where the solution explodes,
-# and it finds $P_\text{fix}$ without subtracting from 1. [The manual](../book/limits.md) gives its
-# limits.
+# turn. The default solver, `method="diffusion"`, answers all five. It is *not from the supplement*.
+# It integrates the ratio of the slope to the solution, which stays moderate where the solution
+# explodes, and it finds $P_\text{fix}$ without subtracting from 1. [The manual](../book/limits.md)
+# gives its limits.
 #
 # ## Selection against the mutation rate
 #
-# The paper used shooting to draw its curves of $S_\mu$. Here are curves of that kind, for parameters
-# of our choice. A higher rate $\mu_+$ brings more sweeps but also more load, in the same proportion. So
-# we expect $S_\mu$ to rise at first, and then to level off toward the ratio $C_+/B_+$, which does not
-# depend on $\mu_+$.
+# The paper used shooting to draw its curves of $S_\mu$. Here are curves of that kind, for
+# parameters of our choice. A higher rate $\mu_+$ brings more sweeps but also more load, in the same
+# proportion. So we expect $S_\mu$ to rise at first, and then to level off toward the ratio
+# $C_+/B_+$, which does not depend on $\mu_+$.
 
 # %% mystnb={"figure": {"caption": "Selection for a mutator against its mutation rate, both in units of s. Curves are the default solver, and circles are shooting. N = 5000, s = 1/120, α = 0.4, x₀ = 0.001.", "name": "fig-selection"}, "image": {"alt": "Effective selection against mutation rate. The top curve rises toward a dotted horizontal line. The curves for hundredfold and tenfold mutators lie lower. Circles sit on all three curves."}} tags=["hide-input"]
 base, rates = replace(model, N=5000), np.geomspace(1e-5, 0.1, 41)
@@ -437,21 +440,21 @@ with claim("its sweeps remove mutators, and the curves lie lower"):
 
 # %% [markdown]
 # The circles lie on the curves, so at this size the two solvers agree. The top curve approaches
-# $C_+/B_+$. When the wild type mutates in proportion, its sweeps remove mutators, and the curves lie
-# lower. All of this is the single-locus approximation, and [chapter 9](ch-a2) tests it against
+# $C_+/B_+$. When the wild type mutates in proportion, its sweeps remove mutators, and the curves
+# lie lower. All of this is the single-locus approximation, and [chapter 9](ch-a2) tests it against
 # simulation.
 #
 # ## Exercise
 #
-# Why does the first procedure run from right to left? Try the other way, with the correct slope at $x = 0$ and with one that
-# is 0.1% off.
+# Why does the first procedure run from right to left? Try the other way, with the correct slope at
+# $x = 0$ and with one that is 0.1% off.
 #
 # ```{admonition} Solution
 # :class: dropdown
-# At small $x$ the equation has two solutions. The wanted one goes as $e^{-NS_\mu x}$, and the other as
-# $e^{N(B_+ + S_\mu)x}$. Every numerical error adds a little of the other. Going left, the wanted one
-# grows and the errors fade. Going right, they swamp it. The left half of the second procedure runs the
-# bad way, which is why {numref}`fig-matching` is so sensitive to $\sigma$.
+# At small $x$ the equation has two solutions. The wanted one goes as $e^{-NS_\mu x}$, and the other
+# as $e^{N(B_+ + S_\mu)x}$. Every numerical error adds a little of the other. Going left, the wanted
+# one grows and the errors fade. Going right, they swamp it. The left half of the second procedure
+# runs the bad way, which is why {numref}`fig-matching` is so sensitive to $\sigma$.
 # ```
 
 # %% tags=["solution"]
@@ -471,4 +474,5 @@ with claim("Going right, they swamp it"):
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`press2007` explain shooting, and matching in the middle, in their chapter on two-point boundary value problems.
+# {cite:t}`press2007` explain shooting, and matching in the middle, in their chapter on two-point
+# boundary value problems.

@@ -11,20 +11,21 @@
 # # 8. Ensemble averaging
 #
 # How is the selection on a mutator measured in a simulation, and how far can the result be trusted?
-# The supplement runs thousands of contests from each of several initial frequencies $x_0$, turns each
-# share of wins into a selection coefficient $S_\mu$, and averages these. That presumes that $S_\mu$
-# does not depend on $x_0$. We find that it does, but weakly. In the case that we measure best, it rises
-# by about 6% from $x_0 = 0.001$ to $0.15$, and so by about 1% over the supplement's narrower range.
-# That is no more than the sampling error of the supplement's average.
+# The supplement runs thousands of contests from each of several initial frequencies $x_0$, turns
+# each share of wins into a selection coefficient $S_\mu$, and averages these. That presumes that
+# $S_\mu$ does not depend on $x_0$. We find that it does, but weakly. In the case that we measure
+# best, it rises by about 6% from $x_0 = 0.001$ to $0.15$, and so by about 1% over the supplement's
+# narrower range. That is no more than the sampling error of the supplement's average.
 #
-# We then use the measurement to test ISLA, the [single-locus approximation](ch-diffusion). In our main
-# example it overstates $S_\mu$ by about a quarter. In a second, it underrates the population size that a
-# mutator needs in order to be favoured.
+# We then use the measurement to test ISLA, the [single-locus approximation](ch-diffusion). In our
+# main example it overstates $S_\mu$ by about a quarter. In a second, it underrates the population
+# size that a mutator needs in order to be favoured.
 
 # %% [markdown]
 # **Your numbers.** Change any of these and run all the cells. Where the page names the supplement's
-# three sizes, it keeps them. The change of sign, at the end, has a population of its own. The text and
-# the captions keep the book's numbers, and a line will tell you where a sentence no longer holds.
+# three sizes, it keeps them. The change of sign, at the end, has a population of its own. The text
+# and the captions keep the book's numbers, and a line will tell you where a sentence no longer
+# holds.
 
 # %% tags=["parameters"]
 N = 5000  # population size; try 2000 to 50,000
@@ -73,16 +74,17 @@ def measure(case: mf.Model) -> mf.SelectionEstimate:
 # %% [markdown]
 # ## From wins to a selection coefficient
 #
-# A **trial** is one contest in the [many-locus model](model), which makes none of ISLA's assumptions.
-# It runs until the mutators are lost or have taken over, and the share of trials that they win
-# estimates $P_\text{fix}$. That share depends on how many mutators there were at the start, so it is a
-# poor measure of the mutator itself. We ask instead what ordinary fitness advantage would win as often.
-# That advantage is $S_\mu$, and Kimura's formula {eq}`eq-selection` gives it.
+# A **trial** is one contest in the [many-locus model](model), which makes none of ISLA's
+# assumptions. It runs until the mutators are lost or have taken over, and the share of trials that
+# they win estimates $P_\text{fix}$. That share depends on how many mutators there were at the
+# start, so it is a poor measure of the mutator itself. We ask instead what ordinary fitness
+# advantage would win as often. That advantage is $S_\mu$, and Kimura's formula {eq}`eq-selection`
+# gives it.
 #
 # Our example has $N = 5000$ individuals. A mutator's offspring mutates with probability
 # $\mu_+ = 0.01$, and the wild type's with $\mu_- = 0$. A share $\alpha = 0.4$ of the mutations is
-# beneficial, and each changes fitness by $s = 1/120$. For this size, the supplement's **protocol** is
-# 10,000 trials from each of four frequencies:
+# beneficial, and each changes fitness by $s = 1/120$. For this size, the supplement's **protocol**
+# is 10,000 trials from each of four frequencies:
 
 # %%
 model = mf.Model(N, 1 / one_over_s, alpha, mu_plus)
@@ -111,13 +113,13 @@ with claim("one value of S describes all four points"):
     assert_close(wins, kimura(x0), error, rel=0.03)
 
 # %% [markdown]
-# The mutators win far more often than a neutral allele would, and one value of $S_\mu$ describes all
-# four points.
+# The mutators win far more often than a neutral allele would, and one value of $S_\mu$ describes
+# all four points.
 #
 # The supplement has five such protocols: one for $N = 1000$, one for $N = 5000$ and three for
 # $N = 10^5$. We run each, with our choice of $\mu_+$ and with the other parameters as above. As an
-# independent check we use the [branching theory](ch-branching), which involves no simulation. It gives
-# the chance $w$ that one mutator wins in an infinite population, and there $S_\mu \approx w$.
+# independent check we use the [branching theory](ch-branching), which involves no simulation. It
+# gives the chance $w$ that one mutator wins in an infinite population, and there $S_\mu \approx w$.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 large = replace(model, N=100_000, mu_plus=mu_plus / 10)
@@ -155,15 +157,16 @@ Table(["N", "μ+", "x0", "trials from each", "1000 S_μ", "1000 w"], rows)
 #
 # ## Can the error bars be trusted?
 #
-# The number of wins is binomial, so its standard error is known, and Kimura's formula turns that into
-# an error of $S_\mu$. If the error is right, an interval of 1.96 errors each way should hold the true
-# value in 95% of all measurements. This share is called the **coverage**. To find it, we repeat the
-# example 400 times, with 1000 trials from each frequency. The average of all repeats stands in for the
-# true value, as its own error is twenty times smaller. The repeats are [stored](stored-results).
+# The number of wins is binomial, so its standard error is known, and Kimura's formula turns that
+# into an error of $S_\mu$. If the error is right, an interval of 1.96 errors each way should hold
+# the true value in 95% of all measurements. This share is called the **coverage**. To find it, we
+# repeat the example 400 times, with 1000 trials from each frequency. The average of all repeats
+# stands in for the true value, as its own error is twenty times smaller. The repeats are
+# [stored](stored-results).
 #
 # We also try a second way to average. The smallest $x_0$ gives the fewest wins and so the noisiest
-# estimate, yet the supplement's plain mean counts it in full. Weighting each estimate by its inverse
-# variance should do better.
+# estimate, yet the supplement's plain mean counts it in full. Weighting each estimate by its
+# inverse variance should do better.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 with ThreadPoolExecutor(4) as pool:  # Whole repeats share out better than trials.
@@ -208,23 +211,23 @@ with claim("built to cover at least 95% even when wins are few"):
 Table(["quantity", "average", "scatter", "claimed error", "coverage"], rows)
 
 # %% [markdown]
-# The scatter between repeats matches the error that each repeat claims. The coverage is 95% as far as
-# 400 repeats can tell, which is to about two percentage points. Weighting cuts the error by about a
-# fifth. The last row tests the interval that the package gives for $P_\text{fix}$ itself. It is Clopper
-# and Pearson's, which is built to cover at least 95% even when wins are few.
+# The scatter between repeats matches the error that each repeat claims. The coverage is 95% as far
+# as 400 repeats can tell, which is to about two percentage points. Weighting cuts the error by
+# about a fifth. The last row tests the interval that the package gives for $P_\text{fix}$ itself.
+# It is Clopper and Pearson's, which is built to cover at least 95% even when wins are few.
 #
 # ## Does the coefficient depend on the initial frequency?
 #
-# There is a reason to expect that it does. Drift and the mutators' load of deleterious mutations change
-# their frequency $x$ only when a mutator replaces a wild type or the reverse, which happens at a rate
-# proportional to $x(1 - x)$. Beneficial mutations start [sweeps](ch-pictures) at a rate proportional to
-# $x$ alone. As mutators become common, sweeps therefore gain weight by the factor $1/(1 - x)$, and
-# $S_\mu$ should rise.
+# There is a reason to expect that it does. Drift and the mutators' load of deleterious mutations
+# change their frequency $x$ only when a mutator replaces a wild type or the reverse, which happens
+# at a rate proportional to $x(1 - x)$. Beneficial mutations start [sweeps](ch-pictures) at a rate
+# proportional to $x$ alone. As mutators become common, sweeps therefore gain weight by the factor
+# $1/(1 - x)$, and $S_\mu$ should rise.
 #
-# One run of the protocol is too noisy to show so small an effect. Taken together, though, the repeats
-# above hold 400,000 trials from each of its frequencies. We add 40,000 trials from each of three
-# frequencies outside its range. We also run a case in which the wild type mutates, with 40,000 trials
-# from all seven. These runs are stored too.
+# One run of the protocol is too noisy to show so small an effect. Taken together, though, the
+# repeats above hold 400,000 trials from each of its frequencies. We add 40,000 trials from each of
+# three frequencies outside its range. We also run a case in which the wild type mutates, with
+# 40,000 trials from all seven. These runs are stored too.
 
 # %% mystnb={"figure": {"caption": "The selection coefficient against the initial frequency, with a fitted straight line for each case. The shaded band is the range of the supplement's protocol. N = 5000, s = 1/120, α = 0.4, μ₊ = 0.01. The vertical axes do not start at zero.", "name": "fig-independence"}, "image": {"alt": "Two panels of measured selection coefficient against initial frequency. Without wild-type mutations the points rise by a few percent over the whole range, and hardly at all within the shaded band. With them, the points are noisier and rise less clearly."}} tags=["hide-input"]
 starts = np.array([5 / N, *x0, 300 / N, 750 / N])
@@ -263,10 +266,10 @@ with claim("little of it falls within the shaded band"):
         assert_close(S[inner], mean, error[inner], rel=0.03)
 
 # %% [markdown]
-# On the left the rise is plain, but little of it falls within the shaded band. To put a number on it,
-# we fit a straight line, first to the protocol's four frequencies alone and then to all seven, and read
-# off the change from one end to the other. The table also gives the $p$-value of a $\chi^2$ test, which
-# is the chance that a constant $S_\mu$ would scatter as much as the points do.
+# On the left the rise is plain, but little of it falls within the shaded band. To put a number on
+# it, we fit a straight line, first to the protocol's four frequencies alone and then to all seven,
+# and read off the change from one end to the other. The table also gives the $p$-value of a
+# $\chi^2$ test, which is the chance that a constant $S_\mu$ would scatter as much as the points do.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 rows, trends = [], {}
@@ -312,10 +315,11 @@ with claim(
 Table(["μ−", "range of x0", "change in S_μ", "change in ISLA", "p-value"], rows)
 
 # %% [markdown]
-# With $\mu_- = 0$, a constant $S_\mu$ is ruled out: it rises by about 6% over the whole range. ISLA,
-# which has the factor $1/(1 - x)$ in it and no sampling noise, rises by as much. Over the protocol's
-# range that slope amounts to about 1%, which even these trials can hardly resolve. The average is thus
-# a fair measure for rare mutators, but it should not be carried over to common ones unchanged.
+# With $\mu_- = 0$, a constant $S_\mu$ is ruled out: it rises by about 6% over the whole range.
+# ISLA, which has the factor $1/(1 - x)$ in it and no sampling noise, rises by as much. Over the
+# protocol's range that slope amounts to about 1%, which even these trials can hardly resolve. The
+# average is thus a fair measure for rare mutators, but it should not be carried over to common ones
+# unchanged.
 #
 # When the wild type mutates too, ISLA predicts a fall of more than 10%, and the simulation shows no
 # such fall. [Chapter 11](ch-large-s) looks at how ISLA treats the wild type's mutations.
@@ -323,8 +327,8 @@ Table(["μ−", "range of x0", "change in S_μ", "change in ISLA", "p-value"], r
 # ## Simulation against ISLA
 #
 # With a measurement that we understand, we can test the theory. ISLA simplifies the fate of every
-# mutant, so its error should grow with the mutation rate. We run the protocol at three sizes and five
-# rates. We have not seen the paper's figures, so the grid and the axes are our choice.
+# mutant, so its error should grow with the mutation rate. We run the protocol at three sizes and
+# five rates. We have not seen the paper's figures, so the grid and the axes are our choice.
 
 # %% mystnb={"figure": {"caption": "ISLA (curves, at each protocol's smallest x₀) and the simulation (points). s = 1/120, α = 0.4, μ₋ = 0.", "name": "fig-against-isla"}, "image": {"alt": "Selection coefficient against mutation rate for three population sizes on logarithmic axes. Points lie on or under three rising curves that merge at high rates."}} tags=["hide-input"]
 rates = mu_plus / np.array([100, 100 / 3, 10, 10 / 3, 1])
@@ -370,17 +374,18 @@ with claim("At the highest rate it is about a quarter too high"):
         assert_close(S[-1] / isla[-1], 1 / 1.27, error[-1] / isla[-1], rel=0.03)
 
 # %% [markdown]
-# ISLA has the right shape, but it lies above the simulation. Averaged over the three sizes, it is about a
-# tenth too high at the two lowest rates. The gap grows with the rate. At the highest rate it is about a
-# quarter too high, and [chapter 9](ch-a2) examines why. The curves for the three sizes merge on
-# the right. They part at the lower left, where $NS_\mu$ falls to one or less and drift rivals selection.
+# ISLA has the right shape, but it lies above the simulation. Averaged over the three sizes, it is
+# about a tenth too high at the two lowest rates. The gap grows with the rate. At the highest rate
+# it is about a quarter too high, and [chapter 9](ch-a2) examines why. The curves for the three
+# sizes merge on the right. They part at the lower left, where $NS_\mu$ falls to one or less and
+# drift rivals selection.
 #
 # ## The change of sign
 #
 # In a still smaller population, [the gamble](the-gamble) of mutating stops paying. By
 # {eq}`eq-threshold`, that happens in ISLA at a threshold size that is the same for every mutation
-# rate. To make the effect large enough to measure, we take $s = 1/21$ and $\alpha = 0.1$. The simulated
-# points below are stored.
+# rate. To make the effect large enough to measure, we take $s = 1/21$ and $\alpha = 0.1$. The
+# simulated points below are stored.
 
 # %%
 small = mf.Model(N=100, s=1 / 21, alpha=0.1, mu_plus=0.004)
@@ -445,9 +450,9 @@ with claim(
 Table(["μ+", "simulated threshold size", "ISLA's"], rows)
 
 # %% [markdown]
-# The milder mutator needs about 240 individuals, and the stronger one about 340. So ISLA is right that
-# there is a threshold, but it puts it too low here, and it misses that the threshold depends on the
-# mutation rate.
+# The milder mutator needs about 240 individuals, and the stronger one about 340. So ISLA is right
+# that there is a threshold, but it puts it too low here, and it misses that the threshold depends
+# on the mutation rate.
 #
 # ## Exercise
 #
@@ -456,8 +461,8 @@ Table(["μ+", "simulated threshold size", "ISLA's"], rows)
 #
 # ```{admonition} Solution
 # :class: dropdown
-# The relative error is about one over the square root of the number of wins. So it takes 400 wins, or
-# 40,000 trials. `mf.simulate(model, x0, rel_error=0.05)` stops there by itself.
+# The relative error is about one over the square root of the number of wins. So it takes 400 wins,
+# or 40,000 trials. `mf.simulate(model, x0, rel_error=0.05)` stops there by itself.
 # ```
 
 # %% tags=["solution", "nbval-ignore-output"]
@@ -473,5 +478,5 @@ with claim("So it takes 400 wins, or 40,000 trials"):
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`brown2001` compare the intervals for a share of wins, and show how badly the textbook one does when wins are few.
-# [Chapter 17](ch-estimate) takes up chances that are too small to count.
+# {cite:t}`brown2001` compare the intervals for a share of wins, and show how badly the textbook one
+# does when wins are few. [Chapter 17](ch-estimate) takes up chances that are too small to count.

@@ -11,20 +11,20 @@
 # # 9. A2 and A2\*
 #
 # Most beneficial mutants are lost by chance before they can sweep. What should ISLA, the
-# [single-locus approximation](ch-diffusion), do with them? The paper's assumption **A2** lets them live
-# on as ordinary mutators. Its alternative, **A2\***, kills them at once.
+# [single-locus approximation](ch-diffusion), do with them? The paper's assumption **A2** lets them
+# live on as ordinary mutators. Its alternative, **A2\***, kills them at once.
 #
-# The supplement makes its claim for $\mu_+/s \lesssim 1$, where the mutators' mutation rate $\mu_+$ is
-# at most about the effect $s$ of one mutation. There, it says, A2 overestimates the simulation and A2\*
-# underestimates it. We agree about A2. **We do not find A2\* below the simulation there, except at the
-# very edge of the range.** It is level with the simulation or slightly above up to $\mu_+/s = 0.3$, is 3
-# to 5% below at $\mu_+/s = 1$, and is far below only beyond that. With other parameters, neither
-# assumption is a bound.
+# The supplement makes its claim for $\mu_+/s \lesssim 1$, where the mutators' mutation rate $\mu_+$
+# is at most about the effect $s$ of one mutation. There, it says, A2 overestimates the simulation
+# and A2\* underestimates it. We agree about A2. **We do not find A2\* below the simulation there,
+# except at the very edge of the range.** It is level with the simulation or slightly above up to
+# $\mu_+/s = 0.3$, is 3 to 5% below at $\mu_+/s = 1$, and is far below only beyond that. With other
+# parameters, neither assumption is a bound.
 
 # %% [markdown]
-# **Your numbers.** Change any of these and run all the cells. They start as those of the supplement's
-# figure. The three cases that break the bounds keep their own. The text and the captions keep the
-# book's numbers, and a line will tell you where a sentence no longer holds.
+# **Your numbers.** Change any of these and run all the cells. They start as those of the
+# supplement's figure. The three cases that break the bounds keep their own. The text and the
+# captions keep the book's numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 N = 5000  # population size; try 2000 to 50,000
@@ -62,9 +62,10 @@ def enough(trials: int) -> int:
 # %% [markdown]
 # ## The two assumptions against the simulation
 #
-# We measure the mutator's selection coefficient $S_\mu$ by the protocol of [chapter 8](ch-ensembles),
-# with the parameters that the caption of the supplement's figure gives. We have that caption but have
-# not seen the figure, so the axes and the grid of rates are our choice.
+# We measure the mutator's selection coefficient $S_\mu$ by the protocol of
+# [chapter 8](ch-ensembles), with the parameters that the caption of the supplement's figure gives.
+# We have that caption but have not seen the figure, so the axes and the grid of rates are our
+# choice.
 
 # %% mystnb={"figure": {"caption": "The supplement's first figure, redrawn from its caption: ISLA under each assumption (curves, at x₀ = 0.009) and the simulation (points). The supplement's claim is for the shaded range. N = 5000, s = 1/120, α = 0.4, μ₋ = 0. Bars span two standard errors each way.", "name": "fig-a2"}, "image": {"alt": "Selection coefficient against mutation rate. The A2 curve is on top. The simulated points lie on the A2 star curve at low rates, and between the two curves at high rates."}} tags=["hide-input"]
 scaled_rates = np.array([0.01, 0.03, 0.1, 0.3, 1, 3, 10])
@@ -95,10 +96,10 @@ ax.legend()
 plt.show()
 
 # %% [markdown]
-# A2 is the upper curve, because it gives a failed beneficial mutant a second chance that A2\* denies
-# it. Over most of the shaded range the points lie on the lower curve, and not between the two.
-# The table gives
-# the gaps as shares of the simulated value. Compare each with the simulation's standard error.
+# A2 is the upper curve, because it gives a failed beneficial mutant a second chance that A2\*
+# denies it. Over most of the shaded range the points lie on the lower curve, and not between the
+# two. The table gives the gaps as shares of the simulated value. Compare each with the simulation's
+# standard error.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 S, error = np.transpose([(e.S, e.error) for e in estimates])
@@ -124,13 +125,14 @@ Table(
 )
 
 # %% [markdown]
-# A2 is too high, by a margin that grows with the rate, though at the lowest rates the margin is lost in
-# the noise. At the four lowest rates the points scatter around A2\*, and none is clearly above it. From
-# $\mu_+/s = 1$ on, A2\* is too low, at first by a few percent and then by more than 10%.
+# A2 is too high, by a margin that grows with the rate, though at the lowest rates the margin is
+# lost in the noise. At the four lowest rates the points scatter around A2\*, and none is clearly
+# above it. From $\mu_+/s = 1$ on, A2\* is too low, at first by a few percent and then by more than
+# 10%.
 #
-# Might A2\* be slightly too low at those four rates as well, and our trials too few to show it? In a
-# very large population we can look without noise, because there the [branching theory](ch-branching)
-# solves the many-locus model with neither assumption:
+# Might A2\* be slightly too low at those four rates as well, and our trials too few to show it? In
+# a very large population we can look without noise, because there the
+# [branching theory](ch-branching) solves the many-locus model with neither assumption:
 
 # %%
 gaps = {}
@@ -151,8 +153,8 @@ with claim("it crosses over near μ+/s = 0.3"):
 # %% [markdown]
 # In that limit A2\* is too *high* at the lowest rates, by less than 1%, and it crosses over near
 # $\mu_+/s = 0.3$. Our simulated model is [reconstructed](model) from the supplement, so a
-# difference between the two models may be behind the disagreement. The supplement's other remark, that
-# A2\* is arguably the more accurate of the two, does hold for these parameters.
+# difference between the two models may be behind the disagreement. The supplement's other remark,
+# that A2\* is arguably the more accurate of the two, does hold for these parameters.
 #
 # ## What changes in the equations
 #
@@ -166,8 +168,8 @@ with claim("it crosses over near μ+/s = 0.3"):
 # | a beneficial one that sweeps | $\mu\alpha_e s$ | takes over | takes over |
 # | a beneficial one that does not | $\mu\alpha_e(1 - s)$ | lives | dies |
 #
-# The rate of sweeps, $C = \mu\alpha_e s$, is thus the same under both. The **load** $B$ is the share of
-# offspring that do not live on as ordinary mutators. Under A2\* that is every mutant:
+# The rate of sweeps, $C = \mu\alpha_e s$, is thus the same under both. The **load** $B$ is the
+# share of offspring that do not live on as ordinary mutators. Under A2\* that is every mutant:
 
 # %%
 unchanged, doomed, C = 1 - mu, mu * alpha_e * (1 - s), mu * alpha_e * s
@@ -177,8 +179,8 @@ for name, B in load.items():
 
 # %% [markdown]
 # The supplement sums this up as the replacement $\alpha_e/(1 - \alpha_e) \to \alpha_e$. Those two
-# expressions are the ratio of sweeps to load, $C/(Bs)$, in the limit of small $s$. The two assumptions
-# therefore agree when beneficial mutations are rare, $\alpha_e \ll 1$.
+# expressions are the ratio of sweeps to load, $C/(Bs)$, in the limit of small $s$. The two
+# assumptions therefore agree when beneficial mutations are rare, $\alpha_e \ll 1$.
 
 # %%
 ratios = {name: sp.limit(sp.cancel(C / (B * s)), s, 0) for name, B in load.items()}
@@ -212,19 +214,19 @@ for name, B in load.items():
 # %% [markdown]
 # ## Neither assumption is a bound
 #
-# The supplement prefers A2 because it serves as an upper bound on the mutator's success. But the rows
-# that A2 and A2\* share are approximations too, and they suggest three ways to push the simulation
-# outside both curves. These cases are ours.
+# The supplement prefers A2 because it serves as an upper bound on the mutator's success. But the
+# rows that A2 and A2\* share are approximations too, and they suggest three ways to push the
+# simulation outside both curves. These cases are ours.
 #
 # 1. Both let a deleterious mutant die. That is too harsh if $\mu_+ \gg s$ and most mutations are
 #    beneficial, because the mutant's descendants soon make up the loss.
-# 2. Both let a beneficial mutant sweep with probability $s$. That is too kind if $\mu_+$ rivals $s$ and
-#    most mutations are deleterious, because the mutant's own descendants carry the load too.
-# 3. Even with no further mutation, the chance of a sweep is $s/(1 + s)$ and not $s$. That matters if
-#    $s$ is large.
+# 2. Both let a beneficial mutant sweep with probability $s$. That is too kind if $\mu_+$ rivals $s$
+#    and most mutations are deleterious, because the mutant's own descendants carry the load too.
+# 3. Even with no further mutation, the chance of a sweep is $s/(1 + s)$ and not $s$. That matters
+#    if $s$ is large.
 #
-# Each case starts from 20 mutators, with $N = 5000$ in the first and third and $N = 50{,}000$ in the
-# second.
+# Each case starts from 20 mutators, with $N = 5000$ in the first and third and $N = 50{,}000$ in
+# the second.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 failures = [
@@ -262,9 +264,9 @@ Table(["case", "s", "α", "μ+/s", "error of simulation", *columns], rows)
 
 # %% [markdown]
 # In the first case even A2 is too low, though at a rate far outside the supplement's range. In the
-# other two even A2\* is too high, and both lie within that range. The branching theory, which follows
-# the descendants of every mutant, gets all three right. So the fault lies in the table of fates, and
-# not in the simulation. [Chapter 12](ch-branching) derives that theory.
+# other two even A2\* is too high, and both lie within that range. The branching theory, which
+# follows the descendants of every mutant, gets all three right. So the fault lies in the table of
+# fates, and not in the simulation. [Chapter 12](ch-branching) derives that theory.
 #
 # ## Exercise
 #
@@ -294,5 +296,5 @@ with claim("It is at N = B/C = 120/0.4 = 300"):
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`johnson2002` work out how deleterious mutations lower a beneficial mutation's chance in an asexual population, which
-# is the second case above.
+# {cite:t}`johnson2002` work out how deleterious mutations lower a beneficial mutation's chance in
+# an asexual population, which is the second case above.

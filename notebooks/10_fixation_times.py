@@ -10,20 +10,21 @@
 # (ch-times)=
 # # 10. Fixation and loss times
 #
-# How long does a mutator take to win or to lose, and what does a winner do in that time? Ten mutators
-# among 100,000 are usually gone within tens of generations. The rare winners need more than a thousand.
-# They first drift up to some hundreds of individuals, and only then make the mutation that carries them
-# to fixation. Mutations in the wild type hardly change either time.
+# How long does a mutator take to win or to lose, and what does a winner do in that time? Ten
+# mutators among 100,000 are usually gone within tens of generations. The rare winners need more
+# than a thousand. They first drift up to some hundreds of individuals, and only then make the
+# mutation that carries them to fixation. Mutations in the wild type hardly change either time.
 #
 # The whole chapter uses the case of §10: $N = 10^5$ individuals, of which ten are mutators
-# ($x_0 = 10^{-4}$) with the mutation rate $\mu_+ = 10^{-3}$. A share $\alpha = 0.4$ of the mutations
-# are beneficial, and each changes fitness by $s = 1/120$. The wild type's rate $\mu_-$ is zero unless
-# we say otherwise.
+# ($x_0 = 10^{-4}$) with the mutation rate $\mu_+ = 10^{-3}$. A share $\alpha = 0.4$ of the
+# mutations are beneficial, and each changes fitness by $s = 1/120$. The wild type's rate $\mu_-$ is
+# zero unless we say otherwise.
 
 # %% [markdown]
-# **Your numbers.** Change any of these and run all the cells. They start as those of §10. The published
-# values, and those of the independent program, are for that case and stay fixed. The text and the
-# captions keep the book's numbers, and a line will tell you where a sentence no longer holds.
+# **Your numbers.** Change any of these and run all the cells. They start as those of §10. The
+# published values, and those of the independent program, are for that case and stay fixed. The text
+# and the captions keep the book's numbers, and a line will tell you where a sentence no longer
+# holds.
 
 # %% tags=["parameters"]
 N = 100_000  # population size; try 20,000 to 10,000,000
@@ -83,14 +84,14 @@ with claim("The rare winners need more than a thousand"):
     assert median > 1000, f"they need {median:.0f}"
 
 # %% [markdown]
-# At its dot a winner still has no member that is fitter than the wild type, so it has come that far by
-# luck. Some time after the dot it begins a steady climb. That is the
-# [sweep](ch-pictures) of a beneficial mutation, with which the mutator allele hitchhikes.
+# At its dot a winner still has no member that is fitter than the wild type, so it has come that far
+# by luck. Some time after the dot it begins a steady climb. That is the [sweep](ch-pictures) of a
+# beneficial mutation, with which the mutator allele hitchhikes.
 #
 # ## The distributions
 #
-# The supplement shows four histograms: the times to fixation and to loss, without and with mutations in
-# the wild type. Here are ours.
+# The supplement shows four histograms: the times to fixation and to loss, without and with
+# mutations in the wild type. Here are ours.
 
 # %% mystnb={"figure": {"caption": "The supplement's second figure, redrawn from its caption: fixation times (left) and loss times (right), without (top) and with (bottom) mutations in the wild type. Each row is 500,000 contests with N = 100,000, x₀ = 0.0001, s = 1/120, α = 0.4 and μ₊ = 0.001. Both axes of the loss times are logarithmic. Dotted lines are the means. The bins are our choice, and bars span two standard errors.", "name": "fig-times"}, "image": {"alt": "Four histograms. Fixation times form a skewed hump around thirteen hundred generations. Loss times peak near ten generations and have a tail out to thousands."}} tags=["hide-input", "nbval-ignore-output"]
 runs = {
@@ -142,12 +143,13 @@ with claim("a few last for over a thousand"):
 
 # %% [markdown]
 # Fixation times form one hump. Loss times have a very long tail: most lineages die within tens of
-# generations, but a few last for over a thousand. As the supplement says, the two rows look nearly the
-# same.
+# generations, but a few last for over a thousand. As the supplement says, the two rows look nearly
+# the same.
 #
-# We compare the means with two sources. One is the supplement's caption. The other is an event-by-event
-# simulation by an independent program, with 60,000 contests for each $\mu_-$, kept in the project's
-# `tests/data/moran.json`. Times are in generations, and ± gives one standard error.
+# We compare the means with two sources. One is the supplement's caption. The other is an
+# event-by-event simulation by an independent program, with 60,000 contests for each $\mu_-$, kept
+# in the project's `tests/data/moran.json`. Times are in generations, and ± gives one
+# standard error.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 published = {"μ− = 0": [None, 40, 1300], "μ− = μ+/100": [None, 40, 1400]}
@@ -188,13 +190,13 @@ with claim("the published times are within 10% of both"):
 Table(["wild type", "mean", "this run", "independent program", "published"], rows)
 
 # %% [markdown]
-# The two simulations agree to within a few standard errors,
-# and the published times are within 10% of both. The published
-# 1300 stands out, several percent below them. It is a rounded mean of a sample whose size is not given, so
-# chance and rounding may explain it. The wild type's mutations lengthen both times by only a few percent.
+# The two simulations agree to within a few standard errors, and the published times are within 10%
+# of both. The published 1300 stands out, several percent below them. It is a rounded mean of a
+# sample whose size is not given, so chance and rounding may explain it. The wild type's mutations
+# lengthen both times by only a few percent.
 #
-# Our model is [reconstructed](model), and it is tempting to take this agreement as proof that we have it
-# right. But would a wrong model have done worse? We try three, with $\mu_- = 0$.
+# Our model is [reconstructed](model), and it is tempting to take this agreement as proof that we
+# have it right. But would a wrong model have done worse? We try three, with $\mu_- = 0$.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 wrong = {
@@ -227,16 +229,16 @@ Table(
 # The supplement explains the times by comparing three scales.
 #
 # - **Drift** removes a neutral lineage in a mean time $t_\text{drift}$.
-# - **A sweep** grows as $e^{st}$, from the $1/s$ individuals at which it is established to $N$. That takes
-#   $t_\text{sweep} = \ln(Ns)/s$.
-# - **A successful mutation** comes with probability $C = \mu_+\alpha s$ in each birth, since it must
-#   occur, be beneficial, and establish. A lineage that stayed at its first size would wait
+# - **A sweep** grows as $e^{st}$, from the $1/s$ individuals at which it is established to $N$.
+#   That takes $t_\text{sweep} = \ln(Ns)/s$.
+# - **A successful mutation** comes with probability $C = \mu_+\alpha s$ in each birth, since it
+#   must occur, be beneficial, and establish. A lineage that stayed at its first size would wait
 #   $t_\text{mut} = 1/(CNx_0)$ for one.
 #
-# The supplement does not derive $t_\text{drift}$, so we do. Let $T(x)$ be the mean time until a neutral lineage
-# at the frequency $x$ is lost, with a win counted as zero. Each generation uses up one unit of that time
-# if the lineage is bound to be lost, which has the chance $1 - x$. Drift acts on $T$ as it does in
-# [chapter 1](ch-diffusion), and so
+# The supplement does not derive $t_\text{drift}$, so we do. Let $T(x)$ be the mean time until a
+# neutral lineage at the frequency $x$ is lost, with a win counted as zero. Each generation uses up
+# one unit of that time if the lineage is bound to be lost, which has the chance $1 - x$. Drift acts
+# on $T$ as it does in [chapter 1](ch-diffusion), and so
 #
 # $$
 # \frac{x(1 - x)}{N}\,T'' = -(1 - x) ,
@@ -253,7 +255,8 @@ drift_time = sp.simplify(general.subs(constants) / (1 - x))
 labelled(r"t_\text{drift}", drift_time)
 
 # %% [markdown]
-# For rare founders $1 - x_0 \approx 1$, which leaves $t_\text{drift} \approx Nx_0\ln(1/x_0)$. Here are the three scales:
+# For rare founders $1 - x_0 \approx 1$, which leaves $t_\text{drift} \approx Nx_0\ln(1/x_0)$. Here
+# are the three scales:
 
 # %% tags=["hide-input"]
 C = model.mu_plus * model.alpha * s
@@ -287,35 +290,37 @@ Table(
 
 # %% [markdown]
 # (slip-drift)=
-# All three numbers agree. The caption prints the formula for $t_\text{drift}$ as $\ln(Ns)/s \approx 92$,
-# which is a slip: that is the sweep time again, while 92 is the value of the formula above.
+# All three numbers agree. The caption prints the formula for $t_\text{drift}$ as
+# $\ln(Ns)/s \approx 92$, which is a slip: that is the sweep time again, while 92 is the value of
+# the formula above.
 #
-# The scales pose a riddle. A lineage is typically dead long before $t_\text{mut}$, and even the winners
-# are done in a twentieth of that time. Where do they get their mutation?
+# The scales pose a riddle. A lineage is typically dead long before $t_\text{mut}$, and even the
+# winners are done in a twentieth of that time. Where do they get their mutation?
 #
 # ## A winner drifts first
 #
-# The wait $t_\text{mut}$ is for a lineage that stays at ten members, and a lineage that survives does not stay
-# there. Under drift, a founder's lineage is still alive after $t$ generations with a chance of about $1/t$.
-# Its mean size does not change, so if it is alive it has about $t$ members, and has had about $t^2$
-# births. It can expect one successful mutation when $Ct^2$ is about 1, that is, when
+# The wait $t_\text{mut}$ is for a lineage that stays at ten members, and a lineage that survives
+# does not stay there. Under drift, a founder's lineage is still alive after $t$ generations with a
+# chance of about $1/t$. Its mean size does not change, so if it is alive it has about $t$ members,
+# and has had about $t^2$ births. It can expect one successful mutation when $Ct^2$ is about 1, that
+# is, when
 #
 # $$
 # t \approx \frac{1}{\sqrt{C}} \approx 550 .
 # $$ (eq-lucky-time)
 #
-# This rough argument, which is ours, ignores the load and factors of about 2. It predicts that winners
-# mutate after some hundreds of generations, when they have some hundreds of members. It also predicts
-# $P_\text{fix} \approx 10/550 = 1.8\%$, the chance that one of ten founders' lineages lasts so long, which is
-# near the value measured above.
+# This rough argument, which is ours, ignores the load and factors of about 2. It predicts that
+# winners mutate after some hundreds of generations, when they have some hundreds of members. It
+# also predicts $P_\text{fix} \approx 10/550 = 1.8\%$, the chance that one of ten founders' lineages
+# lasts so long, which is near the value measured above.
 #
-# The supplement infers the time of the mutation by subtracting $t_\text{sweep}$ from the fixation time,
-# and gets 500 to 600 generations. With recorded contests we can measure it. The record counts the
-# individuals of each fitness but not their ancestry, so we bracket the moment. The winning mutation arose
-# after the lineage's **start**, the dot in {numref}`fig-winners`. We take it to have arisen before
-# **establishment**. Here we use a strict mark for that: when $3/s$ mutators are fitter than the founders,
-# since drift would then remove them
-# all with a chance of only $e^{-3}$, or 5%.
+# The supplement infers the time of the mutation by subtracting $t_\text{sweep}$ from the fixation
+# time, and gets 500 to 600 generations. With recorded contests we can measure it. The record counts
+# the individuals of each fitness but not their ancestry, so we bracket the moment. The winning
+# mutation arose after the lineage's **start**, the dot in {numref}`fig-winners`. We take it to have
+# arisen before **establishment**. Here we use a strict mark for that: when $3/s$ mutators are
+# fitter than the founders, since drift would then remove them all with a chance of only $e^{-3}$,
+# or 5%.
 
 # %% mystnb={"figure": {"caption": "When the winning mutation arose (left), and how large the lineage was at its start (right), in the first 500 won contests with N = 100,000, x₀ = 0.0001, s = 1/120, α = 0.4, μ₊ = 0.001 and μ₋ = 0. The dashed curve is the single-locus prediction for the first successful mutation.", "name": "fig-winning-mutation"}, "image": {"alt": "On the left, three rising curves: the start comes first, the prediction just after it, and establishment last. On the right, a histogram of lineage sizes that peaks at several hundred, far above the ten founders."}} tags=["hide-input", "nbval-ignore-output"]
 secure = np.array([race.established(path, s)[1] for path in winners])
@@ -366,12 +371,13 @@ with claim("the predicted time of the mutation is nearer to the start"):
     assert distances[0] < distances[1], distances
 
 # %% [markdown]
-# The right panel confirms the mechanism. Most winners had grown more than tenfold by drift before their
-# winning mutation arose, and the median winner had about 300 members. In the left panel, the predicted
-# time of the mutation is nearer to the start than to establishment. That dashed curve is from
-# [ISLA](ch-diffusion), the paper's single-locus approximation. We follow the chance $w$ that a founder's lineage has
-# made a successful mutation by time $t$. It gains $C$, loses $Bw$ to the load $B$, and loses $w^2$
-# because two successes count only once, so $dw/dt = C - Bw - w^2$. The table gives the means.
+# The right panel confirms the mechanism. Most winners had grown more than tenfold by drift before
+# their winning mutation arose, and the median winner had about 300 members. In the left panel, the
+# predicted time of the mutation is nearer to the start than to establishment. That dashed curve is
+# from [ISLA](ch-diffusion), the paper's single-locus approximation. We follow the chance $w$ that a
+# founder's lineage has made a successful mutation by time $t$. It gains $C$, loses $Bw$ to the load
+# $B$, and loses $w^2$ because two successes count only once, so $dw/dt = C - Bw - w^2$. The table
+# gives the means.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 stages = {
@@ -397,18 +403,18 @@ with claim("The subtraction overshoots"):
 Table(["mean time in generations", "this run", "supplement"], rows)
 
 # %% [markdown]
-# The supplement's conclusion stands: the mutation comes late compared with $t_\text{drift}$, and early
-# compared with $t_\text{mut}$. Its figure of 500 to 600 generations is on the late side, though. The
-# mutation arises on average between about 330 and 510 generations. The subtraction overshoots because
-# $t_\text{sweep}$ counts only the exponential growth, while a new mutation also needs time to establish,
-# and the last of the wild type need time to die.
+# The supplement's conclusion stands: the mutation comes late compared with $t_\text{drift}$, and
+# early compared with $t_\text{mut}$. Its figure of 500 to 600 generations is on the late side,
+# though. The mutation arises on average between about 330 and 510 generations. The subtraction
+# overshoots because $t_\text{sweep}$ counts only the exponential growth, while a new mutation also
+# needs time to establish, and the last of the wild type need time to die.
 #
 # ## The puzzle
 #
-# The supplement looks at these times because ISLA fails for *weak-effect mutators*, by which it means a
-# small ratio $\mu_+/\mu_-$. Even at the ratio of 100 used here, the wild type at first makes 100 times as
-# many mutations as the ten mutators do. In ISLA any one of them that establishes ends the contest at once.
-# How much of $P_\text{fix}$ should that leave?
+# The supplement looks at these times because ISLA fails for *weak-effect mutators*, by which it
+# means a small ratio $\mu_+/\mu_-$. Even at the ratio of 100 used here, the wild type at first
+# makes 100 times as many mutations as the ten mutators do. In ISLA any one of them that establishes
+# ends the contest at once. How much of $P_\text{fix}$ should that leave?
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 isla = [
@@ -432,22 +438,23 @@ rows = [
 Table(["P_fix by", *models, "share left"], rows)
 
 # %% [markdown]
-# ISLA says that the wild type's mutations should more than halve the chance of winning. In the simulation
-# they leave most of it. The authors write that the mechanism is poorly understood, and
+# ISLA says that the wild type's mutations should more than halve the chance of winning. In the
+# simulation they leave most of it. The authors write that the mechanism is poorly understood, and
 # [chapter 13](ch-adapting) takes up the question.
 #
 # ## Exercise
 #
-# The mean loss time, about 40 generations, is less than half of the neutral $t_\text{drift}$. Why? Predict it for mutators
-# whose rate is ten times lower, and simulate them.
+# The mean loss time, about 40 generations, is less than half of the neutral $t_\text{drift}$. Why?
+# Predict it for mutators whose rate is ten times lower, and simulate them.
 #
 # ```{admonition} Solution
 # :class: dropdown
-# One of ten founders' lineages outlasts $t$ generations with a chance of about $10/t$. The mean lifetime is
-# the integral of that chance, from about 10 generations up to the longest life, which for a neutral lineage is
-# about $N$. This gives $10\ln(N/10) = 92$. But a mutator lineage that lasts much longer than the 550
-# generations of {eq}`eq-lucky-time` starts a sweep, and is not lost. That cuts the integral off early, at
-# $10\ln(550/10) \approx 40$. A tenth of the rate moves the cut-off $\sqrt{10}$ times further, and so adds about 12 generations.
+# One of ten founders' lineages outlasts $t$ generations with a chance of about $10/t$. The mean
+# lifetime is the integral of that chance, from about 10 generations up to the longest life, which
+# for a neutral lineage is about $N$. This gives $10\ln(N/10) = 92$. But a mutator lineage that
+# lasts much longer than the 550 generations of {eq}`eq-lucky-time` starts a sweep, and is not lost.
+# That cuts the integral off early, at $10\ln(550/10) \approx 40$. A tenth of the rate moves the
+# cut-off $\sqrt{10}$ times further, and so adds about 12 generations.
 # ```
 
 # %% tags=["solution", "nbval-ignore-output"]
@@ -465,5 +472,5 @@ with claim("That cuts the integral off early"):
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`kimura1969` derive the mean times to fixation and to loss of a neutral allele. {cite:t}`desai2007` explain why a
-# sweep can be dated from its establishment.
+# {cite:t}`kimura1969` derive the mean times to fixation and to loss of a neutral allele.
+# {cite:t}`desai2007` explain why a sweep can be dated from its establishment.

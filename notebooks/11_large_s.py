@@ -11,18 +11,19 @@
 # # 11. Very large effects
 #
 # A mutator is in a race with the wild type, which makes beneficial mutations too. ISLA, the
-# [single-locus approximation](ch-diffusion), ends the race as soon as the wild type makes one that will sweep. That is too
-# harsh, because a real sweep takes time, and the mutators can still catch up. A mutation with a large effect $s$ sweeps
-# quickly. So is ISLA right when effects are large?
+# [single-locus approximation](ch-diffusion), ends the race as soon as the wild type makes one that
+# will sweep. That is too harsh, because a real sweep takes time, and the mutators can still catch
+# up. A mutation with a large effect $s$ sweeps quickly. So is ISLA right when effects are large?
 #
-# The supplement suggests that it is. It reports that ISLA greatly overstates the damage done by the wild type's mutations
-# at $s = 1/21$, and does much better at $s = 1/3$. **We see this only at high mutation rates, and for a different reason.**
-# In the paper's model a large effect comes with a tiny genome, and it is the tiny genome that brings ISLA into line.
+# The supplement suggests that it is. It reports that ISLA greatly overstates the damage done by the
+# wild type's mutations at $s = 1/21$, and does much better at $s = 1/3$. **We see this only at high
+# mutation rates, and for a different reason.** In the paper's model a large effect comes with a
+# tiny genome, and it is the tiny genome that brings ISLA into line.
 
 # %% [markdown]
 # **Your numbers.** Change any of these and run all the cells. They start as those of §11. The four
-# mutation rates stay fixed. The text and the captions keep the book's numbers, and a line will tell you
-# where a sentence no longer holds.
+# mutation rates stay fixed. The text and the captions keep the book's numbers, and a line will tell
+# you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 N = 1000  # population size; try 500 to 5000
@@ -70,12 +71,14 @@ estimates = {
 # %% [markdown]
 # ## With and without mutations in the wild type
 #
-# To see what the wild type's mutations do, we run each contest twice: once with them, and once without. We measure the mutator's
-# success by its selection coefficient $S_\mu$, as in [chapter 8](ch-ensembles).
+# To see what the wild type's mutations do, we run each contest twice: once with them, and once
+# without. We measure the mutator's success by its selection coefficient $S_\mu$, as in
+# [chapter 8](ch-ensembles).
 #
-# The parameters are the supplement's. There are $N = 1000$ individuals, a share $\alpha = 0.4$ of the mutations is beneficial,
-# and the wild type's mutation rate $\mu_-$ is a tenth of the mutators' $\mu_+$. We have not seen the supplement's figure, and
-# its caption gives no rates, so the four values of $\mu_+$ are our choice.
+# The parameters are the supplement's. There are $N = 1000$ individuals, a share $\alpha = 0.4$ of
+# the mutations is beneficial, and the wild type's mutation rate $\mu_-$ is a tenth of the mutators'
+# $\mu_+$. We have not seen the supplement's figure, and its caption gives no rates, so the four
+# values of $\mu_+$ are our choice.
 
 # %% mystnb={"figure": {"caption": "The supplement's third figure, redrawn from its caption: the simulation (points) and ISLA (curves, at x₀ = 0.009), with and without mutations in the wild type. The vertical axis is S_μ in units of s, and has its own scale in each panel. N = 1000, α = 0.4. Bars of two standard errors are smaller than most points.", "name": "fig-large-s"}, "image": {"alt": "Two panels of selection coefficient against mutation rate. In each, the curve with wild-type mutations lies below the one without. On the left the simulated points rise far above the lower curve, and on the right they stay near it."}} tags=["hide-input"]
 _, axes = plt.subplots(1, 2)
@@ -105,22 +108,25 @@ axes[0].legend()
 plt.show()
 
 # %% [markdown]
-# In each panel the upper curve and points are for a wild type that does not mutate, and the lower ones for one that does.
-# The gap between them is what the wild type's mutations take away. On the left, at the two higher rates, ISLA's gap is far wider than the simulated one, as
-# the supplement says. On the right the two gaps are more alike.
+# In each panel the upper curve and points are for a wild type that does not mutate, and the lower
+# ones for one that does. The gap between them is what the wild type's mutations take away. On the
+# left, at the two higher rates, ISLA's gap is far wider than the simulated one, as the supplement
+# says. On the right the two gaps are more alike.
 #
 # ## How much do the wild type's mutations take away?
 #
-# It is tempting to judge ISLA by how near the lower curve is to its points. But ISLA is already too high when the wild type
-# does not mutate ([chapter 9](ch-a2)), and one error could hide the other. So we compare each method with itself. We call the
-# share of $S_\mu$ that the wild type's mutations take away the **damage**:
+# It is tempting to judge ISLA by how near the lower curve is to its points. But ISLA is already too
+# high when the wild type does not mutate ([chapter 9](ch-a2)), and one error could hide the other.
+# So we compare each method with itself. We call the share of $S_\mu$ that the wild type's mutations
+# take away the **damage**:
 #
 # $$
 # H = 1 - \frac{S_\mu \text{ when the wild type mutates}}{S_\mu \text{ when it does not}} .
 # $$ (eq-harm)
 #
-# If $H = 0$ they do not matter, and if $H = 1$ they remove the mutator's whole advantage. Here is ISLA's damage at the highest
-# rate. The method `predicted` gives ISLA's $S_\mu$ for the population that was simulated.
+# If $H = 0$ they do not matter, and if $H = 1$ they remove the mutator's whole advantage. Here is
+# ISLA's damage at the highest rate. The method `predicted` gives ISLA's $S_\mu$ for the population
+# that was simulated.
 
 # %%
 for label in effects:
@@ -129,8 +135,9 @@ for label in effects:
     print(f"s = {label}: ISLA's damage is {H:.0%}")
 
 # %% [markdown]
-# The table sets ISLA's damage beside the simulated one, in all eight cases. The last column is ISLA's **excess**: its
-# damage minus the simulated one, in percentage points. The number after ± is one standard error.
+# The table sets ISLA's damage beside the simulated one, in all eight cases. The last column is
+# ISLA's **excess**: its damage minus the simulated one, in percentage points. The number after ± is
+# one standard error.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 rows, damage = [], {}
@@ -160,13 +167,13 @@ with claim("At s = 1/3 it stays below about 15"):
 Table(["s", "μ+", "simulated damage", "ISLA's damage", "ISLA's excess"], rows)
 
 # %% [markdown]
-# ISLA overstates the damage in every row. At $s = 1/21$ its excess grows with the rate to nearly 40 points, which bears out
-# the supplement's "greatly". At $s = 1/3$ it stays below about 15.
+# ISLA overstates the damage in every row. At $s = 1/21$ its excess grows with the rate to nearly 40
+# points, which bears out the supplement's "greatly". At $s = 1/3$ it stays below about 15.
 #
 # ## Is the larger effect the better case?
 #
-# Now we put the two values of $s$ side by side, at each rate. The better case is the one with the smaller excess. We name
-# it only where the difference is more than three standard errors.
+# Now we put the two values of $s$ side by side, at each rate. The better case is the one with the
+# smaller excess. We name it only where the difference is more than three standard errors.
 
 
 # %% tags=["hide-input", "nbval-ignore-output"]
@@ -213,10 +220,11 @@ Table(
 # %% [markdown]
 # So the supplement's claim holds at the two higher rates, and not at the two lower ones.
 #
-# Even that depends on how we keep score. Suppose that the true damage is 80% and ISLA says 90%. That is an excess of only ten
-# points. Yet the mutator really keeps 20% of its advantage and ISLA leaves it 10%, so ISLA's $S_\mu$ is too low by half.
-# The damage is large at $s = 1/3$, so counting in points flatters that case. The next table scores ISLA by its **shortfall**
-# instead: the percentage by which it is too low in what the mutator keeps, $1 - H$.
+# Even that depends on how we keep score. Suppose that the true damage is 80% and ISLA says 90%.
+# That is an excess of only ten points. Yet the mutator really keeps 20% of its advantage and ISLA
+# leaves it 10%, so ISLA's $S_\mu$ is too low by half. The damage is large at $s = 1/3$, so counting
+# in points flatters that case. The next table scores ISLA by its **shortfall** instead: the
+# percentage by which it is too low in what the mutator keeps, $1 - H$.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 small, large, difference, error = compare(
@@ -240,27 +248,33 @@ Table(
 )
 
 # %% [markdown]
-# By this score the large effect is the better case only at the highest rate. It is the worse one at $\mu_+ = 0.003$, and by a narrow margin at $0.01$.
+# By this score the large effect is the better case only at the highest rate. It is the worse one at
+# $\mu_+ = 0.003$, and by a narrow margin at $0.01$.
 #
 # ## A large effect means a tiny genome
 #
-# That leaves the highest rate, where ISLA does better at $s = 1/3$ by either score. But is the size of $s$ the cause?
-# In the [paper's model](model), $s$ is one over the number of fit sites in the genome. So $s = 1/21$ means 21 fit sites. With $\alpha = 0.4$ they are 60% of the genome,
-# which leaves 14 sites that can still improve. At $s = 1/3$ there are three fit sites, and only two that can improve.
+# That leaves the highest rate, where ISLA does better at $s = 1/3$ by either score. But is the size
+# of $s$ the cause? In the [paper's model](model), $s$ is one over the number of fit sites in the
+# genome. So $s = 1/21$ means 21 fit sites. With $\alpha = 0.4$ they are 60% of the genome, which
+# leaves 14 sites that can still improve. At $s = 1/3$ there are three fit sites, and only two that
+# can improve.
 #
-# A mutator catches up with a wild-type sweep by making more beneficial mutations than the wild type does. With only two to be had, it
-# soon runs out. Then the race really is decided early, as ISLA assumes, though not because sweeps are quick. The exercise tests this
-# explanation, and [chapter 13](ch-adapting) finds what does decide whether ISLA holds.
+# A mutator catches up with a wild-type sweep by making more beneficial mutations than the wild type
+# does. With only two to be had, it soon runs out. Then the race really is decided early, as ISLA
+# assumes, though not because sweeps are quick. The exercise tests this explanation, and
+# [chapter 13](ch-adapting) finds what does decide whether ISLA holds.
 #
 # ## Exercise
 #
-# Separate the two causes. Keep $s = 1/3$ and the highest rate, but pass `genome="infinite"`, so that beneficial mutations never
-# run out. If quick sweeps made ISLA right, its excess should stay small. Does it?
+# Separate the two causes. Keep $s = 1/3$ and the highest rate, but pass `genome="infinite"`, so
+# that beneficial mutations never run out. If quick sweeps made ISLA right, its excess should stay
+# small. Does it?
 #
 # ```{admonition} Solution
 # :class: dropdown
-# No. The simulated damage falls, while ISLA's stays the same, so its excess grows from 7 points to over 30. That is about as large as at $s = 1/21$.
-# The two simulations are [stored](stored-results), and `mf.average_selection` gives the same.
+# No. The simulated damage falls, while ISLA's stays the same, so its excess grows from 7 points to
+# over 30. That is about as large as at $s = 1/21$. The two simulations are
+# [stored](stored-results), and `mf.average_selection` gives the same.
 # ```
 
 # %% tags=["solution", "nbval-ignore-output"]
@@ -288,5 +302,5 @@ with claim(
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`tenaillon1999` simulate mutators on landscapes with few beneficial mutations and with many.
-# {cite:t}`gerrish1998` explain how a later mutation can overtake an earlier sweep.
+# {cite:t}`tenaillon1999` simulate mutators on landscapes with few beneficial mutations and with
+# many. {cite:t}`gerrish1998` explain how a later mutation can overtake an earlier sweep.

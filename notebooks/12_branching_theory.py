@@ -16,14 +16,14 @@
 #
 # ISLA, the paper's [single-locus approximation](ch-diffusion), decides the fate of each mutant by
 # assumption. Can we compute those fates instead? We can if the population is large, so that a
-# mutator's fate is settled while its descendants are still rare. The result has no fitted constant, and
-# it matches the simulation at high mutation rates too, where both versions of ISLA, [A2 and A2\*](ch-diffusion), miss. In this
-# chapter the wild type does not mutate.
+# mutator's fate is settled while its descendants are still rare. The result has no fitted constant,
+# and it matches the simulation at high mutation rates too, where both versions of ISLA,
+# [A2 and A2\*](ch-diffusion), miss. In this chapter the wild type does not mutate.
 
 # %% [markdown]
 # **Your numbers.** Change any of these and run all the cells. The family tree and the exercise keep
-# their own, and the last figure its own sizes. The text and the captions keep the book's numbers, and a
-# line will tell you where a sentence no longer holds.
+# their own, and the last figure its own sizes. The text and the captions keep the book's numbers,
+# and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 N = 5000  # population size, in the simulation; try 2000 to 50,000
@@ -60,10 +60,10 @@ alpha_e, eps, B, C = sp.symbols("alpha_e epsilon B C", positive=True)
 # %% [markdown]
 # ## One mutator's family tree
 #
-# A mutator and all its descendants form a **lineage**. We sort its members into **classes** by $k$, their
-# number of beneficial mutations minus their number of deleterious ones. Each mutation changes fitness by
-# $s$, so a member of class $k$ gives birth at the rate $r_k = 1 + ks$ per generation. Everybody dies at
-# rate 1.
+# A mutator and all its descendants form a **lineage**. We sort its members into **classes** by $k$,
+# their number of beneficial mutations minus their number of deleterious ones. Each mutation changes
+# fitness by $s$, so a member of class $k$ gives birth at the rate $r_k = 1 + ks$ per generation.
+# Everybody dies at rate 1.
 
 
 # %% mystnb={"figure": {"caption": "The family tree of one mutator, chosen from among those that reach 25 living members, all fitter than the founder. Each horizontal stroke is one life, and each vertical stroke a birth. To keep the tree small, mutations are large and frequent: s = 0.5, μ₊ = 0.15, and 40% of them are beneficial.", "name": "fig-tree"}, "image": {"alt": "A family tree that grows from left to right. Most branches of the founder's class and of the deleterious classes end early. Branches with a beneficial mutation multiply and reach the right edge."}} tags=["hide-input"]
@@ -123,24 +123,26 @@ ax.figure.legend(loc="outside upper center", ncols=3)
 plt.show()
 
 # %% [markdown]
-# The founder has no advantage, and the branches of its own class die out, as do the less fit ones. The
-# lineage survives only through children with a beneficial mutation, whose branches tend to grow.
+# The founder has no advantage, and the branches of its own class die out, as do the less fit ones.
+# The lineage survives only through children with a beneficial mutation, whose branches tend to
+# grow.
 #
-# While the lineage is rare, its members compete with the wild type and hardly ever with each other. Each
-# branch then grows independently of the rest, by the same rules as the whole tree. Such a tree is called
-# a **multitype branching process**.
+# While the lineage is rare, its members compete with the wild type and hardly ever with each other.
+# Each branch then grows independently of the rest, by the same rules as the whole tree. Such a tree
+# is called a **multitype branching process**.
 #
 # ## The equation
 #
-# Let $w_k$ be the chance that the lineage of one individual in class $k$ survives for ever. We find it by
-# asking what happens to that individual next. If it dies, the chance falls from $w_k$ to zero. If it
-# gives birth, there are two independent lineages, and it is enough that one survives. The child adds
-# something only if its own lineage survives, with some chance $u_k$, while the parent's fails, with chance
-# $1 - w_k$. Merely waiting cannot change the odds, so the loss by death must equal the gain by birth.
+# Let $w_k$ be the chance that the lineage of one individual in class $k$ survives for ever. We find
+# it by asking what happens to that individual next. If it dies, the chance falls from $w_k$ to
+# zero. If it gives birth, there are two independent lineages, and it is enough that one survives.
+# The child adds something only if its own lineage survives, with some chance $u_k$, while the
+# parent's fails, with chance $1 - w_k$. Merely waiting cannot change the odds, so the loss by death
+# must equal the gain by birth.
 #
 # The child's chance depends on its class. It mutates with probability $\mu_+$, written $\mu$ in the
-# code. A share $\delta$ of the mutations is lethal, and a share $p_k$ of the others is beneficial, as
-# [the model](model) specifies. Together,
+# code. A share $\delta$ of the mutations is lethal, and a share $p_k$ of the others is beneficial,
+# as [the model](model) specifies. Together,
 #
 # $$
 # \begin{aligned}
@@ -175,15 +177,16 @@ assert sp.expand(balance - typed_balance) == 0, (
 )
 
 # %% [markdown]
-# The mutators take over if any of their $Nx_0$ initial lineages survives, where $N$ is the population size
-# and $x_0$ their initial frequency. So $P_\text{fix} = 1 - (1 - w_0)^{Nx_0}$.
+# The mutators take over if any of their $Nx_0$ initial lineages survives, where $N$ is the
+# population size and $x_0$ their initial frequency. So $P_\text{fix} = 1 - (1 - w_0)^{Nx_0}$.
 #
 # ## Solving it
 #
-# Setting every $w_k$ to zero solves the equation too, but we want the largest solution. A simple way to
-# find it is to rearrange the equation as $w_k = r_ku_k/(1 + r_ku_k)$, start from $w_k = 1$, and apply that over and over.
-# One round gives the chance to have a child, two rounds a grandchild, and so on towards the chance to survive for ever. Here we do so
-# for $s = 1/120$, with a share $\alpha = 0.4$ of beneficial mutations in class 0 and none lethal:
+# Setting every $w_k$ to zero solves the equation too, but we want the largest solution. A simple
+# way to find it is to rearrange the equation as $w_k = r_ku_k/(1 + r_ku_k)$, start from $w_k = 1$,
+# and apply that over and over. One round gives the chance to have a child, two rounds a grandchild,
+# and so on towards the chance to survive for ever. Here we do so for $s = 1/120$, with a share
+# $\alpha = 0.4$ of beneficial mutations in class 0 and none lethal:
 
 
 # %%
@@ -204,9 +207,9 @@ for rate, chance in chances.items():
 
 # %% [markdown]
 # The package gets the same numbers faster, by Newton's method. We can now set the computed chances
-# beside those that ISLA assumes. For ISLA a deleterious mutant is dead, so $w_{-1} = 0$. A beneficial mutant
-# sweeps with probability $s$. Otherwise it counts as its parent does, under [assumption A2](ch-diffusion), or
-# it dies, under A2\*. So $w_1 = s + (1 - s)w_0$ or $w_1 = s$.
+# beside those that ISLA assumes. For ISLA a deleterious mutant is dead, so $w_{-1} = 0$. A
+# beneficial mutant sweeps with probability $s$. Otherwise it counts as its parent does, under
+# [assumption A2](ch-diffusion), or it dies, under A2\*. So $w_1 = s + (1 - s)w_0$ or $w_1 = s$.
 
 # %% mystnb={"figure": {"caption": "The chance that a lineage survives, by the class of its founder, and the values that ISLA assumes for classes −1 and 1. s = 1/120, α = 0.4.", "name": "fig-classes"}, "image": {"alt": "Two panels of survival chance against class. At the low mutation rate the chance is near zero for negative classes and rises in a straight line for positive ones. At the high rate the corner is rounded, and class minus one has a clear chance."}} tags=["hide-input"]
 _, axes = plt.subplots(1, 2, sharey=True)
@@ -243,17 +246,17 @@ with claim("a deleterious mutant keeps more than 30% of its parent's chance"):
     assert 0.3 < high[-1] / high[0] < 0.5, f"it keeps {high[-1] / high[0]:.0%}"
 
 # %% [markdown]
-# At the low rate, a deleterious mutant is indeed as good as dead, and a beneficial one has very nearly the
-# chance $s$. That is what A2\* assumes, and A2's extra chance is too much. At the high rate, a deleterious
-# mutant keeps more than 30% of its parent's chance, because further mutations can repair the loss. Both
-# versions of ISLA leave that out.
+# At the low rate, a deleterious mutant is indeed as good as dead, and a beneficial one has very
+# nearly the chance $s$. That is what A2\* assumes, and A2's extra chance is too much. At the high
+# rate, a deleterious mutant keeps more than 30% of its parent's chance, because further mutations
+# can repair the loss. Both versions of ISLA leave that out.
 #
 # ## How it reduces to ISLA
 #
 # If we put ISLA's values for the two neighbours into the equation of class 0, only $w_0$ is left
-# unknown. We take $w_0$, $\mu_+$ and $s$ to be small and of one order, $\epsilon$, and keep the leading
-# terms, which are of order $\epsilon^2$. With $\alpha_e = \alpha(1 - \delta)$, the share of all
-# mutations that are beneficial, we get one equation for A2 and one for A2\*:
+# unknown. We take $w_0$, $\mu_+$ and $s$ to be small and of one order, $\epsilon$, and keep the
+# leading terms, which are of order $\epsilon^2$. With $\alpha_e = \alpha(1 - \delta)$, the share of
+# all mutations that are beneficial, we get one equation for A2 and one for A2\*:
 
 # %%
 reduced, leading = {}, {}
@@ -266,9 +269,10 @@ for name, neighbour in {"A2": s + (1 - s) * w, "A2*": s}.items():
 
 # %% [markdown]
 # Both have the form $w_0^2 + Bw_0 = C$, with the load $B$ and the rate of sweeps $C$ of
-# [chapter 9](ch-a2) at small $s$. The lineage gains $C$ from the sweeps that it starts. It loses $Bw_0$ to
-# its load, and $w_0^2$ because two surviving branches count only once. The positive root is the
-# selection coefficient $S_\mu$ of {eq}`eq-strong`, which chapter 3 reached by a much longer road:
+# [chapter 9](ch-a2) at small $s$. The lineage gains $C$ from the sweeps that it starts. It loses
+# $Bw_0$ to its load, and $w_0^2$ because two surviving branches count only once. The positive root
+# is the selection coefficient $S_\mu$ of {eq}`eq-strong`, which chapter 3 reached by a much longer
+# road:
 
 # %%
 root = max(sp.solve(w_0**2 + B * w_0 - C, w_0), key=lambda x: x.subs({B: 1, C: 1}))
@@ -302,8 +306,9 @@ with claim("The positive root is the selection coefficient S"):
 # ## Against the simulation
 #
 # We return to the case of [chapter 9](ch-a2). In a large population, Kimura's formula
-# {eq}`eq-selection` becomes $P_\text{fix} = 1 - e^{-Nx_0S_\mu}$. The branching theory's selection
-# coefficient is therefore $S_\mu = -\ln(1 - w_0) \approx w_0$. The simulated points are [stored](stored-results).
+# {eq}`eq-selection` becomes $P_\text{fix} = 1 - e^{-Nx_0S_\mu}$. The branching theory's
+# selection coefficient is therefore $S_\mu = -\ln(1 - w_0) \approx w_0$. The simulated points are
+# [stored](stored-results).
 
 # %% mystnb={"figure": {"caption": "The branching theory, which has no fitted constant, against the simulation and the two versions of ISLA. N = 5000, s = 1/120, α = 0.4, μ₋ = 0. Bars span two standard errors each way.", "name": "fig-branching"}, "image": {"alt": "Selection coefficient against mutation rate. The branching curve passes through the simulated points. ISLA under A2 lies above them, and under A2 star it falls below them at high rates."}} tags=["hide-input"]
 small = replace(model, N=N)
@@ -340,7 +345,8 @@ plt.show()
 
 # %% [markdown]
 # At low rates the branching theory and A2\* are hard to tell apart, as the left panel of
-# {numref}`fig-classes` led us to expect. At high rates only the branching theory stays with the points.
+# {numref}`fig-classes` led us to expect. At high rates only the branching theory stays with the
+# points.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 cases = [replace(model, mu_plus=rate) for rate in rates]
@@ -360,15 +366,16 @@ Table(
 )
 
 # %% [markdown]
-# The gaps are of the same size as the simulation's standard errors. But the theory promises that only for
-# the last three rows, which have $Nw_0 > 10$. Why should the size matter?
+# The gaps are of the same size as the simulation's standard errors. But the theory promises that
+# only for the last three rows, which have $Nw_0 > 10$. Why should the size matter?
 #
 # ## Where the population is too small
 #
-# A lineage with $n$ members survives with a chance of about $1 - e^{-nw_0}$, so it is not safe until it has
-# some $1/w_0$ members. The theory needs it to be rare until then, which means $Nw_0 \gg 1$. In a smaller
-# population a mutator can also take over by drift alone, and a branching process leaves that out. We
-# follow a single mutator in populations of several sizes. These points are stored too.
+# A lineage with $n$ members survives with a chance of about $1 - e^{-nw_0}$, so it is not safe
+# until it has some $1/w_0$ members. The theory needs it to be rare until then, which means
+# $Nw_0 \gg 1$. In a smaller population a mutator can also take over by drift alone, and a
+# branching process leaves that out. We follow a single mutator in populations of several sizes.
+# These points are stored too.
 
 # %% mystnb={"figure": {"caption": "The simulated chance that one mutator takes over, as a multiple of the branching theory's. N runs from 200 to 100,000, with s = 1/120, α = 0.4, μ₊ = 0.001 and μ₋ = 0.", "name": "fig-too-small"}, "image": {"alt": "Simulated fixation probability over the branching value, against scaled population size. It falls along the neutral curve and levels off at one."}} tags=["hide-input"]
 sizes = np.array([200, 400, 800, 1600, 3200, 8000, 20_000, 100_000])
@@ -403,14 +410,14 @@ with claim("The package therefore warns below N w = 10"):
     assert any("N w >= 10" in str(each.message) for each in caught), "it does not"
 
 # %% [markdown]
-# On the right the theory holds. On the left the mutator does about as well as a neutral allele, which is
-# several times better than the theory says. The package therefore warns below $Nw_0 = 10$.
+# On the right the theory holds. On the left the mutator does about as well as a neutral allele,
+# which is several times better than the theory says. The package therefore warns below $Nw_0 = 10$.
 # [Chapter 13](ch-adapting) lets the wild type mutate.
 #
 # ## Exercise
 #
-# With no mutation at all, solve {eq}`eq-branching` for class 1. What does that say about ISLA's chance
-# $s$ for a sweep?
+# With no mutation at all, solve {eq}`eq-branching` for class 1. What does that say about ISLA's
+# chance $s$ for a sweep?
 #
 # ```{admonition} Solution
 # :class: dropdown
@@ -438,6 +445,7 @@ with claim("for s = 1/3 it overrates S by … 15%"):
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`athreya1972` is the standard text on branching processes, and {cite:t}`patwa2008` review their use for fixation.
-# {cite:t}`johnson2002` and [Jain](https://arxiv.org/abs/1810.07984) use them to find what deleterious mutations cost a beneficial
-# mutant, and {cite:t}`jain2017` for a rare non-mutator among mutators.
+# {cite:t}`athreya1972` is the standard text on branching processes, and {cite:t}`patwa2008` review
+# their use for fixation. {cite:t}`johnson2002` and [Jain](https://arxiv.org/abs/1810.07984) use
+# them to find what deleterious mutations cost a beneficial mutant, and {cite:t}`jain2017` for a
+# rare non-mutator among mutators.

@@ -14,19 +14,20 @@
 # This chapter is not from the paper.
 # ```
 #
-# The supplement ends with two open questions about [ISLA](ch-diffusion), its single-locus approximation.
+# The supplement ends with two open questions about [ISLA](ch-diffusion), its single-locus
+# approximation.
 #
-# 1. Why do mutators succeed despite beneficial mutations in the wild type ([§10](ch-times))? Because a
-#    sweep takes time. ISLA declares the race over when the wild type gets its mutation, but a mutator that
-#    gets its own later can still win.
+# 1. Why do mutators succeed despite beneficial mutations in the wild type ([§10](ch-times))?
+#    Because a sweep takes time. ISLA declares the race over when the wild type gets its mutation,
+#    but a mutator that gets its own later can still win.
 # 2. How large must the effect $s$ of a mutation be for ISLA to hold ([§11](ch-large-s))? While the
 #    mutators' load is small against $s$, the effect hardly matters. ISLA fails once the wild type's
 #    sweeps overlap.
 
 # %% [markdown]
 # **Your numbers.** Change any of these and run all the cells. They set the race and the first two
-# tables, and the rest keeps its own. The text and the captions keep the book's numbers, and a line will
-# tell you where a sentence no longer holds.
+# tables, and the rest keeps its own. The text and the captions keep the book's numbers, and a line
+# will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 N = 100_000  # population size; try 20,000 to 1,000,000
@@ -62,13 +63,14 @@ x0 = mutators / N
 # %% [markdown]
 # ## The race
 #
-# We take the numbers above, which we call the case of §10 after that section of the supplement. In it the wild type mutates at a hundredth of the mutators' rate. We look
-# at a contest that ISLA says cannot be won.
+# We take the numbers above, which we call the case of §10 after that section of the supplement. In
+# it the wild type mutates at a hundredth of the mutators' rate. We look at a contest that ISLA says
+# cannot be won.
 #
-# An individual's **class** $k$ is its net number of beneficial mutations, so its fitness is $1 + ks$.
-# We call it **ahead** if $k > 0$. The wild type's mutation is **established** once $3/s$ of the wild type
-# are ahead, since drift would then remove them all with a chance of only $e^{-3}$, or 5%. The mutators'
-# **start** is the last moment at which none of them is ahead.
+# An individual's **class** $k$ is its net number of beneficial mutations, so its fitness is
+# $1 + ks$. We call it **ahead** if $k > 0$. The wild type's mutation is **established** once $3/s$
+# of the wild type are ahead, since drift would then remove them all with a chance of only $e^{-3}$,
+# or 5%. The mutators' **start** is the last moment at which none of them is ahead.
 
 
 # %% mystnb={"figure": {"caption": "A mutator wins from behind, shown as a Muller plot (top) and as counts on a logarithmic axis (bottom). Here N = 100,000, x₀ = 0.0001, s = 1/120, α = 0.4, μ₊ = 0.001 and μ₋ = 0.00001. This is the first winner that started at least 100 generations after the wild type's mutation was established, and in which the fitter wild type passed half of the population.", "name": "fig-race"}, "image": {"alt": "Above, a darker blue band of fitter wild type fills most of the population before ever darker orange bands of mutators rise and displace it. Below, the count of fitter wild type climbs first, and the count of fitter mutators starts later and overtakes it."}} tags=["hide-input", "nbval-ignore-output"]
@@ -113,15 +115,15 @@ with claim("the darker orange bands show them pulling away with further mutation
 # %% [markdown]
 # At the blue dotted line ISLA has already counted this contest as lost. But the fitter wild type is
 # still a small minority then, and the mutators hardly feel it. They go on drifting, and at the red
-# dotted line they get ahead too. One mutation only draws them level. But each of them mutates 100 times
-# as often as a member of the wild type, and the darker orange bands show them pulling away with further
-# mutations. This is the [clonal interference](ch-pictures) that ISLA leaves out.
+# dotted line they get ahead too. One mutation only draws them level. But each of them mutates 100
+# times as often as a member of the wild type, and the darker orange bands show them pulling away
+# with further mutations. This is the [clonal interference](ch-pictures) that ISLA leaves out.
 #
 # ## How many winners start late?
 #
-# If such winners are the reason for ISLA's error, they must be common where ISLA fails, and rare where it
-# holds. So we count the winners that started after the wild type's mutation was established, in 400,000
-# contests for each of three wild-type rates $\mu_-$.
+# If such winners are the reason for ISLA's error, they must be common where ISLA fails, and rare
+# where it holds. So we count the winners that started after the wild type's mutation was
+# established, in 400,000 contests for each of three wild-type rates $\mu_-$.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 trials, rows, measured, shares = round(400_000 * effort), [], {}, []
@@ -155,31 +157,33 @@ with claim("late starters thus make up roughly half or more of what it misses"):
 Table(["μ−", "winners that started late", "share of P_fix that ISLA misses"], rows)
 
 # %% [markdown]
-# The two columns rise together. In the top row few winners start late, and ISLA is about right (a negative
-# share means that it is too high). In the
-# case of §10, the middle row, ISLA misses about 44% of the winners, and about a quarter of all winners
-# started late. Where ISLA fails, late starters thus make up roughly half or more of what it misses. To
-# find the rest, we need a theory in which sweeps take time.
+# The two columns rise together. In the top row few winners start late, and ISLA is about right (a
+# negative share means that it is too high). In the case of §10, the middle row, ISLA misses about
+# 44% of the winners, and about a quarter of all winners started late. Where ISLA fails, late
+# starters thus make up roughly half or more of what it misses. To find the rest, we need a theory
+# in which sweeps take time.
 #
 # ## A theory with slow sweeps
 #
-# [Chapter 12](ch-branching) found the chance $w_k$ that the lineage of one mutator in class $k$ survives,
-# for a wild type that stands still. While mutators are rare they do not affect the wild type, and they
-# feel it in only one way: as its mean fitness $\bar f(t)$ rises, they are picked as parents less often.
-# A mutator still dies at rate 1, but it gives birth at the rate $r_k(t) = (1 + ks)/\bar f(t)$.
+# [Chapter 12](ch-branching) found the chance $w_k$ that the lineage of one mutator in class $k$
+# survives, for a wild type that stands still. While mutators are rare they do not affect the
+# wild type, and they feel it in only one way: as its mean fitness $\bar f(t)$ rises, they are
+# picked as parents less often. A mutator still dies at rate 1, but it gives birth at the rate
+# $r_k(t) = (1 + ks)/\bar f(t)$.
 #
-# **What counts as a win?** In chapter 12 a lineage won by surviving for ever. That will not do here. A
-# branching process never removes the wild type, however large the lineage grows. In a finite genome the
-# wild type then catches up in the end, and the mutators die out under their load. But the real contest
-# would have been over long before.
+# **What counts as a win?** In chapter 12 a lineage won by surviving for ever. That will not do
+# here. A branching process never removes the wild type, however large the lineage grows. In a
+# finite genome the wild type then catches up in the end, and the mutators die out under their load.
+# But the real contest would have been over long before.
 #
-# So we add a finish line. Each member of the lineage may declare victory, at a tiny rate. A small lineage
-# almost never does, and a huge one soon will. The rate is $1/N^2$, because a neutral lineage that fills the
-# population has about $N$ members for about $N$ generations, and that should earn it one victory.
+# So we add a finish line. Each member of the lineage may declare victory, at a tiny rate. A small
+# lineage almost never does, and a huge one soon will. The rate is $1/N^2$, because a neutral
+# lineage that fills the population has about $N$ members for about $N$ generations, and that should
+# earn it one victory.
 #
-# Three things can now happen to a founder in the next instant. It may have a child, whose lineage wins with
-# the chance $u_k$ of {eq}`eq-branching`, which helps only if the founder's would have failed. It may die,
-# and lose its chance $w_k$. Or it may declare victory:
+# Three things can now happen to a founder in the next instant. It may have a child, whose lineage
+# wins with the chance $u_k$ of {eq}`eq-branching`, which helps only if the founder's would have
+# failed. It may die, and lose its chance $w_k$. Or it may declare victory:
 #
 # $$
 # \begin{aligned}
@@ -189,21 +193,21 @@ Table(["μ−", "winners that started late", "share of P_fix that ISLA misses"],
 # \end{aligned}
 # $$ (eq-adapting)
 #
-# The minus sign on the left is there because today's chance is worked out from tomorrow's. Try it on a
-# neutral lineage, with $r = 1$ and $u = w$. The right side is $1/N^2 - w^2$, which vanishes at the correct
-# chance, $w = 1/N$.
+# The minus sign on the left is there because today's chance is worked out from tomorrow's. Try it
+# on a neutral lineage, with $r = 1$ and $u = w$. The right side is $1/N^2 - w^2$, which vanishes at
+# the correct chance, $w = 1/N$.
 #
-# The package simulates the wild type alone to get a history $\bar f(t)$, integrates {eq}`eq-adapting`
-# backward through it, and averages over many histories ([the manual](method-branching) has the details). For
-# the case of §10:
+# The package simulates the wild type alone to get a history $\bar f(t)$, integrates
+# {eq}`eq-adapting` backward through it, and averages over many histories
+# ([the manual](method-branching) has the details). For the case of §10:
 
 # %%
 p_fix = mf.fixation_probability(model, x0, method="branching")
 print(f"P_fix by the branching theory: {p_fix:.1%}")
 
 # %% [markdown]
-# Next we raise the wild type's rate, up to a third of the mutators'. From here on, the slow results are
-# [stored](stored-results).
+# Next we raise the wild type's rate, up to a third of the mutators'. From here on, the slow results
+# are [stored](stored-results).
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 case = replace(model, mu_minus=0.33 * mu_plus)
@@ -226,18 +230,18 @@ with claim("ISLA ends up about seven times too low"):
 Table(["μ−", "P_fix in %, simulated", "branching", "ISLA"], rows)
 
 # %% [markdown]
-# The branching theory follows the simulation in every row, while ISLA ends up about seven times too low. So
-# a theory in which sweeps take their time recovers the missing winners.
+# The branching theory follows the simulation in every row, while ISLA ends up about seven times too
+# low. So a theory in which sweeps take their time recovers the missing winners.
 #
 # {cite:t}`good2016` calculate a mutator's chance in a rapidly adapting population analytically, and
-# also find that clonal interference raises it. Our route is numerical, and here starts from a clone.
-# [Chapter 16](ch-evolving) lifts that assumption.
+# also find that clonal interference raises it. Our route is numerical, and here starts from a
+# clone. [Chapter 16](ch-evolving) lifts that assumption.
 #
 # ## A map of the errors
 #
 # Does that hold beyond one case? We vary the population's size, the effect $s$, and the mutator's
-# **strength** $\mu_+/\mu_-$, and divide each theory by the simulation. A perfect theory would give 1
-# everywhere.
+# **strength** $\mu_+/\mu_-$, and divide each theory by the simulation. A perfect theory would give
+# 1 everywhere.
 
 
 # %% mystnb={"figure": {"caption": "Theory over simulation, for α = 0.4, μ₊ = 0.001 and a finite genome. Blue is too low and red is too high. Each point starts from enough mutators for a few percent of the contests to be won, but from no more than 1% of the population. Simulated values have standard errors of 10% at most, and a dash would mark a point with too few wins to measure.", "name": "fig-error-map"}, "image": {"alt": "Two grids of ratios. The ISLA grid turns blue towards large populations, except for one dark red cell. The branching grid is near one throughout."}} tags=["hide-input", "nbval-ignore-output"]
@@ -304,29 +308,30 @@ with claim("It has limits too … and the package warns there"):
 
 # %% [markdown]
 # In the smallest populations both theories do well. In the largest, ISLA is too low in five rows of
-# six, by more than a factor of 30 at worst. In the remaining row, the red cell, it is several times too
-# *high*, for a reason that we come to below. The branching theory's median error is 3%, and ISLA's is 18%.
-# It has limits too. On the [full map](full-map) its bad corner is $s = 1/3$ with a large supply of mutations,
-# and the package warns there.
+# six, by more than a factor of 30 at worst. In the remaining row, the red cell, it is several times
+# too *high*, for a reason that we come to below. The branching theory's median error is 3%, and
+# ISLA's is 18%. It has limits too. On the [full map](full-map) its bad corner is $s = 1/3$ with a
+# large supply of mutations, and the package warns there.
 #
 # ## When does ISLA fail?
 #
 # Treating a sweep as instant should be harmless if nothing else happens during one. The wild type
 # starts sweeps at the rate $N\mu_-\alpha_e s$, where $\alpha_e$ is the share of mutations that are
-# beneficial. Each grows as $e^{st}$ from about $1/s$ carriers to $N$, which takes $t_\text{sweep} = \ln(Ns)/s$. So the number that start during one sweep is
+# beneficial. Each grows as $e^{st}$ from about $1/s$ carriers to $N$, which takes
+# $t_\text{sweep} = \ln(Ns)/s$. So the number that start during one sweep is
 #
 # $$
 # \Lambda = N\mu_-\alpha_e\ln(Ns) .
 # $$ (eq-sweep-number)
 #
-# This is the usual measure of clonal interference {cite:p}`desai2007`. The effect $s$ has almost cancelled,
-# because a larger $s$ makes sweeps shorter but also more frequent.
+# This is the usual measure of clonal interference {cite:p}`desai2007`. The effect $s$ has almost
+# cancelled, because a larger $s$ makes sweeps shorter but also more frequent.
 #
-# If $\Lambda$ is what matters, ISLA's errors in very different populations should fall on one curve when we
-# plot them against it. We try two other guesses beside it. One is the sweep time over the time $1/R = 1/\sqrt{B^2 + 4C}$ in which
-# [a mutator's fate is settled](ch-forward). The other is the supply of all mutations, $N\mu_-$, which
-# [§4](ch-perturbation) names as the limit of its own method. The genome is infinite here, so that a large $s$
-# does not also mean few sites.
+# If $\Lambda$ is what matters, ISLA's errors in very different populations should fall on one curve
+# when we plot them against it. We try two other guesses beside it. One is the sweep time over the
+# time $1/R = 1/\sqrt{B^2 + 4C}$ in which [a mutator's fate is settled](ch-forward). The other is
+# the supply of all mutations, $N\mu_-$, which [§4](ch-perturbation) names as the limit of its own
+# method. The genome is infinite here, so that a large $s$ does not also mean few sites.
 
 # %% mystnb={"figure": {"caption": "ISLA over simulation, against three candidate measures. The 72 blue points have α = 0.4, N = 3000 to 300,000, s = 1/120, 1/21 or 1/3, μ₊ = s/100 or s/10, and strengths from 3 to 1000. The 10 others have a smaller α, N = 30,000 to 3 million, s = 1/21, μ₊ = s/10, and strengths of 10 or 100. Bars span two standard errors each way.", "name": "fig-collapse"}, "image": {"alt": "Three scatter plots. The first is a broad cloud. In the second the blue points fall along a band, but the points with smaller alpha lie to its right. In the third all points lie near one and then fall along a single band."}} tags=["hide-input", "nbval-ignore-output"]
 cases = [
@@ -402,18 +407,18 @@ with claim("only Λ brings the points with a smaller α into it"):
     assert miss["Λ"] < 1.5 and miss["Nμ−"] > 2.5, [miss["Nμ−"], miss["Λ"]]
 
 # %% [markdown]
-# The first measure gives a cloud. The other two both gather the blue points into a band, but only $\Lambda$
-# brings the points with a smaller $\alpha$ into it. So what counts is the supply of *beneficial* mutations.
-# (These data say little about the logarithm.) Here ISLA is roughly right for $\Lambda$ below 0.3, and gives
-# less than 60% of the true chance for $\Lambda$ above 10. Far beyond that the band widens, so $\Lambda$ says
-# when ISLA fails better than it says by how much.
+# The first measure gives a cloud. The other two both gather the blue points into a band, but only
+# $\Lambda$ brings the points with a smaller $\alpha$ into it. So what counts is the supply of
+# *beneficial* mutations. (These data say little about the logarithm.) Here ISLA is roughly right
+# for $\Lambda$ below 0.3, and gives less than 60% of the true chance for $\Lambda$ above 10. Far
+# beyond that the band widens, so $\Lambda$ says when ISLA fails better than it says by how much.
 #
 # ## Why did a large effect look better?
 #
-# If $s$ hardly matters, why did ISLA do so much better at $s = 1/3$ than at $s = 1/21$ in §11? In the
-# paper's model a large $s$ also means a short genome. At $s = 1/3$ it has five sites, of which only two
-# can improve. We repeat a case of §11, with $N = 1000$, $\mu_+ = 0.03$, $\mu_- = 0.003$ and three
-# mutators, and add a genome that does not run out.
+# If $s$ hardly matters, why did ISLA do so much better at $s = 1/3$ than at $s = 1/21$ in §11? In
+# the paper's model a large $s$ also means a short genome. At $s = 1/3$ it has five sites, of which
+# only two can improve. We repeat a case of §11, with $N = 1000$, $\mu_+ = 0.03$, $\mu_- = 0.003$
+# and three mutators, and add a genome that does not run out.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 rows, result = [], {}
@@ -449,26 +454,28 @@ with claim("Given an infinite genome, ISLA is too low there as well"):
 Table(["s", "genome", "Λ", "ISLA / simulation"], rows)
 
 # %% [markdown]
-# With an infinite genome, the larger $s$ is the *worse* case. So the agreement at $s = 1/3$ comes from
-# two errors that partly cancel. ISLA denies mutators their chance during a sweep, which makes it too
-# low. It also ignores that a genome of five sites soon has nothing left to offer them, which makes it
-# too high. In the red cell of {numref}`fig-error-map` the second error is the greater. Given an
-# infinite genome, ISLA is too low there as well.
+# With an infinite genome, the larger $s$ is the *worse* case. So the agreement at $s = 1/3$ comes
+# from two errors that partly cancel. ISLA denies mutators their chance during a sweep, which makes
+# it too low. It also ignores that a genome of five sites soon has nothing left to offer them, which
+# makes it too high. In the red cell of {numref}`fig-error-map` the second error is the greater.
+# Given an infinite genome, ISLA is too low there as well.
 #
 # ## Exercise
 #
 # Does ISLA hold for the *E. coli* of [chapter 6](ch-experiment)? Take the beneficial rate
-# $\mu_-\alpha_e = 2 \times 10^{-7}$, $s = 0.054$ and a hundredfold mutator. Use $N = 4.61 \times 10^7$,
-# the size of the Moran population that [drifts like the flask](ch-real). If ISLA fails, must it be too low?
+# $\mu_-\alpha_e = 2 \times 10^{-7}$, $s = 0.054$ and a hundredfold mutator. Use
+# $N = 4.61 \times 10^7$, the size of the Moran population that [drifts like the flask](ch-real). If
+# ISLA fails, must it be too low?
 #
 # ```{admonition} Solution
 # :class: dropdown
-# It does not hold, since $\Lambda \approx 136$. But $\Lambda$ measures only one of its errors. With the lower
-# of the two measured deleterious rates, $1.9 \times 10^{-4}$, ISLA is indeed too low. Starting from
-# $x_0 = 0.001$, it gives about 9% where the simulation gives about a third. With the higher rate,
-# $1.6 \times 10^{-3}$, the mutators' load is 0.16, three times $s$. A beneficial mutation then cannot make up
-# for the load, though ISLA still lets it sweep. ISLA gives about 7%, and the simulation less than 1%.
-# [Chapter 18](ch-long-term) asks what the load does in the real experiment.
+# It does not hold, since $\Lambda \approx 136$. But $\Lambda$ measures only one of its errors. With
+# the lower of the two measured deleterious rates, $1.9 \times 10^{-4}$, ISLA is indeed too low.
+# Starting from $x_0 = 0.001$, it gives about 9% where the simulation gives about a third. With the
+# higher rate, $1.6 \times 10^{-3}$, the mutators' load is 0.16, three times $s$. A
+# beneficial mutation then cannot make up for the load, though ISLA still lets it sweep. ISLA gives
+# about 7%, and the simulation less than 1%. [Chapter 18](ch-long-term) asks what the load does in
+# the real experiment.
 # ```
 
 # %% tags=["solution", "nbval-ignore-output"]
@@ -493,5 +500,6 @@ with claim("ISLA gives about 7%, and the simulation less than 1%"):
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`gerrish1998` introduced the theory of clonal interference, and {cite:t}`desai2007` extended it to lineages with several
-# mutations. {cite:t}`good2016` carry that theory over to mutators.
+# {cite:t}`gerrish1998` introduced the theory of clonal interference, and {cite:t}`desai2007`
+# extended it to lineages with several mutations. {cite:t}`good2016` carry that theory over to
+# mutators.

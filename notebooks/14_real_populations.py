@@ -16,13 +16,14 @@
 #
 # Bacteria in a flask do not follow the Moran process. Does that matter to a mutator?
 #
-# Mostly it changes how fast the population drifts, and a change of size makes up for that. A flask also
-# counts time in another way, which brings in a factor of $\ln 2$.
+# Mostly it changes how fast the population drifts, and a change of size makes up for that. A flask
+# also counts time in another way, which brings in a factor of $\ln 2$.
 
 # %% [markdown]
-# **Your numbers.** Change any of these and run all the cells. They start as the experiment's flask. The
-# Wright–Fisher case is a published one, and stays fixed, as does the supplement's $N_e$. The text and
-# the captions keep the book's numbers, and a line will tell you where a sentence no longer holds.
+# **Your numbers.** Change any of these and run all the cells. They start as the experiment's flask.
+# The Wright–Fisher case is a published one, and stays fixed, as does the supplement's $N_e$. The
+# text and the captions keep the book's numbers, and a line will tell you where a sentence no longer
+# holds.
 
 # %% tags=["parameters"]
 founders = 5_000_000  # cells just after a dilution; try 100,000 to 100,000,000
@@ -60,10 +61,10 @@ def per_head(run: SimpleNamespace, n: int) -> tuple[float, float]:
 # ## Three life cycles
 #
 # In the **Moran process**, one individual is born and one dies at a time. In the **Wright–Fisher**
-# model, all $N$ parents are replaced at once by a random draw of $N$ offspring. Under **serial
-# dilution**, $N$ founders grow by a factor $D$, and $N$ of their descendants are then drawn to found
-# the next flask. Growth in the flask is deterministic, as in §5 of the supplement, but mutants arise
-# at random.
+# model, all $N$ parents are replaced at once by a random draw of $N$ offspring. Under
+# **serial dilution**, $N$ founders grow by a factor $D$, and $N$ of their descendants are then
+# drawn to found the next flask. Growth in the flask is deterministic, as in §5 of the supplement,
+# but mutants arise at random.
 #
 # With the right sizes, all three drift alike.
 
@@ -110,10 +111,11 @@ with claim("The steps differ, but the paths spread equally fast"):
 
 # %% [markdown]
 # The steps differ, but the paths spread equally fast. Here is why these sizes match. In a Moran
-# generation, births and deaths each add 1 to the variance of an individual's number of descendants. In
-# the Wright–Fisher model everybody dies, so only births add to it. Drift is half as strong, and $N$
-# individuals drift like a Moran population of $2N$. A flask makes one Wright–Fisher draw in each cycle,
-# and a cycle does as much selecting as $\ln D$ Moran generations, which gives $2N\ln D$.
+# generation, births and deaths each add 1 to the variance of an individual's number of descendants.
+# In the Wright–Fisher model everybody dies, so only births add to it. Drift is half as strong, and
+# $N$ individuals drift like a Moran population of $2N$. A flask makes one Wright–Fisher draw in
+# each cycle, and a cycle does as much selecting as $\ln D$ Moran generations, which gives
+# $2N\ln D$.
 #
 # | `process=` | A generation is | $s$ adds to | Moran size |
 # | --- | --- | --- | --- |
@@ -121,16 +123,16 @@ with claim("The steps differ, but the paths spread equally fast"):
 # | `"wright-fisher"` | one draw of $N$ offspring | the mean number of offspring | $2N$ |
 # | `mf.SerialDilution(D)` | one doubling | the growth rate | $2N\ln D$ |
 #
-# To use a theory of the Moran process for another life cycle, convert the size with `mf.moran_equivalent`,
-# and keep the mutators' frequency $x_0$. Or give `process=` to `mf.fixation_probability` or
-# `mf.threshold_size`, which convert it for you.
+# To use a theory of the Moran process for another life cycle, convert the size with
+# `mf.moran_equivalent`, and keep the mutators' frequency $x_0$. Or give `process=` to
+# `mf.fixation_probability` or `mf.threshold_size`, which convert it for you.
 #
 # ## A published Wright–Fisher result
 #
-# Does the conversion work for a mutator too? {cite:t}`raynes2019` simulate a hundredfold one among $10^7$
-# Wright–Fisher individuals. The wild type's rates are $10^{-6}$ (beneficial) and $10^{-4}$ (deleterious),
-# with effects of $\pm 0.1$. They report $P_\text{fix} = 5.6 \times 10^{-4}$ for one mutator, and the same
-# chance per head at every frequency.
+# Does the conversion work for a mutator too? {cite:t}`raynes2019` simulate a hundredfold one among
+# $10^7$ Wright–Fisher individuals. The wild type's rates are $10^{-6}$ (beneficial) and $10^{-4}$
+# (deleterious), with effects of $\pm 0.1$. They report $P_\text{fix} = 5.6 \times 10^{-4}$ for one
+# mutator, and the same chance per head at every frequency.
 #
 # The **chance per head** $w$ is defined by $P_\text{fix} = 1 - (1 - w)^n$ for $n$ mutators. It does
 # not depend on $n$ while their lineages are independent. This chapter's simulations are
@@ -169,21 +171,22 @@ with claim("ISLA is more than fifty times too low. It sits at 100/N"):
 Table(["from", "mutators", "P_fix", "chance per head × 10,000"], rows)
 
 # %% [markdown]
-# The four simulations are within a few percent of the published 5.6, and the branching theory at the
-# converted size is within 20% of it. ISLA is more than fifty times too low. It sits at $100/N$, the ceiling that its
-# instant sweeps impose on a hundredfold mutator ([chapter 6](ch-experiment)).
+# The four simulations are within a few percent of the published 5.6, and the branching theory at
+# the converted size is within 20% of it. ISLA is more than fifty times too low. It sits at $100/N$,
+# the ceiling that its instant sweeps impose on a hundredfold mutator ([chapter 6](ch-experiment)).
 #
 # (births-and-doublings)=
 # ## Births and doublings
 #
-# Our models count mutations per birth, but an experimenter counts time in doublings. Why is a doubling not
-# one birth? In the model a parent lives on, and its newborn starts to breed at once. So the culture grows
-# like money at compound interest, by the factor $e^t$ while each cell has $t$ births. It has doubled when
-# $t = \ln 2 = 0.69$. **A doubling is 0.69 births.**
+# Our models count mutations per birth, but an experimenter counts time in doublings. Why is a
+# doubling not one birth? In the model a parent lives on, and its newborn starts to breed at once.
+# So the culture grows like money at compound interest, by the factor $e^t$ while each cell has $t$
+# births. It has doubled when $t = \ln 2 = 0.69$. **A doubling is 0.69 births.**
 #
-# So a line of descent that gains $\mu$ mutations per birth gains only $0.69\mu$ per doubling. If you measured
-# the latter, divide it by $\ln 2$, as `mf.per_birth` does ([the manual](units) says which measurements need it).
-# The same factor separates the flask's two sizes in [chapter 5](ch-effective-size):
+# So a line of descent that gains $\mu$ mutations per birth gains only $0.69\mu$ per doubling. If
+# you measured the latter, divide it by $\ln 2$, as `mf.per_birth` does ([the manual](units) says
+# which measurements need it). The same factor separates the flask's two sizes in
+# [chapter 5](ch-effective-size):
 
 # %%
 flask = mf.Model(N=founders, s=0.01, alpha=0, mu_plus=0)
@@ -193,10 +196,11 @@ print(f"N_M = {N_M:.3g} goes into the theories")
 print(f"N_e = {N_e:.3g} counts the mutants that arise per doubling")
 
 # %% [markdown]
-# The supplement prints $N_e = 6.3 \times 10^7$. A simulation can tell which is right. If beneficial mutations
-# arise at the rate $\mu$, then $N_e\mu s$ of them in each doubling go on to fix. Let only half of the cells make
-# them. That half wins after a wait of $2/(N_e\mu s)$ doublings, plus the time of the sweep. Subtracting the mean
-# times at two rates $\mu$ removes the sweep, and leaves $N_e$.
+# The supplement prints $N_e = 6.3 \times 10^7$. A simulation can tell which is right. If
+# beneficial mutations arise at the rate $\mu$, then $N_e\mu s$ of them in each doubling go on to
+# fix. Let only half of the cells make them. That half wins after a wait of $2/(N_e\mu s)$
+# doublings, plus the time of the sweep. Subtracting the mean times at two rates $\mu$ removes the
+# sweep, and leaves $N_e$.
 
 
 # %% mystnb={"figure": {"caption": "The effective size measured from simulated dilutions, with 5 million founders and D = 100. Each point comes from 2,500 trials at each of two mutation rates. Bars are two standard errors.", "name": "fig-effective-size"}, "image": {"alt": "Measured effective size against the effect of a mutation. The points start on the lower of two horizontal lines, near 32 million, and fall below it as the effect grows. None is near the upper line at 63 million."}} tags=["hide-input", "nbval-ignore-output"]
@@ -248,18 +252,20 @@ with claim("at s = 0.1 it is too high"):
 
 # %% [markdown]
 # At the two smallest effects the simulation agrees with the formula, and no point is near the
-# published value. The formula keeps only the first order in $s\ln D$, and at $s = 0.1$ it is too high.
+# published value. The formula keeps only the first order in $s\ln D$, and at $s = 0.1$ it is too
+# high.
 #
 # ## Exercise
 #
-# You dilute a culture a thousandfold each day, and found each flask with a million cells. Which size do you give
-# to a theory of the Moran process? How does it change if you dilute only tenfold, from the same full flask?
+# You dilute a culture a thousandfold each day, and found each flask with a million cells. Which
+# size do you give to a theory of the Moran process? How does it change if you dilute only tenfold,
+# from the same full flask?
 #
 # ```{admonition} Solution
 # :class: dropdown
-# The size is $2N\ln D = 1.4 \times 10^7$, far below the billion cells of the full flask. A tenfold dilution leaves
-# $10^8$ founders, and gives $4.6 \times 10^8$. A gentler dilution throws fewer new mutants away, so the same flask
-# acts as a population over thirty times as large.
+# The size is $2N\ln D = 1.4 \times 10^7$, far below the billion cells of the full flask. A tenfold
+# dilution leaves $10^8$ founders, and gives $4.6 \times 10^8$. A gentler dilution throws fewer new
+# mutants away, so the same flask acts as a population over thirty times as large.
 # ```
 
 # %% tags=["solution"]
@@ -276,5 +282,5 @@ with claim("The size is 1.4e7 … and gives 4.6e8"):
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`ewens1979` sets the Moran and Wright–Fisher models side by side, and defines the several kinds of effective size.
-# {cite:t}`wahl2002` treat the flask.
+# {cite:t}`ewens1979` sets the Moran and Wright–Fisher models side by side, and defines the several
+# kinds of effective size. {cite:t}`wahl2002` treat the flask.

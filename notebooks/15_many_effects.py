@@ -14,19 +14,19 @@
 # This chapter tests a paragraph of §6. The derivation and the simulations are not from the paper.
 # ```
 #
-# Real mutations do not all have the same effect. They have a **distribution of fitness effects**, or DFE.
-# The supplement argues that this need not matter. Small
-# effects are common but rarely fix, and large ones fix but rarely arise, so the mutations that fix cluster
-# around some size $\tilde s$. It then puts that one size into the model. Does the result predict a
-# mutator's chance?
+# Real mutations do not all have the same effect. They have a **distribution of fitness effects**,
+# or DFE. The supplement argues that this need not matter. Small effects are common but rarely fix,
+# and large ones fix but rarely arise, so the mutations that fix cluster around some size
+# $\tilde s$. It then puts that one size into the model. Does the result predict a mutator's chance?
 #
-# The clustering is real. But in our four cases one size understates the mutator's chance, by up to about three
-# times. The size of the *deleterious* mutations, which the paper's theory leaves out, can matter even more.
+# The clustering is real. But in our four cases one size understates the mutator's chance, by up to
+# about three times. The size of the *deleterious* mutations, which the paper's theory leaves out,
+# can matter even more.
 
 # %% [markdown]
-# **Your numbers.** Change any of these and run all the cells. Where the page compares two sizes, they
-# are a tenth of `size` and ten times it. The text and the captions keep the book's numbers, and a line
-# will tell you where a sentence no longer holds.
+# **Your numbers.** Change any of these and run all the cells. Where the page compares two sizes,
+# they are a tenth of `size` and ten times it. The text and the captions keep the book's numbers,
+# and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 size = 1_000_000  # population size N; try 100,000 to 10,000,000
@@ -61,9 +61,9 @@ hundredth = round(size / 100) / size
 # %% [markdown]
 # ## A population with a distribution of effects
 #
-# A `Population` gives each allele its own `Mutations`. Here the beneficial effects are exponential with
-# the mean $m = 0.02$. Effects add to the logarithm of fitness, and the genome never runs out. By default
-# the population starts as a clone, in which everybody is equally fit.
+# A `Population` gives each allele its own `Mutations`. Here the beneficial effects are exponential
+# with the mean $m = 0.02$. Effects add to the logarithm of fitness, and the genome never runs out.
+# By default the population starts as a clone, in which everybody is equally fit.
 
 # %% mystnb={"figure": {"caption": "The first contest that a hundredfold mutator wins from 1% of a uniform population of a million. Each band merges classes of similar fitness.", "name": "fig-many-effects"}, "image": {"alt": "A Muller plot. Orange bands, each darker than the last, grow from the bottom until they have displaced the blue wild type."}}
 gains = stats.expon(scale=mean_effect)
@@ -81,16 +81,16 @@ with claim("fitness has usually risen by more than three times the mean effect")
     assert risen > 3, risen
 
 # %% [markdown]
-# By the end of such a contest, fitness has usually risen by more than three times the mean effect. Which mutations
-# bring that gain?
+# By the end of such a contest, fitness has usually risen by more than three times the mean effect.
+# Which mutations bring that gain?
 #
 # ## Which effects fix
 #
-# A mutation of effect $s$ must pass two tests. (The approach is that of {cite:t}`gerrish1998`.) It must escape drift, which
-# it does with the chance $s$. Then it needs about $\ln(Ns)/s$ generations to become common, and no larger
-# mutation may be established meanwhile. Write $\mu$ for the rate of beneficial mutations and $\rho(u)$ for
-# the density of their effects. Larger ones are established at the rate $N\mu\int_s^\infty u\rho(u)\,du$, so
-# the number of such rivals is on average
+# A mutation of effect $s$ must pass two tests. (The approach is that of {cite:t}`gerrish1998`.) It
+# must escape drift, which it does with the chance $s$. Then it needs about $\ln(Ns)/s$ generations
+# to become common, and no larger mutation may be established meanwhile. Write $\mu$ for the rate of
+# beneficial mutations and $\rho(u)$ for the density of their effects. Larger ones are established
+# at the rate $N\mu\int_s^\infty u\rho(u)\,du$, so the number of such rivals is on average
 
 # %%
 s, u, m, N, mu = sp.symbols("s u m N mu", positive=True)
@@ -99,15 +99,16 @@ rivals = N * mu * sp.integrate(u * rho, (u, s, sp.oo)) * sp.log(1 + N * s) / s
 labelled(r"\lambda(s)", sp.factor(sp.powsimp(sp.expand(rivals))))
 
 # %% [markdown]
-# (We write $1 + Ns$ so that the time stays finite for tiny effects.) Rivals arrive at random, so there is
-# none with the chance $e^{-\lambda}$. The effects that fix therefore have a density proportional to
+# (We write $1 + Ns$ so that the time stays finite for tiny effects.) Rivals arrive at random, so
+# there is none with the chance $e^{-\lambda}$. The effects that fix therefore have a density
+# proportional to
 #
 # $$
 # s\,\rho(s)\,e^{-\lambda(s)} ,
 # $$ (eq-fixed-effects)
 #
-# and we take $\tilde s$ to be its mean. When mutations are so rare that there are no rivals, only the first
-# test counts, and the mean is
+# and we take $\tilde s$ to be its mean. When mutations are so rare that there are no rivals, only
+# the first test counts, and the mean is
 
 # %%
 alone = sp.integrate(u**2 * rho, (u, 0, sp.oo)) / sp.integrate(
@@ -133,12 +134,12 @@ with claim("mf.single_effect makes that reduction"):
         assert np.isclose(in_package, derived, rtol=0.005), [in_package, derived]
 
 # %% [markdown]
-# Rivals remove the small effects first, so $\tilde s$ rises with the **supply** $N\mu$, the number of beneficial mutations
-# that arise in a generation.
+# Rivals remove the small effects first, so $\tilde s$ rises with the **supply** $N\mu$, the number
+# of beneficial mutations that arise in a generation.
 #
-# To see which effects really fix, we let a population adapt for a long time, and then give some individuals
-# the extra effect $s$. Their chance per head, times $\rho(s)$, is how often mutations of that size fix. This
-# chapter's simulations are [stored](stored-results).
+# To see which effects really fix, we let a population adapt for a long time, and then give some
+# individuals the extra effect $s$. Their chance per head, times $\rho(s)$, is how often mutations
+# of that size fix. This chapter's simulations are [stored](stored-results).
 
 # %% mystnb={"figure": {"caption": "The effects that arise (grey) and those that fix, in Moran populations of two sizes with μ = 1e-6 and m = 0.02. Points are simulated, with bars of two standard errors, and curves are the formula. Each has an area of one.", "name": "fig-fixed-effects"}, "image": {"alt": "A falling grey curve and two humps to its right. The simulated points follow the first hump. For the second they form a broader hump, a little to the left of the formula's."}} tags=["hide-input", "nbval-ignore-output"]
 _, ax = plt.subplots()
@@ -179,9 +180,9 @@ with claim("The effects that fix do cluster"):  # well above the mean of all
     )
 
 # %% [markdown]
-# The effects that fix do cluster, and the cluster moves to the right as the supply grows. The formula's
-# hump is too narrow at the larger supply. It rules out that a small mutation fixes together with another
-# in the same genome, which the simulation allows.
+# The effects that fix do cluster, and the cluster moves to the right as the supply grows. The
+# formula's hump is too narrow at the larger supply. It rules out that a small mutation fixes
+# together with another in the same genome, which the simulation allows.
 #
 # The supplement then counts only the mutations from $\tilde s$ upward as beneficial, at the rate
 # $\mu_\text{ben} = \mu\int_{\tilde s}^\infty\rho(s)\,ds$. `mf.single_effect` makes that reduction.
@@ -203,23 +204,26 @@ with claim("counts only the mutations from s̃ upward as beneficial"):
 Table(["supply Nμ", "s̃, simulated", "s̃, formula", "μ_ben"], rows)
 
 # %% [markdown]
-# The formula finds $\tilde s$ to within 12%. The rate $\mu_\text{ben}$ is far below $\mu = 10^{-6}$, and it
-# depends on $N$. So a pair $(\tilde s, \mu_\text{ben})$ describes a population of a certain size, and not an
-# organism.
+# The formula finds $\tilde s$ to within 12%. The rate $\mu_\text{ben}$ is far below
+# $\mu = 10^{-6}$, and it depends on $N$. So a pair $(\tilde s, \mu_\text{ben})$ describes a
+# population of a certain size, and not an organism.
 #
 # ## Can one effect stand for the distribution?
 #
-# There are two reasons for doubt. A mutator has a larger supply, and so reaches further into the tail, but the
-# reduction gives it only more mutations of the wild type's size. And dropping every mutation below $\tilde s$
-# throws away most of the supply. So we compare the full distribution with the reduction, and with a repair for each:
+# There are two reasons for doubt. A mutator has a larger supply, and so reaches further into the
+# tail, but the reduction gives it only more mutations of the wild type's size. And dropping every
+# mutation below $\tilde s$ throws away most of the supply. So we compare the full distribution with
+# the reduction, and with a repair for each:
 #
-# - **§6**: both alleles have the wild type's $\tilde s$ and its $\mu_\text{ben}$, times the strength.
-# - **Own s̃**: the mutator gets the $\tilde s$ and $\mu_\text{ben}$ that it would have if it were common.
-# - **Full supply**: as §6, but with the rate $\mu m/\tilde s$, so that as many mutations are established as
-#   in the full distribution.
+# - **§6**: both alleles have the wild type's $\tilde s$ and its $\mu_\text{ben}$, times the
+#   strength.
+# - **Own s̃**: the mutator gets the $\tilde s$ and $\mu_\text{ben}$ that it would have if it were
+#   common.
+# - **Full supply**: as §6, but with the rate $\mu m/\tilde s$, so that as many mutations are
+#   established as in the full distribution.
 #
-# The values come from the [branching theory](ch-adapting), for a [steady start](ch-evolving). For the full
-# distribution and the hundredfold mutator, a simulation confirms that theory to 10%.
+# The values come from the [branching theory](ch-adapting), for a [steady start](ch-evolving). For
+# the full distribution and the hundredfold mutator, a simulation confirms that theory to 10%.
 
 
 # %% tags=["hide-input", "nbval-ignore-output"]
@@ -284,21 +288,22 @@ Table(
 )
 
 # %% [markdown]
-# The reduction of §6 is too low in every row. It is close only in the first, for a tenfold mutator at a
-# small supply, and it has a third of the full distribution's value in the last.
+# The reduction of §6 is too low in every row. It is close only in the first, for a tenfold mutator
+# at a small supply, and it has a third of the full distribution's value in the last.
 #
-# Neither repair works throughout. At the small supply, restoring the supply brings both rows close to that
-# value. At the large supply the same repair gives about twice as much. Giving the mutator its own $\tilde s$
-# makes things worse everywhere, because a rare mutator almost never makes so large a mutation.
+# Neither repair works throughout. At the small supply, restoring the supply brings both rows close
+# to that value. At the large supply the same repair gives about twice as much. Giving the mutator
+# its own $\tilde s$ makes things worse everywhere, because a rare mutator almost never makes so
+# large a mutation.
 #
 # So one effect gives the order of magnitude here, and for more than that you need the distribution.
 #
 # ## How much the deleterious effect matters
 #
-# ISLA treats every deleterious mutation as lethal, so its answer cannot depend on their size. That is fair if a
-# deleterious mutation costs more than a beneficial one gains. A milder one can be carried through a sweep, and
-# so hurts the mutator much less. We vary that size, in a wild type with 300 deleterious mutations for each
-# beneficial one.
+# ISLA treats every deleterious mutation as lethal, so its answer cannot depend on their size. That
+# is fair if a deleterious mutation costs more than a beneficial one gains. A milder one can be
+# carried through a sweep, and so hurts the mutator much less. We vary that size, in a wild type
+# with 300 deleterious mutations for each beneficial one.
 
 
 # %% mystnb={"figure": {"caption": "The chance of a hundredfold mutator against the effect of a deleterious mutation. N = 1e6, Moran, from a uniform start, with wild-type rates of 1e-6 (beneficial, exponential with mean 0.02) and 3e-4 (deleterious). Each value is P_fix over the neutral x₀ = 0.002. Bars span two standard errors.", "name": "fig-deleterious-effect"}, "image": {"alt": "Simulated points fall several times over as the deleterious effect grows, and then level off. The branching theory runs just below them. ISLA is a horizontal line."}} tags=["hide-input", "nbval-ignore-output"]
@@ -342,21 +347,22 @@ with claim("ISLA is still about 40% too low there"):
     assert 0.5 < isla[-1] / p[-1] < 0.7, f"it is {isla[-1] / p[-1] - 1:+.0%} off"
 
 # %% [markdown]
-# With the same rates, the mutator's chance changes more than fivefold. The branching theory follows that, though
-# it is up to a fifth too low. From $s_\text{del} = 0.1$ on, a deleterious mutation is as good as lethal and its size
-# hardly matters. ISLA is still about 40% too low there, as it has one effect and lets no sweeps overlap.
+# With the same rates, the mutator's chance changes more than fivefold. The branching theory follows
+# that, though it is up to a fifth too low. From $s_\text{del} = 0.1$ on, a deleterious mutation is
+# as good as lethal and its size hardly matters. ISLA is still about 40% too low there, as it has
+# one effect and lets no sweeps overlap.
 #
 # So a deleterious rate says little without the effect that was measured beside it.
 #
 # ## Exercise
 #
-# Suppose that the beneficial effects are uniform between 0 and $2m$. Can $\tilde s$ still grow without limit as
-# the supply grows? What becomes of the rate $\mu_\text{ben}$ of §6?
+# Suppose that the beneficial effects are uniform between 0 and $2m$. Can $\tilde s$ still grow
+# without limit as the supply grows? What becomes of the rate $\mu_\text{ben}$ of §6?
 #
 # ```{admonition} Solution
 # :class: dropdown
-# It cannot pass $2m$. As the supply grows, $\tilde s$ creeps up to that limit, so the share of the mutations above it
-# falls towards zero, and $\mu_\text{ben}$ with it.
+# It cannot pass $2m$. As the supply grows, $\tilde s$ creeps up to that limit, so the share of the
+# mutations above it falls towards zero, and $\mu_\text{ben}$ with it.
 # ```
 
 # %% tags=["solution"]
@@ -378,6 +384,7 @@ with claim("the share of the mutations above it falls towards zero"):
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`eyrewalker2007` review measured DFEs, and {cite:t}`orr2003` explains why beneficial effects might be exponential.
-# {cite:t}`hegreness2006` and {cite:t}`good2012` show when one effect can stand for the whole distribution. A real mutator also
-# changes the spectrum of mutations. That can shift its DFE {cite:p}`sane2025`, and so its chance {cite:p}`tuffaha2023`.
+# {cite:t}`eyrewalker2007` review measured DFEs, and {cite:t}`orr2003` explains why beneficial
+# effects might be exponential. {cite:t}`hegreness2006` and {cite:t}`good2012` show when one effect
+# can stand for the whole distribution. A real mutator also changes the spectrum of mutations. That
+# can shift its DFE {cite:p}`sane2025`, and so its chance {cite:p}`tuffaha2023`.

@@ -15,19 +15,20 @@
 # ```
 #
 # The paper's contests begin in a clone, where everybody is equally fit. A real mutator arises in a
-# population that has been adapting for a long time, and most of its members are already behind. What does
-# that cost the mutator? In the cases below, its chance is several times smaller than in a clone. It is
-# still far larger than ISLA's, and it agrees with the published simulations of {cite:t}`ferrare2024`.
+# population that has been adapting for a long time, and most of its members are already behind.
+# What does that cost the mutator? In the cases below, its chance is several times smaller than in a
+# clone. It is still far larger than ISLA's, and it agrees with the published simulations of
+# {cite:t}`ferrare2024`.
 #
-# We use their population throughout, with $N = 10^7$ unless we say otherwise. It has the Wright–Fisher
-# [life cycle](ch-real), beneficial mutations of
-# effect $s = 0.01$ at the rate $10^{-5}$, and no deleterious ones. With `start="steady"`, the wild type first
-# evolves alone, and then individuals picked at random become mutators.
+# We use their population throughout, with $N = 10^7$ unless we say otherwise. It has the
+# Wright–Fisher [life cycle](ch-real), beneficial mutations of effect $s = 0.01$ at the rate
+# $10^{-5}$, and no deleterious ones. With `start="steady"`, the wild type first evolves alone, and
+# then individuals picked at random become mutators.
 
 # %% [markdown]
 # **Your numbers.** Change any of these and run all the cells. The comparison with Ferrare and Good
-# keeps their populations, and the figure of the winners its two strengths. The text and the captions
-# keep the book's numbers, and a line will tell you where a sentence no longer holds.
+# keeps their populations, and the figure of the winners its two strengths. The text and the
+# captions keep the book's numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 N = 10_000_000  # population size; try 100,000 to 1,000,000,000
@@ -77,10 +78,11 @@ print(f"a {strength:g}-fold mutator: about {gain:,g} times the neutral chance")
 # %% [markdown]
 # ## The travelling wave
 #
-# A hundred beneficial mutations arise in every generation of this population, so sweeps overlap all the
-# time. The population then consists of several classes, each with one more mutation than the last.
-# Selection enlarges the classes at the front and removes those at the back, and mutation founds new ones
-# ahead. The shape stays about the same while the whole moves on, which is called a **travelling wave**.
+# A hundred beneficial mutations arise in every generation of this population, so sweeps overlap all
+# the time. The population then consists of several classes, each with one more mutation than the
+# last. Selection enlarges the classes at the front and removes those at the back, and mutation
+# founds new ones ahead. The shape stays about the same while the whole moves on, which is called a
+# **travelling wave**.
 
 # %% mystnb={"figure": {"caption": "One population of ten million at three times. Each point is a class. Fitness is measured from the commonest class at the start, and the counts are on a logarithmic axis.", "name": "fig-wave"}, "image": {"alt": "Three humps of about the same shape, each further to the right than the last. Each falls from millions of individuals in the middle to far fewer at its ends."}} tags=["hide-input", "nbval-ignore-output"]
 neutral = replace(population, mutator=wild)
@@ -104,14 +106,16 @@ with claim("the small leading classes have become the bulk"):
     assert moved.min() > 1, f"the mean moves by only {moved.min():.1f} classes"
 
 # %% [markdown]
-# Nearly everybody is in the middle of the wave, but the future lies at its front. Within some hundreds of
-# generations the small leading classes have become the bulk, and the old bulk is on its way out.
+# Nearly everybody is in the middle of the wave, but the future lies at its front. Within some
+# hundreds of generations the small leading classes have become the bulk, and the old bulk is on its
+# way out.
 #
 # ## Winning mutators arise ahead of the crowd
 #
 # A lineage wins only if it is among the ancestors of that future, so it helps to start ahead. The
-# stronger a mutator is, the faster its lineage climbs, and the less of a lead it should need. To see how much it needs, we record
-# contests that a single mutator won, and look up how far ahead of the mean it started.
+# stronger a mutator is, the faster its lineage climbs, and the less of a lead it should need. To
+# see how much it needs, we record contests that a single mutator won, and look up how far ahead of
+# the mean it started.
 
 # %% mystnb={"figure": {"caption": "Where the founders of winning lineages stood in the wave, against where everybody stands. N = 1e7, and 100 winners of each strength. The lead is the founder's log fitness minus the population's mean, in units of s.", "name": "fig-front"}, "image": {"alt": "Three histograms. Everybody is centred on zero. The founders of hundredfold mutators lie a little to the right, and those of twentyfold mutators further right."}} tags=["hide-input", "nbval-ignore-output"]
 _, ax = plt.subplots()
@@ -169,14 +173,15 @@ with claim("A hundredfold mutator can start further back"):
     ]
 
 # %% [markdown]
-# Most winning twentyfold mutators arose in the small part of the population that was more than one mutation
-# ahead. A hundredfold mutator can start further back. In a clone, by contrast, nobody starts behind.
+# Most winning twentyfold mutators arose in the small part of the population that was more than one
+# mutation ahead. A hundredfold mutator can start further back. In a clone, by contrast, nobody
+# starts behind.
 #
 # ## How fast, and how likely?
 #
-# How fast does the wave move? We follow many steady populations, and set their gain in mean log fitness per
-# generation beside Ferrare and Good's, from their repository bgoodlab/evolution_of_evolvability. From here
-# on, our results are [stored](stored-results).
+# How fast does the wave move? We follow many steady populations, and set their gain in mean log
+# fitness per generation beside Ferrare and Good's, from their repository
+# bgoodlab/evolution_of_evolvability. From here on, our results are [stored](stored-results).
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 their_wild = mf.Mutations(mu_ben=1e-5, s_ben=0.01)
@@ -204,11 +209,11 @@ with claim("The speeds agree"):
 Table(["effects", "N", "their speed × 1e5", "ours"], rows)
 
 # %% [markdown]
-# The speeds agree. A hundred times as many individuals adapt only about half again as fast, because most of
-# their mutations arise in the bulk and are wasted.
+# The speeds agree. A hundred times as many individuals adapt only about half again as fast, because
+# most of their mutations arise in the bulk and are wasted.
 #
-# And how likely is a mutator to win? The figure gives its chance per head, relative to the
-# neutral $1/N$. (Each of their values rests on about 50 fixations, so its standard error is about 15%.)
+# And how likely is a mutator to win? The figure gives its chance per head, relative to the neutral
+# $1/N$. (Each of their values rests on about 50 fixations, so its standard error is about 15%.)
 
 # %% mystnb={"figure": {"caption": "A mutator's chance against its strength, in steady populations of three sizes. Open symbols are Ferrare and Good's simulations, filled ones are ours, and curves are the branching theory. ISLA gives the same curve at all three sizes.", "name": "fig-ferrare-good"}, "image": {"alt": "Three steeply rising curves on logarithmic axes, each passing through its open and filled symbols. ISLA's curve rises far more slowly and lies far below."}} tags=["hide-input", "nbval-ignore-output"]
 strengths = np.geomspace(1, 100, 10)
@@ -266,9 +271,9 @@ with claim("The theory is within 20% of our own simulations"):
     assert worst < 0.2, f"it is up to {worst:.0%} off"
 
 # %% [markdown]
-# The chance rises far faster than the strength. Over five powers of ten, our simulations are within a factor of 1.4
-# of theirs, and the branching theory within 1.5. The theory is within 20% of our own simulations.
-# The table adds its value for a start from a clone.
+# The chance rises far faster than the strength. Over five powers of ten, our simulations are within
+# a factor of 1.4 of theirs, and the branching theory within 1.5. The theory is within 20% of our
+# own simulations. The table adds its value for a start from a clone.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 rows, overstated, isla_over_strength = [], [], []
@@ -293,15 +298,16 @@ Table(
 )
 
 # %% [markdown]
-# A start from a clone overstates the chance between two and ten times. ISLA errs much further the other way.
-# It lets the first sweep decide, so a mutator gains only the factor of its strength. In a wave the winner
-# must lead through several mutations in a row, and the mutator's advantage counts in each of them.
+# A start from a clone overstates the chance between two and ten times. ISLA errs much further the
+# other way. It lets the first sweep decide, so a mutator gains only the factor of its strength. In
+# a wave the winner must lead through several mutations in a row, and the mutator's advantage counts
+# in each of them.
 #
 # ## The cost that a mutator can bear
 #
-# A broken repair gene may harm its carrier directly. Such a `cost` is a fixed handicap, while the mutator's faster climb
-# adds up over time. So it should be able to bear a cost as large as the extra mutations that it can gain before the wave
-# passes it.
+# A broken repair gene may harm its carrier directly. Such a `cost` is a fixed handicap, while the
+# mutator's faster climb adds up over time. So it should be able to bear a cost as large as the
+# extra mutations that it can gain before the wave passes it.
 
 
 # %% mystnb={"figure": {"caption": "The chance of a mutator with a direct cost, in the steady population of ten million. Curves are the branching theory, and points are simulated at the cost nearest to breaking even, with bars of two standard errors.", "name": "fig-cost"}, "image": {"alt": "Two falling curves on a logarithmic axis. They cross the neutral level at different costs, the hundredfold mutator's further to the right."}} tags=["hide-input", "nbval-ignore-output"]
@@ -341,15 +347,17 @@ with claim(
     assert 1 < weaker < 1.5 and 3 < stronger < 3.5, [weaker, stronger]
 
 # %% [markdown]
-# The curves are within 25% of the two simulated points. By them, a tenfold mutator is still favoured at a cost as large as
-# one beneficial mutation, and a hundredfold one at three. In a population of this size that did not adapt, such a cost would rule out fixation.
+# The curves are within 25% of the two simulated points. By them, a tenfold mutator is still
+# favoured at a cost as large as one beneficial mutation, and a hundredfold one at three. In a
+# population of this size that did not adapt, such a cost would rule out fixation.
 #
 # ## The antimutator
 #
-# An **antimutator** lowers the rates. It climbs more slowly than the wave, but it carries less load. So it
-# should lose where deleterious mutations are rare, and win where they are common. We give the wild type
-# deleterious mutations of effect 0.02, and let the antimutator lower both rates tenfold. A second
-# **modifier** of mutation lowers only the deleterious rate, so that it pays nothing for its lighter load.
+# An **antimutator** lowers the rates. It climbs more slowly than the wave, but it carries less
+# load. So it should lose where deleterious mutations are rare, and win where they are common. We
+# give the wild type deleterious mutations of effect 0.02, and let the antimutator lower both rates
+# tenfold. A second **modifier** of mutation lowers only the deleterious rate, so that it pays
+# nothing for its lighter load.
 
 
 # %% mystnb={"figure": {"caption": "Modifiers that lower rates tenfold, against the wild type's rate of deleterious mutations. N = 1e7, steady start. Points are from `estimate`, with 95% intervals.", "name": "fig-antimutator"}, "image": {"alt": "Two rising series of points on logarithmic axes. The modifier of deleterious mutations alone is above the neutral level throughout. The antimutator starts far below it and crosses it at high rates."}} tags=["hide-input", "nbval-ignore-output"]
@@ -390,22 +398,25 @@ with claim(
     assert own["high"].iloc[0] <= 1 / N < own["low"].iloc[-1], own["relative"]
 
 # %% [markdown]
-# Shedding load alone is favoured at every rate shown. The true antimutator is disfavoured at the lowest load, although
-# deleterious mutations there outnumber beneficial ones 300 to 1, and it is favoured at the highest.
+# Shedding load alone is favoured at every rate shown. The true antimutator is disfavoured at the
+# lowest load, although deleterious mutations there outnumber beneficial ones 300 to 1, and it is
+# favoured at the highest.
 #
-# The branching theory cannot draw this figure, because it follows a lineage only while it is rare. A mutator's fate is
-# settled by then: a lineage that is ahead and climbs faster stays ahead. But an antimutator climbs more slowly, so the
-# wild type can overtake it when it is already common. These points come from [`estimate`](estimate-methods), which simulates such an allele.
+# The branching theory cannot draw this figure, because it follows a lineage only while it is rare.
+# A mutator's fate is settled by then: a lineage that is ahead and climbs faster stays ahead. But an
+# antimutator climbs more slowly, so the wild type can overtake it when it is already common. These
+# points come from [`estimate`](estimate-methods), which simulates such an allele.
 #
 # ## Exercise
 #
-# In {numref}`fig-ferrare-good`, $NP_\text{fix}$ of a hundredfold mutator grows seven- to ninefold with each
-# tenfold rise in $N$. What does that say about $P_\text{fix}$ itself? Compare with ISLA.
+# In {numref}`fig-ferrare-good`, $NP_\text{fix}$ of a hundredfold mutator grows seven- to ninefold
+# with each tenfold rise in $N$. What does that say about $P_\text{fix}$ itself? Compare with ISLA.
 #
 # ```{admonition} Solution
 # :class: dropdown
-# It hardly depends on $N$: it falls only from about 0.002 to 0.001 over two decades. A strong mutator acts
-# much like a beneficial mutation with an effect of its own. In ISLA it falls as $100/N$.
+# It hardly depends on $N$: it falls only from about 0.002 to 0.001 over two decades. A strong
+# mutator acts much like a beneficial mutation with an effect of its own. In ISLA it falls as
+# $100/N$.
 # ```
 
 # %% tags=["solution"]
@@ -420,5 +431,6 @@ with claim("it falls only from about 0.002 to 0.001 over two decades"):
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`desai2007` derive the speed of the travelling wave, and {cite:t}`neher2013` reviews what it means for drift and
-# ancestry. {cite:t}`good2016` and {cite:t}`ferrare2024` work out the fate of modifiers in it.
+# {cite:t}`desai2007` derive the speed of the travelling wave, and {cite:t}`neher2013` reviews what
+# it means for drift and ancestry. {cite:t}`good2016` and {cite:t}`ferrare2024` work out the fate of
+# modifiers in it.

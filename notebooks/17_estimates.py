@@ -14,16 +14,16 @@
 # This chapter is not from the paper.
 # ```
 #
-# How do you measure a chance of one in a billion? A plain simulation counts wins, and needs about 100 of them for an error
-# of 10%. That would take a hundred billion contests.
+# How do you measure a chance of one in a billion? A plain simulation counts wins, and needs about
+# 100 of them for an error of 10%. That would take a hundred billion contests.
 #
-# But a rare event is often a chain of common ones. Measure the chance of each link, and multiply. A dozen lines of code
-# do that here, and find a chance of four in a hundred billion in seconds.
+# But a rare event is often a chain of common ones. Measure the chance of each link, and multiply. A
+# dozen lines of code do that here, and find a chance of four in a hundred billion in seconds.
 
 # %% [markdown]
-# **Your numbers.** Change any of these and run all the cells. `cost` sets the allele that we follow, and the five before it
-# set the *E. coli* of the last section. The text and the captions keep the book's numbers, and a line will tell you
-# where a sentence no longer holds.
+# **Your numbers.** Change any of these and run all the cells. `cost` sets the allele that we
+# follow, and the five before it set the *E. coli* of the last section. The text and the captions
+# keep the book's numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 N = 46_100_000  # the Moran size of the flask; try 1000 to 1,000,000,000
@@ -51,12 +51,14 @@ plotting.use_style()
 # %% [markdown]
 # ## Split the way into short steps
 #
-# Take an allele that lowers fitness by 1%, in a Wright–Fisher population of 1000. It can fix only by a very long run of luck. But
-# on the way it must pass 35 carriers, then 60, then 95, and so on. We call these numbers **levels**. The chance to get from one
-# level to the next is not small, so a few trials can measure it. And $P_\text{fix}$ is the product of those chances.
+# Take an allele that lowers fitness by 1%, in a Wright–Fisher population of 1000. It can fix only
+# by a very long run of luck. But on the way it must pass 35 carriers, then 60, then 95, and so on.
+# We call these numbers **levels**. The chance to get from one level to the next is not small, so a
+# few trials can measure it. And $P_\text{fix}$ is the product of those chances.
 #
-# The trick is not to start each trial from the beginning. We keep the populations that have reached a level, make many copies of them, and
-# let the copies try for the next. Each such round is a **stage**, and the method is called **splitting**.
+# The trick is not to start each trial from the beginning. We keep the populations that have reached
+# a level, make many copies of them, and let the copies try for the next. Each such round is a
+# **stage**, and the method is called **splitting**.
 
 # %% mystnb={"figure": {"caption": "Splitting by hand, for an allele with a cost of 1% in a Wright–Fisher population of 1000. Each stage runs 60 trials, from where those of the stage before first crossed its level (dotted). The stages are drawn one after another, and each is labelled with the trials that crossed.", "name": "fig-splitting"}, "image": {"alt": "Five bundles of paths, like stairs. In each, most paths fall to zero, and some reach the next dotted level, from which the next bundle starts."}} tags=["hide-input"]
 rng = np.random.default_rng(1)
@@ -87,8 +89,8 @@ plt.show()
 #
 # ## All the way to fixation
 #
-# Let us start from one carrier, and go through 23 levels to 1000. Nothing else happens in this population, so its whole state
-# is the number of carriers.
+# Let us start from one carrier, and go through 23 levels to 1000. Nothing else happens in this
+# population, so its whole state is the number of carriers.
 
 # %% tags=["remove-output"]
 rng = np.random.default_rng(1)
@@ -150,28 +152,35 @@ with claim("Each stage passes about a third of its trials"):
     assert 0.25 < min(passed) <= max(passed) < 0.4, [min(passed), max(passed)]
 
 # %% [markdown]
-# Fewer than half a million short trials have measured a chance of four in a hundred billion, with a standard error of about 5%. The exact value
-# comes from solving the equations of all 999 states, which is possible only for so simple a population.
+# Fewer than half a million short trials have measured a chance of four in a hundred billion, with a
+# standard error of about 5%. The exact value comes from solving the equations of all 999 states,
+# which is possible only for so simple a population.
 #
-# Why is it so cheap? Each stage passes about a third of its trials. So a chance that is three times smaller needs only one more stage,
-# where a plain simulation would need three times as many trials.
+# Why is it so cheap? Each stage passes about a third of its trials. So a chance that is three times
+# smaller needs only one more stage, where a plain simulation would need three times as many trials.
 #
 # ## Levels for a mutator
 #
-# With mutations, a level cannot be just a number of mutators. One mutator with a new beneficial mutation may be closer to winning than a thousand
-# without. So we set the levels on a score that counts each mutator by how fit it is.
+# With mutations, a level cannot be just a number of mutators. One mutator with a new
+# beneficial mutation may be closer to winning than a thousand without. So we set the levels on a
+# score that counts each mutator by how fit it is.
 #
-# The score need not be perfect. Every winner has to cross every level on its way, whatever the score is, so the product of the stages' chances
-# is right on average. A poor score only makes it noisier.
+# The score need not be perfect. Every winner has to cross every level on its way, whatever the
+# score is, so the product of the stages' chances is right on average. A poor score only makes it
+# noisier.
 #
 # ## What splitting cannot do
 #
-# Splitting measures a small chance by copying the simulated populations that have been lucky so far. But it cannot hurry a mutation. If winning needs a mutation so rare that no trial
-# ever makes it, there is nothing to copy. The [branching theory](ch-adapting) has no such trouble, because it adds up the chances of all mutations, however rare.
+# Splitting measures a small chance by copying the simulated populations that have been lucky so
+# far. But it cannot hurry a mutation. If winning needs a mutation so rare that no trial ever makes
+# it, there is nothing to copy. The [branching theory](ch-adapting) has no such trouble, because it
+# adds up the chances of all mutations, however rare.
 #
-# Take a hundredfold mutator in a flask of *E. coli*, with the harshest deleterious rate of [chapter 6](ch-experiment). (That rate may be too high for the real
-# bacteria: see [chapter 18](ch-long-term).) Its load is $100 \times 0.0016 = 0.16$, so a lineage needs four beneficial mutations of effect 0.05 before it even grows.
-# {func}`~mutfix.estimate`, which can use either splitting or the branching theory, turns to the theory:
+# Take a hundredfold mutator in a flask of *E. coli*, with the harshest deleterious rate of
+# [chapter 6](ch-experiment). (That rate may be too high for the real bacteria: see
+# [chapter 18](ch-long-term).) Its load is $100 \times 0.0016 = 0.16$, so a lineage needs four
+# beneficial mutations of effect 0.05 before it even grows. {func}`~mutfix.estimate`, which can use
+# either splitting or the branching theory, turns to the theory:
 
 # %%
 ecoli = mf.Model.from_rates(N, mu_ben, mu_del, s, strength)
@@ -191,22 +200,24 @@ with claim("ISLA's value is over ten thousand times above this bound"):
     )
 
 # %% [markdown]
-# The answer is an upper bound, far below the neutral chance. ISLA's value is over ten thousand times above this bound, because it lets one beneficial
-# mutation carry the mutator to fixation.
-# In [chapter 12](ch-branching) a heavy load did far less harm, and one version of ISLA was even too low. There 40% of the mutations were beneficial, so the next one was never far off.
-# Here hardly any are.
-# [The manual](estimate-methods) says how `estimate` chooses between its methods.
+# The answer is an upper bound, far below the neutral chance. ISLA's value is over ten thousand
+# times above this bound, because it lets one beneficial mutation carry the mutator to fixation. In
+# [chapter 12](ch-branching) a heavy load did far less harm, and one version of ISLA was even too
+# low. There 40% of the mutations were beneficial, so the next one was never far off. Here hardly
+# any are. [The manual](estimate-methods) says how `estimate` chooses between its methods.
 #
 # ## Exercise
 #
-# Splitting with 20,000 trials in each of 23 stages had an error of about 5%. Where does that figure come from? Predict the error with 2000 trials in a stage, and measure it by repeating the
-# run. How many plain trials would do as well?
+# Splitting with 20,000 trials in each of 23 stages had an error of about 5%. Where does that figure
+# come from? Predict the error with 2000 trials in a stage, and measure it by repeating the run. How
+# many plain trials would do as well?
 #
 # ```{admonition} Solution
 # :class: dropdown
-# A stage that passes a share $p$ of $T$ trials has the relative variance $(1 - p)/(pT)$, which is $2/T$ if a third of them pass. The
-# stages' variances add, so the error is $\sqrt{23 \times 2/T}$. That is 15% for $T = 2000$, as the exact chain confirms. Sixteen repeats can show only its rough size.
-# Plain trials would need $1/0.15^2 = 44$ wins, which takes about $10^{12}$ trials.
+# A stage that passes a share $p$ of $T$ trials has the relative variance $(1 - p)/(pT)$, which is
+# $2/T$ if a third of them pass. The stages' variances add, so the error is $\sqrt{23 \times 2/T}$.
+# That is 15% for $T = 2000$, as the exact chain confirms. Sixteen repeats can show only its rough
+# size. Plain trials would need $1/0.15^2 = 44$ wins, which takes about $10^{12}$ trials.
 # ```
 
 # %% tags=["solution", "nbval-ignore-output"]
@@ -231,4 +242,5 @@ with claim("Sixteen repeats can show only its rough size"):
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`lecuyer2006` survey the kinds of splitting, and how to choose the levels. {cite:t}`patwa2008` review the theories of fixation.
+# {cite:t}`lecuyer2006` survey the kinds of splitting, and how to choose the levels.
+# {cite:t}`patwa2008` review the theories of fixation.

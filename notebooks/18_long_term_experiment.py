@@ -14,15 +14,21 @@
 # This chapter is not from the paper.
 # ```
 #
-# In a famous experiment with *E. coli*, mutators took over six populations of twelve. Does hitchhiking predict that?
+# In a famous experiment with *E. coli*, mutators took over six populations of twelve. Does
+# hitchhiking predict that?
 #
-# **Not with the mutation rates that have been published, taken together.** They give too few takeovers, and too early. In our model flasks, the times of the takeovers call for a mutator whose load of deleterious mutations is about a third of what those rates imply, or less. The
-# mutators' genomes point the same way. Neither record says how light the load is, and both limits assume that deleterious mutations are not very mild.
+# **Not with the mutation rates that have been published, taken together.** They give too few
+# takeovers, and too early. In our model flasks, the times of the takeovers call for a mutator whose
+# load of deleterious mutations is about a third of what those rates imply, or less. The mutators'
+# genomes point the same way. Neither record says how light the load is, and both limits assume that
+# deleterious mutations are not very mild.
 
 # %% [markdown]
-# **Your numbers.** Change any of these and run all the cells. The data, the wild types and the supplement's five studies stay fixed. `mu_del` and `U` set one mutator, and its mark on the map. The other three
-# change the map itself, which is [stored](stored-results) and takes about half an hour on two cores, so lower `effort` first. The text and the captions keep the book's numbers, and a line will tell you where a sentence
-# no longer holds.
+# **Your numbers.** Change any of these and run all the cells. The data, the wild types and the
+# supplement's five studies stay fixed. `mu_del` and `U` set one mutator, and its mark on the map.
+# The other three change the map itself, which is [stored](stored-results) and takes about half an
+# hour on two cores, so lower `effort` first. The text and the captions keep the book's numbers, and
+# a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 dilution = 100  # the daily factor; try 10 to 1000
@@ -57,12 +63,17 @@ results = stored.Results("18", effort)
 # %% [markdown]
 # ## The experiment
 #
-# The long-term evolution experiment (**LTEE**) was begun by Richard Lenski in 1988. He founded twelve populations, called **lines**, from one ancestor. Every day, each is diluted a
-# hundredfold into fresh medium. About five million cells are carried over, and they double 6.6 times. A generation here is one doubling.
+# The long-term evolution experiment (**LTEE**) was begun by Richard Lenski in 1988. He founded
+# twelve populations, called **lines**, from one ancestor. Every day, each is diluted a hundredfold
+# into fresh medium. About five million cells are carried over, and they double 6.6 times. A
+# generation here is one doubling.
 #
-# We need two of its records. One is fitness, measured against the ancestor {cite:p}`wiser2013`. The other is the genomes of clones, sequenced at intervals {cite:p}`tenaillon2016`.
-# They give the span in which each line's first mutator was seen. We take that as the span of its **takeover**, when mutators became the majority. We count only mutators that raise the rate of point mutations.
-# (For Ara−3 the span comes from a jump in the clones' number of mutations. There, cells without the mutator lived on for thousands of generations.)
+# We need two of its records. One is fitness, measured against the ancestor {cite:p}`wiser2013`. The
+# other is the genomes of clones, sequenced at intervals {cite:p}`tenaillon2016`. They give the span
+# in which each line's first mutator was seen. We take that as the span of its **takeover**, when
+# mutators became the majority. We count only mutators that raise the rate of point mutations. (For
+# Ara−3 the span comes from a jump in the clones' number of mutations. There, cells without the
+# mutator lived on for thousands of generations.)
 
 # %% mystnb={"figure": {"caption": "Above: assays of fitness in the six lines that were never taken over, the measured curve, and the mean of twelve simulated lines for each of two wild types. Below: the twelve real lines. In each dark span lies the first sighting of a mutator.", "name": "fig-ltee"}, "image": {"alt": "Scattered points rise steeply and then slowly to about 1.7, along a grey curve that two dashed curves follow. Below are twelve horizontal tracks. Four turn orange before generation 10,000, two much later, and six never."}} tags=["hide-input", "nbval-ignore-output"]
 _, (top, bottom) = plt.subplots(
@@ -111,26 +122,37 @@ with claim("which gain as much fitness as the real lines did"):
     assert_close(late.gains.mean(), gain, stats.sem(late.gains), rel=0.05)
 
 # %% [markdown]
-# No mutator was seen by generation 2000. Four lines had one by 10,000, two more after 20,000, and six never.
+# No mutator was seen by generation 2000. Four lines had one by 10,000, two more after 20,000, and
+# six never.
 #
 # ## A model of the flask
 #
-# A mutator wins by its beneficial mutations, and the fitness curve is our evidence about those. Its slowing is usually put down to **diminishing returns**. Following {cite:t}`wiser2013`, we draw beneficial effects
-# from an exponential distribution, and multiply each by $W^{-g}$ in a cell of fitness $W$.
+# A mutator wins by its beneficial mutations, and the fitness curve is our evidence about those. Its
+# slowing is usually put down to **diminishing returns**. Following {cite:t}`wiser2013`, we draw
+# beneficial effects from an exponential distribution, and multiply each by $W^{-g}$ in a cell of
+# fitness $W$.
 #
-# The curve cannot tell few large mutations from many small ones, so we keep two wild types, both with $g = 5.3$. In one, beneficial mutations are **rare**, with the rate $10^{-8}$ per birth and a first mean effect of 0.04. In the other they are **common**, with
-# $3 \times 10^{-7}$ and 0.02. From generation 1000 on, both stay within 4% of the measured curve.
+# The curve cannot tell few large mutations from many small ones, so we keep two wild types, both
+# with $g = 5.3$. In one, beneficial mutations are **rare**, with the rate $10^{-8}$ per birth and a
+# first mean effect of 0.04. In the other they are **common**, with $3 \times 10^{-7}$ and 0.02.
+# From generation 1000 on, both stay within 4% of the measured curve.
 #
-# Nor does the curve prove that effects keep shrinking {cite:p}`good2015`. So we also try a late phase that is kind to mutators. From generation 10,000 on, it has very rare mutations with a steady, **large** mean effect of 0.015, which gain as much fitness as the real lines did.
+# Nor does the curve prove that effects keep shrinking {cite:p}`good2015`. So we also try a late
+# phase that is kind to mutators. From generation 10,000 on, it has very rare mutations with a
+# steady, **large** mean effect of 0.015, which gain as much fitness as the real lines did.
 #
 # The mutator comes from three sources:
 #
 # - Its strength is 150, as measured in the line Ara−1 {cite:p}`wielgoss2013`.
-# - The wild type's deleterious mutations have the rate $1.9 \times 10^{-4}$ per doubling, and the effect 0.012 {cite:p}`kibota1996`. That is the lower rate of {numref}`table-rates`.
+# - The wild type's deleterious mutations have the rate $1.9 \times 10^{-4}$ per doubling, and the
+#   effect 0.012 {cite:p}`kibota1996`. That is the lower rate of {numref}`table-rates`.
 # - New mutators arise at the rate $U = 5 \times 10^{-6}$, the higher of that table's two.
 #
-# The mutator's extra deleterious mutations are its **load**: $149 \times 1.9 \times 10^{-4} = 0.028$ in a doubling. This "published load" is a splice that nobody measured. The strength counts point mutations, and the deleterious rate counts all kinds,
-# including some that a mutator does not raise. So the function below takes the load as a number of its own, and [converts it](births-and-doublings) to a rate per birth.
+# The mutator's extra deleterious mutations are its **load**:
+# $149 \times 1.9 \times 10^{-4} = 0.028$ in a doubling. This "published load" is a splice that
+# nobody measured. The strength counts point mutations, and the deleterious rate counts all kinds,
+# including some that a mutator does not raise. So the function below takes the load as a number of
+# its own, and [converts it](births-and-doublings) to a rate per birth.
 
 
 # %%
@@ -162,7 +184,9 @@ published = (strength - 1) * mu_del
 print(f"the published load is {published:.3f}")
 
 # %% [markdown]
-# We simulate 240 lines of the rare wild type with this mutator. We also try three others: one that arises ten times as often, a weaker one, and one whose deleterious mutations are as many but twelve times milder.
+# We simulate 240 lines of the rare wild type with this mutator. We also try three others: one that
+# arises ten times as often, a weaker one, and one whose deleterious mutations are as many but
+# twelve times milder.
 
 # %% tags=["hide-input"]
 cases = {
@@ -195,17 +219,25 @@ Table(
 )
 
 # %% [markdown]
-# The published mutator takes over about one line of twelve. The others take more, but each has most of its wins by generation 2000, and almost none after 10,000.
+# The published mutator takes over about one line of twelve. The others take more, but each has most
+# of its wins by generation 2000, and almost none after 10,000.
 #
-# The reason is that a mutator with a beneficial mutation still pays its load. Effects count per birth, so a mutation must gain more than $0.028/\ln 2 = 0.041$. In this wild type one in three is that large at the start, and one in 2000 by
-# generation 10,000. **While effects shrink, a heavy load closes the window early, whatever $U$ is.** So the times of the takeovers say something about the load that their number cannot.
+# The reason is that a mutator with a beneficial mutation still pays its load. Effects count per
+# birth, so a mutation must gain more than $0.028/\ln 2 = 0.041$. In this wild type one in three is
+# that large at the start, and one in 2000 by generation 10,000. **While effects shrink, a heavy
+# load closes the window early, whatever $U$ is.** So the times of the takeovers say something about
+# the load that their number cannot.
 #
 # ## The likelihood of the twelve lines
 #
-# For each load and $U$, we ask how probable the real record is. Let $S(t)$ be the chance that a line is not yet taken over at generation $t$. A line whose mutators were first seen between $a$ and $b$ has the chance $S(a) - S(b)$, and
-# a line with none has $S(50{,}000)$. The lines are independent, so the **likelihood** is the product of the twelve chances.
+# For each load and $U$, we ask how probable the real record is. Let $S(t)$ be the chance that a
+# line is not yet taken over at generation $t$. A line whose mutators were first seen between $a$
+# and $b$ has the chance $S(a) - S(b)$, and a line with none has $S(50{,}000)$. The lines are
+# independent, so the **likelihood** is the product of the twelve chances.
 #
-# To get $S$, we simulate lines at 42 pairs of a load and $U$, with $U$ from a tenth of the supplement's lower value to a hundred times its higher. {func}`~mutfix.long_term.fit_survival` smooths their times of takeover, and so fills in the pairs between.
+# To get $S$, we simulate lines at 42 pairs of a load and $U$, with $U$ from a tenth of the
+# supplement's lower value to a hundred times its higher. {func}`~mutfix.long_term.fit_survival`
+# smooths their times of takeover, and so fills in the pairs between.
 
 # %% tags=["hide-cell"]
 # Set-up of `untaken`: for each wild type, S as [U, load, frozen sample].
@@ -289,7 +321,8 @@ figure.legend(
 plt.show()
 
 # %% [markdown]
-# The likelihood is a ridge: a heavier load can be made up for by more new mutators, until the window closes too early. Where does the 95% region end?
+# The likelihood is a ridge: a heavier load can be made up for by more new mutators, until the
+# window closes too early. Where does the 95% region end?
 
 
 # %%
@@ -332,16 +365,23 @@ with claim("They all lie within the clones' spans"):
         )
 
 # %% [markdown]
-# - **The region ends** at a load of 0.004 to 0.008, under a third of the published one. Its best points give about the real counts. At the published load, no $U$ has a thousandth of the best likelihood.
+# - **The region ends** at a load of 0.004 to 0.008, under a third of the published one. Its best
+#   points give about the real counts. At the published load, no $U$ has a thousandth of the best
+#   likelihood.
 # - **Larger effects stretch it** to heavier loads, whether they come early or late.
-# - **It runs off the left edge,** and it includes the supplement's lower $U$. So these data give no least load, and no reason to doubt that rate.
+# - **It runs off the left edge,** and it includes the supplement's lower $U$. So these data give no
+#   least load, and no reason to doubt that rate.
 #
-# There are also finer times, from the reads of whole populations {cite:p}`good2017`. Those are model-labelled: an AI model read them off the counts. They all lie within the clones' spans, which supports taking a sighting for a takeover.
-# They would raise each limit a little, and the highest to 0.011.
+# There are also finer times, from the reads of whole populations {cite:p}`good2017`. Those are
+# model-labelled: an AI model read them off the counts. They all lie within the clones' spans, which
+# supports taking a sighting for a takeover. They would raise each limit a little, and the highest
+# to 0.011.
 #
 # ### Can the region be trusted?
 #
-# Wilks's theorem is for large samples, and twelve lines are few. Our smoothing could be wrong too. So we make up experiments whose truth we know. For each wild type we take five loads that the smoothing has not seen, each with the $U$ that takes over half of the lines. We simulate fresh
+# Wilks's theorem is for large samples, and twelve lines are few. Our smoothing could be wrong too.
+# So we make up experiments whose truth we know. For each wild type we take five loads that the
+# smoothing has not seen, each with the $U$ that takes over half of the lines. We simulate fresh
 # lines there, twelve to an experiment, and keep only what sequenced clones would show.
 
 
@@ -380,15 +420,23 @@ Table(
 )
 
 # %% [markdown]
-# The regions hold the truth about 19 times in 20. That tests the method, and not our choice of wild types.
+# The regions hold the truth about 19 times in 20. That tests the method, and not our choice of
+# wild types.
 #
 # ## A test on other data: the mutators' genomes
 #
-# A mutator pays its load by losing the offspring that carry deleterious mutations. Those mutations are then missing from the genomes that survive. Synonymous substitutions, which leave the protein as it was, tell us how many
-# protein-changing ones to expect without selection. So the ratio of observed to expected protein-changing substitutions should fall as the load rises. The likelihood above did not use it.
+# A mutator pays its load by losing the offspring that carry deleterious mutations. Those mutations
+# are then missing from the genomes that survive. Synonymous substitutions, which leave the protein
+# as it was, tell us how many protein-changing ones to expect without selection. So the ratio of
+# observed to expected protein-changing substitutions should fall as the load rises. The likelihood
+# above did not use it.
 #
-# **First the prediction.** The ancestor makes $4 \times 10^{-4}$ substitutions in a generation {cite:p}`wielgoss2011`, and two thirds change a protein. That is 0.040 in our mutator. If the published load of 0.028 were among them and all purged, the ratio would be 0.3.
-# But deleterious mutations can hitchhike, and beneficial ones add to the count. So we simulate a line of mutators for 20,000 generations, and count both kinds in its genomes. We knew the measured ratio, but no input is fitted to it.
+# **First the prediction.** The ancestor makes $4 \times 10^{-4}$ substitutions in a generation
+# {cite:p}`wielgoss2011`, and two thirds change a protein. That is 0.040 in our mutator. If the
+# published load of 0.028 were among them and all purged, the ratio would be 0.3. But deleterious
+# mutations can hitchhike, and beneficial ones add to the count. So we simulate a line of mutators
+# for 20,000 generations, and count both kinds in its genomes. We knew the measured ratio, but no
+# input is fitted to it.
 
 
 # %% tags=["hide-input", "nbval-ignore-output"]
@@ -479,9 +527,12 @@ Table(
 )
 
 # %% [markdown]
-# So we predict 0.3 to 0.4 for the published load, and over 0.8 for any load in the 95% regions. (The shrinking effects are those of the rare wild type at generation 30,000. This small simulator adapts as fast as the package's, and it keeps all neutral mutations and no strongly harmful ones.)
+# So we predict 0.3 to 0.4 for the published load, and over 0.8 for any load in the 95% regions.
+# (The shrinking effects are those of the rare wild type at generation 30,000. This small simulator
+# adapts as fast as the package's, and it keeps all neutral mutations and no strongly harmful ones.)
 #
-# **Now the data,** from two clones of each mutator line at generation 50,000 {cite:p}`tenaillon2016`.
+# **Now the data,** from two clones of each mutator line at generation 50,000
+# {cite:p}`tenaillon2016`.
 
 # %% mystnb={"figure": {"caption": "Protein-changing substitutions in a mutator's genome, over the number expected without selection. The curves are predictions. The grey band is the 95% interval of the mean of the six real lines, which are marked in the right margin.", "name": "fig-genomes"}, "image": {"alt": "Curves fall from 1 as the load rises, and leave a grey band around 0.9 well before the published load. Dashed curves for mild mutations fall more slowly."}} tags=["hide-input", "nbval-ignore-output"]
 observed, expected = np.transpose(list(experiment.PROTEIN_CHANGES.values()))
@@ -519,17 +570,26 @@ with claim("their mutators typically become over four times fitter"):
     assert np.median(fitter) > 4, fitter
 
 # %% [markdown]
-# The six lines have 0.92 of what is expected, from 0.78 to 1.02. That is far from the published load's prediction, and it agrees with the takeovers. The solid curves leave the band at a load below 0.01.
+# The six lines have 0.92 of what is expected, from 0.78 to 1.02. That is far from the published
+# load's prediction, and it agrees with the takeovers. The solid curves leave the band at a load
+# below 0.01.
 #
-# This test has two blind spots. It counts substitutions, so it says nothing about a load from insertions and deletions, which four of the six mutators also raise. And it sees only the load that is purged. If the harm is twelve times milder and the
-# late effects are large, most deleterious mutations hitchhike, and even the published load stays within the band.
+# This test has two blind spots. It counts substitutions, so it says nothing about a load from
+# insertions and deletions, which four of the six mutators also raise. And it sees only the load
+# that is purged. If the harm is twelve times milder and the late effects are large, most
+# deleterious mutations hitchhike, and even the published load stays within the band.
 #
-# Large late effects are a generous bound, though, and no likely truth. In these runs their mutators typically become over four times fitter. The measured curve, which includes the mutator lines, gains 70% in all.
+# Large late effects are a generous bound, though, and no likely truth. In these runs their mutators
+# typically become over four times fitter. The measured curve, which includes the mutator lines,
+# gains 70% in all.
 #
 # ## What follows for the paper
 #
-# The paper finds that its results "agree semiquantitatively" with experiments, and [chapter 6](ch-experiment) showed that this rests on ISLA. Does the model that ISLA approximates agree too? We simulate it with a hundredfold mutator and each
-# pair of a beneficial rate and an effect in {numref}`table-rates`. The table counts lines taken over by generation 10,000, and gives the wild type's fitness at 50,000.
+# The paper finds that its results "agree semiquantitatively" with experiments, and
+# [chapter 6](ch-experiment) showed that this rests on ISLA. Does the model that ISLA approximates
+# agree too? We simulate it with a hundredfold mutator and each pair of a beneficial rate and an
+# effect in {numref}`table-rates`. The table counts lines taken over by generation 10,000, and gives
+# the wild type's fitness at 50,000.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 N_e, origin = mf.effective_size(5e6, dilution), mf.per_birth(U, process)
@@ -566,26 +626,40 @@ Table(
 )
 
 # %% [markdown]
-# ISLA's range, from 3 to 12 lines, includes the real count. But the simulation always gives less than half of ISLA's number. Only the first pair gives about the real count, and its wild type adapts far too fast. So ISLA's agreement is no evidence for its model.
+# ISLA's range, from 3 to 12 lines, includes the real count. But the simulation always gives less
+# than half of ISLA's number. Only the first pair gives about the real count, and its wild type
+# adapts far too fast. So ISLA's agreement is no evidence for its model.
 #
 # ## What the data can and cannot decide
 #
-# **They can reject the published rates taken together.** If deleterious effects are near 0.012, the takeovers put a 150-fold mutator's load below about 0.01. The genomes give the same limit for the part that comes from substitutions.
-# A weaker mutator would not mend their ratio, since the strength cancels from it.
+# **They can reject the published rates taken together.** If deleterious effects are near 0.012, the
+# takeovers put a 150-fold mutator's load below about 0.01. The genomes give the same limit for the
+# part that comes from substitutions. A weaker mutator would not mend their ratio, since the
+# strength cancels from it.
 #
-# **They cannot measure the load, or $U$.** A load of 0.001 fits about as well as any. Nor can they rule out a heavy load of much milder mutations, which we did not map.
+# **They cannot measure the load, or $U$.** A load of 0.001 fits about as well as any. Nor can they
+# rule out a heavy load of much milder mutations, which we did not map.
 #
-# **The limit from the takeovers belongs to our four wild types.** We left out mutators that make better beneficial mutations {cite:p}`couce2013` or have a benefit of their own, effects with a heavier tail, and types that live side by side in one flask.
+# **The limit from the takeovers belongs to our four wild types.** We left out mutators that make
+# better beneficial mutations {cite:p}`couce2013` or have a benefit of their own, effects with a
+# heavier tail, and types that live side by side in one flask.
 #
-# A competition between a mutator and its parent strain would measure the load directly, if it ended before a beneficial mutation spread. In chemostats, {cite:t}`gibson1970` found that the mutator gained instead.
+# A competition between a mutator and its parent strain would measure the load directly, if it ended
+# before a beneficial mutation spread. In chemostats, {cite:t}`gibson1970` found that the mutator
+# gained instead.
 #
 # ## Exercise
 #
-# Suppose that clones had been sequenced only at generations 10,000 and 50,000. We would know of four takeovers in the first span and two in the second. Would the limit on the load be higher or lower, and for which wild types?
+# Suppose that clones had been sequenced only at generations 10,000 and 50,000. We would know of
+# four takeovers in the first span and two in the second. Would the limit on the load be higher or
+# lower, and for which wild types?
 #
 # ```{admonition} Solution
 # :class: dropdown
-# Higher, most of all where the late effects are large. There a heavy load still allows late takeovers. What speaks against it is that none was seen by generation 2000, and without the early clones we would not know that. The region then runs off the map, which ends at 0.032, and takes in the published load.
+# Higher, most of all where the late effects are large. There a heavy load still allows late
+# takeovers. What speaks against it is that none was seen by generation 2000, and without the early
+# clones we would not know that. The region then runs off the map, which ends at 0.032, and takes in
+# the published load.
 # ```
 
 # %% tags=["solution"]
@@ -607,4 +681,6 @@ Table(
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`sniegowski1997` found the experiment's first mutators. {cite:t}`wielgoss2013` estimate the load in Ara−1, and tell how antimutators later spread there, which suggests that it was not negligible. Their estimate is not used or checked here, and it may lie above our limits.
+# {cite:t}`sniegowski1997` found the experiment's first mutators. {cite:t}`wielgoss2013` estimate
+# the load in Ara−1, and tell how antimutators later spread there, which suggests that it was not
+# negligible. Their estimate is not used or checked here, and it may lie above our limits.

@@ -14,8 +14,9 @@
 # This chapter is not from the paper.
 # ```
 #
-# A mutator wins in a large population and loses in a small one. But a real population has no single size. It is split among hosts, wells or
-# patches, called **demes**, and it passes through **bottlenecks**, in which few individuals are left. Which size goes into the paper's threshold?
+# A mutator wins in a large population and loses in a small one. But a real population has no single
+# size. It is split among hosts, wells or patches, called **demes**, and it passes through
+# **bottlenecks**, in which few individuals are left. Which size goes into the paper's threshold?
 #
 # There are five candidates, and each keeps its colour in the figures.
 #
@@ -27,11 +28,14 @@
 # | the **harmonic mean** over time (pink) | the size changes quickly |
 # | the **sweep size**, defined below (red) | likewise, and it is often closer |
 #
-# At middling rates of migration, or when the size changes slowly, none will do. We find the reason for each rule, and try it on two organisms. The rules hold for both, but the sweep size reaches less far in the second.
+# At middling rates of migration, or when the size changes slowly, none will do. We find the reason
+# for each rule, and try it on two organisms. The rules hold for both, but the sweep size reaches
+# less far in the second.
 
 # %% [markdown]
-# **Your numbers.** Change any of these and run all the cells. They set the fast organism, except in the comparison with Raynes and colleagues.
-# The [stored](stored-results) points are then computed afresh, which takes minutes, so lower `effort` first. The text and the captions keep the book's
+# **Your numbers.** Change any of these and run all the cells. They set the fast organism, except in
+# the comparison with Raynes and colleagues. The [stored](stored-results) points are then computed
+# afresh, which takes minutes, so lower `effort` first. The text and the captions keep the book's
 # numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
@@ -121,9 +125,10 @@ def show(figure: plt.Figure) -> None:
 # %% [markdown]
 # ## Two organisms, well mixed
 #
-# The **fast** organism is that of {cite:t}`raynes2019migration`. Its mutations add or subtract $s = 0.1$, and one in 101 is beneficial.
-# The **slow** one is ours, and made to differ. Its gains are five times smaller and twenty times as frequent, its losses are larger than its gains,
-# its effects multiply, and its mutator is milder. Both have Wright–Fisher generations.
+# The **fast** organism is that of {cite:t}`raynes2019migration`. Its mutations add or subtract
+# $s = 0.1$, and one in 101 is beneficial. The **slow** one is ours, and made to differ. Its gains
+# are five times smaller and twenty times as frequent, its losses are larger than its gains, its
+# effects multiply, and its mutator is milder. Both have Wright–Fisher generations.
 
 # %%
 organism = mf.Model.from_rates(1200, mu_ben, mu_del, effect, strength)
@@ -178,8 +183,8 @@ with claim("somewhat above the paper's thresholds"):
         assert chance[0] < 1 < chance[1], chance
 
 # %% [markdown]
-# The mutators break even at about 630 and 340, somewhat above the paper's thresholds. These curves are our yardstick: a candidate size is right if its curve gives the
-# chance that we simulate.
+# The mutators break even at about 630 and 340, somewhat above the paper's thresholds. These curves
+# are our yardstick: a candidate size is right if its curve gives the chance that we simulate.
 #
 # Which size should be right? In [the gamble](the-gamble), mutating pays if
 #
@@ -187,8 +192,9 @@ with claim("somewhat above the paper's thresholds"):
 # \alpha N \pi > 1 ,
 # $$ (eq-gamble)
 #
-# where $\alpha$ is the beneficial share of the mutations, and $\pi$ the chance that a beneficial one takes over. In a constant Wright–Fisher population, $N\pi \approx 2Ns$.
-# So we ask what $N\pi$ becomes among demes, and in a cycle of sizes.
+# where $\alpha$ is the beneficial share of the mutations, and $\pi$ the chance that a beneficial
+# one takes over. In a constant Wright–Fisher population, $N\pi \approx 2Ns$. So we ask what $N\pi$
+# becomes among demes, and in a cycle of sizes.
 #
 # ## Demes
 #
@@ -228,9 +234,11 @@ with claim("The others … fall over some hundreds of generations"):
     assert median > 450, median
 
 # %% [markdown]
-# Most of the time, a deme holds only one allele. The mutators first take one deme. The others wait for a migrant that gets established, and fall over some hundreds of generations.
+# Most of the time, a deme holds only one allele. The mutators first take one deme. The others wait
+# for a migrant that gets established, and fall over some hundreds of generations.
 #
-# Each deme is below the threshold, so you might expect the split to hurt the mutator. {cite:t}`raynes2019migration` found the opposite.
+# Each deme is below the threshold, so you might expect the split to hurt the mutator.
+# {cite:t}`raynes2019migration` found the opposite.
 
 # %% mystnb={"figure": {"caption": "Six demes of 200, with mutators starting as half of each. These are 34 of the 45 settings of Raynes and colleagues, who vary both how many leave and how often. They have 2000 runs of each (from their public repository yraynes/Migration), and we have 8000. Bars are two standard errors. Their script counts one generation too many, which we take off. Their number of migrants is Poisson, and ours binomial.", "name": "fig-migration"}, "image": {"alt": "Two panels against the rate of migration, which is rarer to the right. Our points lie on theirs. The mutators' share of wins rises from 71% to 87%, far above the neutral 50%. The time to fixation rises from 200 generations to 1700."}} tags=["hide-input"]
 # For each chance of leaving: the intervals, the fixations, their mean time, and its error.
@@ -325,18 +333,22 @@ with claim(
     assert_close([our_p[27], our_p[4:7].mean()], [0.71, 0.87], [0.006, 0.003])
 
 # %% [markdown]
-# Our simulation agrees with theirs. When the demes are well mixed, the mutators win 71% of the contests. Rare migration raises that to 87%.
+# Our simulation agrees with theirs. When the demes are well mixed, the mutators win 71% of the
+# contests. Rare migration raises that to 87%.
 #
 # ### Why the total should decide
 #
-# Follow one beneficial mutation among $D$ demes of $n$ individuals. Let migration be so rare that each migrant's fate is settled before the next one comes.
-# By Kimura's formula, the mutant takes over its own deme with the chance
+# Follow one beneficial mutation among $D$ demes of $n$ individuals. Let migration be so rare that
+# each migrant's fate is settled before the next one comes. By Kimura's formula, the mutant takes
+# over its own deme with the chance
 #
 # $$
 # u(s) = \frac{2s}{1 - e^{-2ns}} .
 # $$
 #
-# From then on, the mutation gains a deme when its migrant wins. It loses one when a migrant without it wins, which has the chance $u(-s)$. So the number of its demes is a biased random walk, which ends at 0 or at $D$.
+# From then on, the mutation gains a deme when its migrant wins. It loses one when a migrant without
+# it wins, which has the chance $u(-s)$. So the number of its demes is a biased random walk, which
+# ends at 0 or at $D$.
 
 # %%
 s, n, D, alpha = sp.symbols("s n D alpha", positive=True)
@@ -371,7 +383,9 @@ with claim("Only the product nD is left, which is the total"):
     assert u.subs(numbers) > 1.8 * run.p_fix, run.p_fix
 
 # %% [markdown]
-# Only the product $nD$ is left, which is the total. A small deme is easier to take, but also easier to lose again, and the two cancel. This is Maruyama's result {cite:p}`slatkin1981`. Does it carry over to mutators?
+# Only the product $nD$ is left, which is the total. A small deme is easier to take, but also easier
+# to lose again, and the two cancel. This is Maruyama's result {cite:p}`slatkin1981`. Does it carry
+# over to mutators?
 
 
 # %% mystnb={"figure": {"caption": "Three ways to split each organism. Points are simulated, with bars of two standard errors. The coloured lines are well-mixed populations of the total size and of the deme's. Where under one individual would leave in a generation, they go in batches of ten, because a lone migrant can only go home. For demes of 10 the black line is off the scale, at 10.", "name": "fig-deme-guesses"}, "image": {"alt": "Six panels, with the fast organism above and the slow one below. In each, the points start on the line of the total. As migration gets rarer, they rise to the black line for demes of 200 and of 100. For 120 demes of 10 they fall to zero."}} tags=["hide-input"]
@@ -457,19 +471,25 @@ with claim("That is the black line, which fits both organisms"):
             assert_close(miss, 0, error)
 
 # %% [markdown]
-# Where a tenth or more migrate, the total is right in all six panels. The deme's size is far off, except in the middle, where the two lines nearly coincide. Rare migration breaks the rule in both directions: it helps the mutators in demes of 100 or 200, and ruins them in demes of 10.
+# Where a tenth or more migrate, the total is right in all six panels. The deme's size is far off,
+# except in the middle, where the two lines nearly coincide. Rare migration breaks the rule in both
+# directions: it helps the mutators in demes of 100 or 200, and ruins them in demes of 10.
 #
 # ### When migration is rare
 #
-# The algebra followed one mutation, with no others about. But a deme that the mutators have taken shelters them from the wild type, and there they keep mutating.
+# The algebra followed one mutation, with no others about. But a deme that the mutators have taken
+# shelters them from the wild type, and there they keep mutating.
 #
-# **If that raises the deme's fitness, one deme is enough.** Its migrants then often win elsewhere, and others almost never win in it. So the mutators have $D$ tries, each with the chance $q$ of winning an isolated deme:
+# **If that raises the deme's fitness, one deme is enough.** Its migrants then often win elsewhere,
+# and others almost never win in it. So the mutators have $D$ tries, each with the chance $q$ of
+# winning an isolated deme:
 #
 # $$
 # P_\text{fix} = 1 - (1 - q)^D .
 # $$ (eq-any-deme)
 #
-# That is the black line, which fits both organisms. It also explains the 87% of {numref}`fig-migration`:
+# That is the black line, which fits both organisms. It also explains the 87% of
+# {numref}`fig-migration`:
 
 # %% tags=["hide-input"]
 isolated = replace(their_organism, N=200)
@@ -482,7 +502,9 @@ with claim("It also explains the 87%"):
     assert_close(theirs, plateau, their_error[4:7].mean() / np.sqrt(3))
 
 # %% [markdown]
-# **If it lowers the deme's fitness, winning the deme is of no use.** In a tiny deme, drift fixes harmful mutations too. Fitness stops rising at the critical size at which gains and losses balance {cite:p}`whitlock2000`. If both have the effect $s$, that size is:
+# **If it lowers the deme's fitness, winning the deme is of no use.** In a tiny deme, drift fixes
+# harmful mutations too. Fitness stops rising at the critical size at which gains and losses balance
+# {cite:p}`whitlock2000`. If both have the effect $s$, that size is:
 
 # %%
 balance = sp.Eq(alpha, (1 - alpha) * back)  # α u(s) = (1 − α) u(−s)
@@ -520,7 +542,8 @@ with claim("Fitness stops rising at the critical size"):
         assert (change > 0) == gains, f"a deme of {size} changes by {change:+.2g}"
 
 # %% [markdown]
-# That is 23 for the fast organism. Weighting gains and losses by their effects gives 39 for the slow one.
+# That is 23 for the fast organism. Weighting gains and losses by their effects gives 39 for the
+# slow one.
 
 # %% mystnb={"figure": {"caption": "Four demes, each of which sends about one migrant every 3000 generations. Bars are two standard errors.", "name": "fig-smallest-deme"}, "image": {"alt": "The mutators' chance against the size of a deme, for each organism. It is near zero in the smallest demes, rises steeply just above the critical size, and then follows the black line."}} tags=["hide-input"]
 deme_sizes = np.array([10, 15, 20, 25, 30, 40, 60, 100])
@@ -558,13 +581,17 @@ with claim("the fast mutators win over nine contests in ten"):
     assert control.p_fix > 0.9, control.p_fix
 
 # %% [markdown]
-# Below the critical size the mutators almost never win. They are favoured from 30 on in the fast organism, and from 60 in the slow. In larger demes they follow the black line. So at rare migration the deme's size does decide, but by a far lower threshold than the paper's.
+# Below the critical size the mutators almost never win. They are favoured from 30 on in the fast
+# organism, and from 60 in the slow. In larger demes they follow the black line. So at rare
+# migration the deme's size does decide, but by a far lower threshold than the paper's.
 #
-# The collapse is not due to the load alone. If we make the harmful mutations lethal, so that they cannot fix, the fast mutators win over nine contests in ten in the most isolated demes of 10.
+# The collapse is not due to the load alone. If we make the harmful mutations lethal, so that they
+# cannot fix, the fast mutators win over nine contests in ten in the most isolated demes of 10.
 #
 # ## A changing size
 #
-# Now take one population of 20,000. In every 24th generation let only a few individuals through, and then return to the full size at once.
+# Now take one population of 20,000. In every 24th generation let only a few individuals through,
+# and then return to the full size at once.
 
 
 # %% tags=["remove-output"]
@@ -598,12 +625,14 @@ with claim(
     assert_close(chance[2], 2 / 3, error[2])
 
 # %% [markdown]
-# The ordinary mean promises nine times the neutral chance. Yet with 20 survivors the mutators have only two thirds of the neutral chance. Brief bottlenecks have changed the sign of selection.
+# The ordinary mean promises nine times the neutral chance. Yet with 20 survivors the mutators have
+# only two thirds of the neutral chance. Brief bottlenecks have changed the sign of selection.
 #
 # ### Why the harmonic mean should decide
 #
-# Let generation $t$ have the size $N_t$, and a beneficial mutant in it the chance $\pi_t$. It has a Poisson number of offspring with the mean $(1 + s)N_{t+1}/N_t$, and its lineage dies out only if all of theirs do.
-# For the product $y_t = N_t\pi_t$, that gives
+# Let generation $t$ have the size $N_t$, and a beneficial mutant in it the chance $\pi_t$. It has a
+# Poisson number of offspring with the mean $(1 + s)N_{t+1}/N_t$, and its lineage dies out only if
+# all of theirs do. For the product $y_t = N_t\pi_t$, that gives
 #
 # $$
 # y_t = N_t\left(1 - e^{-(1 + s)\,y_{t+1}/N_t}\right) .
@@ -619,16 +648,21 @@ leading = scaled.series(small, 0, 3).removeO().subs(small, 1)
 labelled(r"y_{t} - y_{t+1}", sp.expand(leading))
 
 # %% [markdown]
-# Around a whole cycle these changes add up to nothing. If the cycle is short against $1/s$, then $y$ stays nearly constant, and averaging only replaces $1/N_t$ by its mean. That mean is $1/H$, where $H$ is the **harmonic mean** of the sizes.
+# Around a whole cycle these changes add up to nothing. If the cycle is short against $1/s$, then
+# $y$ stays nearly constant, and averaging only replaces $1/N_t$ by its mean. That mean is $1/H$,
+# where $H$ is the **harmonic mean** of the sizes.
 
 # %%
 (in_cycles,) = sp.solve(leading.subs(1 / N_t, 1 / H), y)
 labelled(r"N\pi", in_cycles)
 
 # %% [markdown]
-# So a quick cycle acts like a constant population of the size $H$, which the smallest sizes pull far down. For beneficial mutations this is classical work, begun by Ewens in 1967 {cite:p}`otto1997` {cite:p}`pollak2000`.
+# So a quick cycle acts like a constant population of the size $H$, which the smallest sizes pull
+# far down. For beneficial mutations this is classical work, begun by Ewens in 1967
+# {cite:p}`otto1997` {cite:p}`pollak2000`.
 #
-# For a slower cycle we solve {eq}`eq-cycle` with numbers, going backward until $y$ repeats. The constant size with the same mean $y$ is what we call the **sweep size**.
+# For a slower cycle we solve {eq}`eq-cycle` with numbers, going backward until $y$ repeats. The
+# constant size with the same mean $y$ is what we call the **sweep size**.
 
 
 # %%
@@ -665,7 +699,9 @@ with claim("we solve it with numbers"):  # and a simulated mutant agrees
     assert_close(run.p_fix, mean_y(quick, 0.05) / quick[-1], run.error, rel=0.03)
 
 # %% [markdown]
-# We try both on the bottlenecks, and on seasons, with 5000 individuals for one half of a cycle and 150 for the other. The slow organism gets cycles that are five times as long, since the algebra counts time in units of $1/s$.
+# We try both on the bottlenecks, and on seasons, with 5000 individuals for one half of a cycle and
+# 150 for the other. The slow organism gets cycles that are five times as long, since the algebra
+# counts time in units of $1/s$.
 
 
 # %% mystnb={"figure": {"caption": "The simulation (points) against constant populations of each candidate size (lines). Left: bottlenecks. Right: seasons, with the mutators starting as the large or the small one begins. Each point is 160,000 contests of the fast organism, or 15,000 of the slow one.", "name": "fig-size-guesses"}, "image": {"alt": "Four panels, with the fast organism above and the slow one below. Left: both lines pass near the points. Right: for short cycles the points lie on the flat line of the harmonic mean. They then rise with the line of the sweep size. In long cycles they part: mutators that start in the large season are strongly favoured, and those that start in the small one are disfavoured."}} tags=["hide-input"]
@@ -767,21 +803,30 @@ with claim(
 Table(["case", "", "harmonic mean", "sweep size"], rows)
 
 # %% [markdown]
-# Both sizes are within about 15% for these bottlenecks, and for cycles of up to $2/s$. By $6/s$ the harmonic mean misses by a third, because a beneficial mutant can grow common before the small season comes.
-# The sweep size allows for that, and still serves the fast organism, but not the slow one.
+# Both sizes are within about 15% for these bottlenecks, and for cycles of up to $2/s$. By $6/s$ the
+# harmonic mean misses by a third, because a beneficial mutant can grow common before the small
+# season comes. The sweep size allows for that, and still serves the fast organism, but not the slow
+# one.
 #
-# In longer cycles the filled and the open points part, and no average over the cycle can be right for both. In the longest, the season in which the mutators start decides whether they are favoured.
+# In longer cycles the filled and the open points part, and no average over the cycle can be right
+# for both. In the longest, the season in which the mutators start decides whether they are
+# favoured.
 #
-# Two organisms do not make a law. Both have effects of fixed sizes and start as clones, their demes are all alike, and their cycles are regular.
-# So the package never substitutes a size for you: {func}`~mutfix.estimate` simulates these life cycles.
+# Two organisms do not make a law. Both have effects of fixed sizes and start as clones, their demes
+# are all alike, and their cycles are regular. So the package never substitutes a size for you:
+# {func}`~mutfix.estimate` simulates these life cycles.
 #
 # ## Exercise
 #
-# A single mutator of the fast organism appears in one of six demes of 200, and migration is very rare. Alone in its deme, it would fix with about 0.42 times the neutral chance of 1/200. Is it favoured in the whole population?
+# A single mutator of the fast organism appears in one of six demes of 200, and migration is very
+# rare. Alone in its deme, it would fix with about 0.42 times the neutral chance of 1/200. Is it
+# favoured in the whole population?
 #
 # ```{admonition} Solution
 # :class: dropdown
-# Yes. It has only one try, but winning its own deme is enough, so its chance is about 0.42/200. A neutral allele must go on to win all six demes by luck, and has only 1/1200. The mutator's chance is about 2.5 times that.
+# Yes. It has only one try, but winning its own deme is enough, so its chance is about 0.42/200. A
+# neutral allele must go on to win all six demes by luck, and has only 1/1200. The mutator's chance
+# is about 2.5 times that.
 # ```
 
 # %% tags=["solution", "nbval-ignore-output"]
@@ -802,6 +847,9 @@ with claim("The mutator's chance is about 2.5 times that"):
 # %% [markdown]
 # ## Further reading
 #
-# Raynes and colleagues study how mutators depend on the size {cite:p}`raynes2018` and on bottlenecks {cite:p}`raynes2014`. {cite:t}`patwa2008` review the chance of a beneficial mutation under changing sizes and among demes.
+# Raynes and colleagues study how mutators depend on the size {cite:p}`raynes2018` and on
+# bottlenecks {cite:p}`raynes2014`. {cite:t}`patwa2008` review the chance of a beneficial mutation
+# under changing sizes and among demes.
 #
-# For recombination, or for demes on a map, use a general simulator such as [SLiM](https://messerlab.org/slim/) or [fwdpy11](https://molpopgen.github.io/fwdpy11/).
+# For recombination, or for demes on a map, use a general simulator such as
+# [SLiM](https://messerlab.org/slim/) or [fwdpy11](https://molpopgen.github.io/fwdpy11/).

@@ -10,16 +10,18 @@
 # (estimate-methods)=
 # # How `estimate` chooses
 #
-# {func}`~mutfix.estimate` tries the theories first, because they are quick: ISLA, and then the branching theory. It keeps a theory's answer only
-# if that theory's weak points do not matter for your population. Otherwise it simulates, by [splitting](ch-estimate) from a head start.
+# {func}`~mutfix.estimate` tries the theories first, because they are quick: ISLA, and then the
+# branching theory. It keeps a theory's answer only if that theory's weak points do not matter for
+# your population. Otherwise it simulates, by [splitting](ch-estimate) from a head start.
 #
-# This page shows where each method is used, and tests it. [The limits](limits-estimate) list the exact conditions, and the cases in which
-# `estimate` gives only a bound, or refuses.
+# This page shows where each method is used, and tests it. [The limits](limits-estimate) list the
+# exact conditions, and the cases in which `estimate` gives only a bound, or refuses.
 
 # %% [markdown]
-# **Your numbers.** Change any of these and run all the cells. They set the wild type of the map. The tests keep their own
-# populations. The results are [stored](stored-results), and any that you change are computed. The text and the captions keep the book's numbers, and a line
-# will tell you where a sentence no longer holds.
+# **Your numbers.** Change any of these and run all the cells. They set the wild type of the map.
+# The tests keep their own populations. The results are [stored](stored-results), and any that you
+# change are computed. The text and the captions keep the book's numbers, and a line will tell you
+# where a sentence no longer holds.
 
 # %% tags=["parameters"]
 mu_ben = 1e-7  # the wild type's beneficial rate; try 1e-8 to 1e-6
@@ -52,8 +54,9 @@ def interval(answer: SimpleNamespace) -> str:
 # %% [markdown]
 # ## Which method is used where
 #
-# {func}`~mutfix.scan` runs `estimate` over a grid. Here we map one organism's rates over four sizes and five strengths. We call it through the page's
-# stored `results`. In your own work, write `mf.scan(build, grid)`.
+# {func}`~mutfix.scan` runs `estimate` over a grid. Here we map one organism's rates over four sizes
+# and five strengths. We call it through the page's stored `results`. In your own work, write
+# `mf.scan(build, grid)`.
 
 
 # %%
@@ -103,35 +106,47 @@ with claim("the antimutator's chance falls with size"):
     assert relative[1e9] < 0.03 < relative[1e3], relative
 
 # %% [markdown]
-# The branching theory answers for mutators in large populations, and bounds the hopeless ones on the right. ISLA takes weak alleles in small populations. (Its `method` in the table is
-# `"diffusion"`.) Splitting takes the rest: the tenfold and hundredfold mutators among 1000, which can win by drift, and the antimutator in large populations, at the top left.
+# The branching theory answers for mutators in large populations, and bounds the hopeless ones on
+# the right. ISLA takes weak alleles in small populations. (Its `method` in the table is
+# `"diffusion"`.) Splitting takes the rest: the tenfold and hundredfold mutators among 1000, which
+# can win by drift, and the antimutator in large populations, at the top left.
 #
-# Those last cells are the hard ones, because no theory holds and a win may still need a rare mutation. Their intervals can be wide, so always read the interval.
-# [The appendix](estimates-measured) counts how wide the intervals are on random populations, and how often they hold the truth.
+# Those last cells are the hard ones, because no theory holds and a win may still need a rare
+# mutation. Their intervals can be wide, so always read the interval.
+# [The appendix](estimates-measured) counts how wide the intervals are on random populations, and
+# how often they hold the truth.
 #
-# Once `estimate` knows that a chance is below a thousandth of neutral, it stops and gives a bound. To get a value there, lower the argument `floor`.
+# Once `estimate` knows that a chance is below a thousandth of neutral, it stops and gives a bound.
+# To get a value there, lower the argument `floor`.
 #
 # ## ISLA
 #
-# The paper's theory is at its best where sweeps are rare and the contest is slow, which is where a simulation takes longest. `estimate` changes ISLA's load and its rate of sweeps
-# by as much as they may be wrong, and keeps the answer only if that hardly moves it. For ISLA's value alone, call {func}`~mutfix.fixation_probability`. Outside
-# [ISLA's range](isla-range) that refuses, unless you name `method="diffusion"`.
+# The paper's theory is at its best where sweeps are rare and the contest is slow, which is where a
+# simulation takes longest. `estimate` changes ISLA's load and its rate of sweeps by as much as they
+# may be wrong, and keeps the answer only if that hardly moves it. For ISLA's value alone, call
+# {func}`~mutfix.fixation_probability`. Outside [ISLA's range](isla-range) that refuses, unless you
+# name `method="diffusion"`.
 #
 # (method-branching)=
 # ## The branching theory
 #
-# This is the theory of [chapter 13](ch-adapting). It simulates no mutator, but only histories of the wild type's mean fitness, which counts viable offspring alone. A lineage that is still undecided
-# at the end of a history gets Kimura's chance {eq}`eq-selection` for its load. In `fixation_probability` the histories come from a fixed random stream, so every call gives the same number.
+# This is the theory of [chapter 13](ch-adapting). It simulates no mutator, but only histories of
+# the wild type's mean fitness, which counts viable offspring alone. A lineage that is still
+# undecided at the end of a history gets Kimura's chance {eq}`eq-selection` for its load. In
+# `fixation_probability` the histories come from a fixed random stream, so every call gives the same
+# number.
 #
-# Its first weak point is the finish line: how large must a lineage grow to count as a winner? Often that does not matter, as a lineage either dies small, or
-# takes off and passes any size. So `estimate` solves the theory twice, once with a far finish line and once with a near one.
+# Its first weak point is the finish line: how large must a lineage grow to count as a winner? Often
+# that does not matter, as a lineage either dies small, or takes off and passes any size. So
+# `estimate` solves the theory twice, once with a far finish line and once with a near one.
 #
 # - If the two answers agree, it trusts them.
 # - If both are negligible, it reports an upper bound.
 # - Otherwise it simulates.
 #
-# We can check the first case where the wild type does not mutate, because [chapter 12](ch-branching) then needs no finish line at all. Here are three mutators, whose loads take
-# one, two and three mutations of effect 0.05 to pay off.
+# We can check the first case where the wild type does not mutate, because
+# [chapter 12](ch-branching) then needs no finish line at all. Here are three mutators, whose loads
+# take one, two and three mutations of effect 0.05 to pay off.
 
 # %% tags=["hide-input"]
 rows, gaps = [], []
@@ -149,8 +164,10 @@ Table(["μ₊, at N = 1e9", "chapter 12", "estimate", "95% interval"], rows)
 # %% [markdown]
 # The two agree to 3% or better.
 #
-# Its second weak point is that it keeps the wild type at its full size, although a lineage that has grown common has displaced part of it. The wild type then makes
-# fewer beneficial mutations than the theory thinks. That matters to an antimutator, which can be overtaken when it is already common ([chapter 16](ch-evolving)):
+# Its second weak point is that it keeps the wild type at its full size, although a lineage that has
+# grown common has displaced part of it. The wild type then makes fewer beneficial mutations than
+# the theory thinks. That matters to an antimutator, which can be overtaken when it is already
+# common ([chapter 16](ch-evolving)):
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 wild = mf.Mutations(mu_ben=1e-6, s_ben=0.02)
@@ -167,14 +184,17 @@ Table(
 )
 
 # %% [markdown]
-# Here the theory gives less than half of the simulated chance. `estimate` recognises such alleles by their rates, and simulates them.
+# Here the theory gives less than half of the simulated chance. `estimate` recognises such alleles
+# by their rates, and simulates them.
 #
 # ## A head start
 #
-# A lottery ticket seldom wins, but a thousand tickets win a thousand times as often. Rare mutators are like tickets, because their lineages hardly
-# meet. So we can simulate a thousand of them, and divide their chance by a thousand to get the chance per head.
+# A lottery ticket seldom wins, but a thousand tickets win a thousand times as often. Rare mutators
+# are like tickets, because their lineages hardly meet. So we can simulate a thousand of them, and
+# divide their chance by a thousand to get the chance per head.
 #
-# This fails if we start from too many. The figure shows where, for a mutator and for an antimutator.
+# This fails if we start from too many. The figure shows where, for a mutator and for an
+# antimutator.
 
 # %% mystnb={"figure": {"caption": "The chance per head, as a multiple of the neutral chance, against the number at the start. Points are plain Moran trials with two standard errors, and bands are the 95% intervals of `estimate` for a single individual. N = 1e6 and s = 0.05. The tenfold mutator's wild type has the beneficial and deleterious rates 1e-6 and 1e-4, and the tenfold antimutator's has 1e-8 and 1e-3.", "name": "fig-per-head"}, "image": {"alt": "Two sets of points. Each starts in its band and later falls. The antimutator's falls from far smaller numbers than the mutator's."}} tags=["hide-input", "nbval-ignore-output"]
 cases = {
@@ -219,19 +239,22 @@ with claim(
     assert kept["antimutator"][10**4] < 0.5, kept["antimutator"][10**4]
 
 # %% [markdown]
-# On the left, both sets of points start in their bands, which show the chance of a single individual. The mutator's stay within 10% of it up to
-# 3000 individuals. The antimutator's chance per head has fallen by more than half at ten thousand, which is only 1% of the population.
+# On the left, both sets of points start in their bands, which show the chance of a single
+# individual. The mutator's stay within 10% of it up to 3000 individuals. The antimutator's
+# chance per head has fallen by more than half at ten thousand, which is only 1% of the population.
 #
-# Why so soon? The antimutator has the lighter load, so it rises by itself as long as the wild type makes no sweep. All its lineages
-# therefore depend on the same piece of luck, a long pause between sweeps. They are like many tickets with the same number, and
-# buying more hardly helps.
+# Why so soon? The antimutator has the lighter load, so it rises by itself as long as the wild type
+# makes no sweep. All its lineages therefore depend on the same piece of luck, a long pause between
+# sweeps. They are like many tickets with the same number, and buying more hardly helps.
 #
-# So `estimate` first asks the branching theory how much the lineages' fates hang together. Then it starts from
-# as many as it can while the chance per head stays within a few percent of a single one's.
+# So `estimate` first asks the branching theory how much the lineages' fates hang together. Then it
+# starts from as many as it can while the chance per head stays within a few percent of a single
+# one's.
 #
 # ## Splitting
 #
-# [Chapter 17](ch-estimate) explains the method. The table tests `estimate`'s own splitting on alleles with only a cost, among 1000 individuals, where the answer is known.
+# [Chapter 17](ch-estimate) explains the method. The table tests `estimate`'s own splitting on
+# alleles with only a cost, among 1000 individuals, where the answer is known.
 
 
 # %% tags=["hide-input"]
@@ -275,17 +298,21 @@ with claim("The Moran estimate is 28% too high"):
 Table(["life cycle", "cost", "exact", "splitting", "95% interval"], rows)
 
 # %% [markdown]
-# All four intervals hold the exact value, and the three Wright–Fisher estimates are within 10% of it. The Moran estimate is 28% too high.
-# One run cannot tell a bias from noise, but we expect a bias of about that size. That simulator moves in short leaps of time, and their tiny errors add up over many stages ([the limits](limits-estimate)).
-# `estimate` widens its interval the rarer the chance is, to allow for this.
+# All four intervals hold the exact value, and the three Wright–Fisher estimates are within 10% of
+# it. The Moran estimate is 28% too high. One run cannot tell a bias from noise, but we expect a
+# bias of about that size. That simulator moves in short leaps of time, and their tiny errors add up
+# over many stages ([the limits](limits-estimate)). `estimate` widens its interval the rarer the
+# chance is, to allow for this.
 #
 # ## Exercise
 #
-# Ask for the chance of the third of the loaded mutators above, without lowering `floor`. Do you get a value?
+# Ask for the chance of the third of the loaded mutators above, without lowering `floor`. Do you get
+# a value?
 #
 # ```{admonition} Solution
 # :class: dropdown
-# No. Its chance is far below a thousandth of the neutral $10^{-9}$, so the answer is a bound, which the value in the table respects.
+# No. Its chance is far below a thousandth of the neutral $10^{-9}$, so the answer is a bound, which
+# the value in the table respects.
 # ```
 
 # %% tags=["solution"]

@@ -14,22 +14,24 @@
 # This chapter is not from the paper.
 # ```
 #
-# What does the simulator actually do? Less than you might think. This page writes it out in plain NumPy, so that you can read
-# it and change it. It then shows that these few lines give the same answers as the package.
+# What does the simulator actually do? Less than you might think. This page writes it out in plain
+# NumPy, so that you can read it and change it. It then shows that these few lines give the same
+# answers as the package.
 #
 # ## One contest
 #
-# We use the simplest life cycle, the **Wright–Fisher model**: in each generation, all $N$ parents are replaced at once by $N$
-# children. Two arrays describe the population. One says who is a mutator, and the other holds each individual's net number $k$ of
-# beneficial mutations, which gives it the fitness $1 + ks$.
+# We use the simplest life cycle, the **Wright–Fisher model**: in each generation, all $N$ parents
+# are replaced at once by $N$ children. Two arrays describe the population. One says who is a
+# mutator, and the other holds each individual's net number $k$ of beneficial mutations, which gives
+# it the fitness $1 + ks$.
 #
-# The wild type's children get a beneficial mutation with the chance `mu_ben`, and a deleterious one with the chance `mu_del`. A mutator
-# multiplies both by its **strength**.
-# So the share $\alpha$ of mutations that are beneficial is `mu_ben / (mu_ben + mu_del)`.
+# The wild type's children get a beneficial mutation with the chance `mu_ben`, and a deleterious one
+# with the chance `mu_del`. A mutator multiplies both by its **strength**. So the share $\alpha$ of
+# mutations that are beneficial is `mu_ben / (mu_ben + mu_del)`.
 
 # %% [markdown]
-# **Your numbers.** Change any of these and run all the cells. The text and the captions keep the book's
-# numbers, and a line will tell you where a sentence no longer holds.
+# **Your numbers.** Change any of these and run all the cells. The text and the captions keep the
+# book's numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 small = 30  # the size of a small population; try 10 to 100
@@ -80,11 +82,12 @@ def contest(
 
 
 # %% [markdown]
-# Notice what is *not* in the code. Nothing rewards or punishes the mutator allele, and there is no line for drift, load or hitchhiking.
-# All three follow from picking parents at random, and from copying the allele together with the mutations.
+# Notice what is *not* in the code. Nothing rewards or punishes the mutator allele, and there is no
+# line for drift, load or hitchhiking. All three follow from picking parents at random, and from
+# copying the allele together with the mutations.
 #
-# Here are twenty contests in a small population and twenty in a larger one. The mutators start as half of each, and 19 of every 20
-# mutations are deleterious.
+# Here are twenty contests in a small population and twenty in a larger one. The mutators start as
+# half of each, and 19 of every 20 mutations are deleterious.
 
 # %% mystnb={"figure": {"caption": "Twenty contests at each of two sizes, from the code above. Those that the hundredfold mutators won are red.", "name": "fig-twenty-lines"}, "image": {"alt": "Two panels of paths that start at one half. With 30 individuals they scatter quickly to both ends. With 400 they last longer, and most end at the top."}}
 rates = {"mu_ben": mu_ben, "mu_del": mu_del, "s": s, "strength": strength}
@@ -98,13 +101,15 @@ for ax, N in zip(axes, (small, large), strict=True):
     ax.set(title=f"N = {N}", xlabel="generation", ylabel="frequency of mutators")
 
 # %% [markdown]
-# On the left, drift ends most contests within some tens of generations, before any beneficial mutation has appeared. On the right the
-# contests last longer and the mutators are more numerous, so they usually have time to make one.
+# On the left, drift ends most contests within some tens of generations, before any
+# beneficial mutation has appeared. On the right the contests last longer and the mutators are more
+# numerous, so they usually have time to make one.
 #
 # ## Counting the wins
 #
-# Twenty contests are too few to measure a chance. To estimate $P_\text{fix}$ we run many, and count. The package's
-# {func}`~mutfix.simulate` does the same for a {class}`~mutfix.Model` with these rates.
+# Twenty contests are too few to measure a chance. To estimate $P_\text{fix}$ we run many, and
+# count. The package's {func}`~mutfix.simulate` does the same for a {class}`~mutfix.Model` with
+# these rates.
 
 # %% tags=["remove-output"]
 results = {}
@@ -134,28 +139,32 @@ with claim("does worse than that among 30 individuals and better among 400"):
 Table(["N", "P_fix, from the twenty lines", "from the package"], rows)
 
 # %% [markdown]
-# The number after ± is one standard error, and the two columns agree within a few of those. A neutral allele would win half of
-# these contests. The same mutator does worse than that among 30 individuals and better among 400, as [the pictures](ch-pictures)
-# led us to expect.
+# The number after ± is one standard error, and the two columns agree within a few of those. A
+# neutral allele would win half of these contests. The same mutator does worse than that among 30
+# individuals and better among 400, as [the pictures](ch-pictures) led us to expect.
 #
 # ## What the package adds
 #
-# The code above takes a time in proportion to $N$, so a flask of bacteria is out of its reach. But individuals with the same allele
-# and the same $k$ are interchangeable. The package therefore keeps only the *number* in each such **class**, and draws the next
-# generation's numbers directly. There are seldom more than some dozens of classes, however large the population is.
+# The code above takes a time in proportion to $N$, so a flask of bacteria is out of its reach. But
+# individuals with the same allele and the same $k$ are interchangeable. The package therefore keeps
+# only the *number* in each such **class**, and draws the next generation's numbers directly. There
+# are seldom more than some dozens of classes, however large the population is.
 #
-# It also offers the life cycle of the paper and of the pictures, the **Moran process**, in which individuals are replaced one at a time. There chance picks both who is born and who dies. So it drifts twice as
-# fast, and needs twice as many individuals for the same result ([chapter 14](ch-real)). [The model's page](model) has its code.
+# It also offers the life cycle of the paper and of the pictures, the **Moran process**, in which
+# individuals are replaced one at a time. There chance picks both who is born and who dies. So it
+# drifts twice as fast, and needs twice as many individuals for the same result
+# ([chapter 14](ch-real)). [The model's page](model) has its code.
 #
 # ## Exercise
 #
-# A broken repair gene may also harm its carrier directly. Change the code so that the mutator allele lowers fitness by a share `cost`.
-# Is the mutator among 400 individuals still favoured at a cost of 3%?
+# A broken repair gene may also harm its carrier directly. Change the code so that the mutator
+# allele lowers fitness by a share `cost`. Is the mutator among 400 individuals still favoured at a
+# cost of 3%?
 #
 # ```{admonition} Solution
 # :class: dropdown
-# One new line multiplies the mutators' fitness by $1 - \text{cost}$. The mutator is then no longer favoured. The package's
-# {class}`~mutfix.Population` has such a cost too.
+# One new line multiplies the mutators' fitness by $1 - \text{cost}$. The mutator is then no longer
+# favoured. The package's {class}`~mutfix.Population` has such a cost too.
 # ```
 
 
@@ -185,5 +194,5 @@ with claim("The mutator is then no longer favoured"):
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`ewens1979` introduces the Wright–Fisher and Moran models. {cite:t}`raynes2019` use a Wright–Fisher simulation of
-# mutators that is close to this one.
+# {cite:t}`ewens1979` introduces the Wright–Fisher and Moran models. {cite:t}`raynes2019` use a
+# Wright–Fisher simulation of mutators that is close to this one.

@@ -14,26 +14,36 @@
 # This chapter is not from the paper.
 # ```
 #
-# **A mutator loses in a small population and wins in a large one.** [Its gamble](ch-pictures) breaks even near $N = 1/(\alpha s)$, where $\alpha$ is the share of mutations that are beneficial and $s$ their effect ([chapter 2](ch-limits)).
+# **A mutator loses in a small population and wins in a large one.** [Its gamble](ch-pictures)
+# breaks even near $N = 1/(\alpha s)$, where $\alpha$ is the share of mutations that are beneficial
+# and $s$ their effect ([chapter 2](ch-limits)).
 #
-# **Too much mutation spoils the win.** A beneficial mutant is still a mutator, and still carries the load. Once the load passes the effect $s$, one mutation is no longer enough. If beneficial ones are rare, the
-# chance collapses ([chapter 17](ch-estimate)).
+# **Too much mutation spoils the win.** A beneficial mutant is still a mutator, and still carries
+# the load. Once the load passes the effect $s$, one mutation is no longer enough. If beneficial
+# ones are rare, the chance collapses ([chapter 17](ch-estimate)).
 #
-# **Overlapping sweeps help a mutator more than ISLA expects.** That approximation lets the first sweep decide. In a large population the winner must lead through several mutations
-# in a row, and the mutator has the advantage in each ([chapter 13](ch-adapting), [chapter 16](ch-evolving)).
+# **Overlapping sweeps help a mutator more than ISLA expects.** That approximation lets the first
+# sweep decide. In a large population the winner must lead through several mutations in a row, and
+# the mutator has the advantage in each ([chapter 13](ch-adapting), [chapter 16](ch-evolving)).
 #
-# **A real population has no single size.** Among demes the total decides while migration is frequent. When it is rare, a mutator needs to win only one deme, unless the demes are so small that harmful mutations fix in them. Under quick bottlenecks
-# the harmonic mean nearly decides, and can turn selection against a mutator in a population that is large on average ([chapter 19](ch-structure)).
+# **A real population has no single size.** Among demes the total decides while migration is
+# frequent. When it is rare, a mutator needs to win only one deme, unless the demes are so small
+# that harmful mutations fix in them. Under quick bottlenecks the harmonic mean nearly decides, and
+# can turn selection against a mutator in a population that is large on average
+# ([chapter 19](ch-structure)).
 #
 # ## One map
 #
-# For a well-mixed population of constant size, the first three ideas give three borders: the threshold size, a load equal to $s$, and the size at which sweeps begin to overlap. That is where $\Lambda$, the number of sweeps that start during one, reaches 0.3. We test them for one wild type, against the answers of
-# {func}`~mutfix.estimate`. Where that answer is ISLA's own, we judge ISLA by a simulation that starts with 5% mutators. The points are [stored](stored-results).
+# For a well-mixed population of constant size, the first three ideas give three borders: the
+# threshold size, a load equal to $s$, and the size at which sweeps begin to overlap. That is where
+# $\Lambda$, the number of sweeps that start during one, reaches 0.3. We test them for one
+# wild type, against the answers of {func}`~mutfix.estimate`. Where that answer is ISLA's own, we
+# judge ISLA by a simulation that starts with 5% mutators. The points are [stored](stored-results).
 
 # %% [markdown]
-# **Your numbers.** Change any of these and run all the cells. They set the wild type of the map. The
-# exercise keeps its own. The text and the captions keep the book's numbers, and a line will tell you
-# where a sentence no longer holds.
+# **Your numbers.** Change any of these and run all the cells. They set the wild type of the map.
+# The exercise keeps its own. The text and the captions keep the book's numbers, and a line will
+# tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 mu_ben = 1e-7  # the wild type's beneficial rate; try 1e-8 to 1e-6
@@ -138,33 +148,52 @@ with claim("in a large population with a load above s it is too high"):
     assert lowest > 1.5, lowest
 
 # %% [markdown]
-# Read the upper map first. No mutator is detectably favoured to the left of the threshold size. To its right they are, up to a load of $s/3$. At a load of $3s$ a mutator needs several beneficial mutations
-# at once, which pays at only one point of the map, among a billion individuals.
+# Read the upper map first. No mutator is detectably favoured to the left of the threshold size. To
+# its right they are, up to a load of $s/3$. At a load of $3s$ a mutator needs several
+# beneficial mutations at once, which pays at only one point of the map, among a billion
+# individuals.
 #
-# In the lower map, ISLA is close at every point of the green region, where the load is below a fifth of $s$ and the wild type's sweeps seldom overlap. Well to the right
-# of that region it is too low, and in a large population with a load above $s$ it is too high. [The branching theory](ch-branching) covers most of that. The borders move with the rates, as you can see in the [explorer](../book/explorer.md).
+# In the lower map, ISLA is close at every point of the green region, where the load is below a
+# fifth of $s$ and the wild type's sweeps seldom overlap. Well to the right of that region it is too
+# low, and in a large population with a load above $s$ it is too high.
+# [The branching theory](ch-branching) covers most of that. The borders move with the rates, as you
+# can see in the [explorer](../book/explorer.md).
 #
 # ## What became of the paper
 #
-# Its algebra holds, apart from [some slips](../book/errata.md), and its threshold is the right idea. But a laboratory culture of bacteria lies far outside the green region, and there we cannot
-# confirm its agreement with experiment. With the published rates taken together, simulated mutators take over far fewer lines than the real ones did ([chapter 18](ch-long-term)).
+# Its algebra holds, apart from [some slips](../book/errata.md), and its threshold is the right
+# idea. But a laboratory culture of bacteria lies far outside the green region, and there we cannot
+# confirm its agreement with experiment. With the published rates taken together, simulated mutators
+# take over far fewer lines than the real ones did ([chapter 18](ch-long-term)).
 #
 # ## What is still open
 #
-# - **Why did the real mutators do so well?** Their takeovers and their genomes both point to a lighter load than the published rates imply, unless harm is much milder. They cannot measure it. A competition against the parent strain could.
-# - **The largest beneficial effects** decide the fate of a strong mutator, and [a screen of mutations](your-population) hardly sees them.
-# - **Antimutators among overlapping sweeps** have no good theory here, because their fate is settled when they are common ([chapter 16](ch-evolving)). We can only simulate them.
-# - **Demes at middling rates of migration, and slow cycles of size,** have no formula here ([chapter 19](ch-structure)).
-# - **Recombination** separates a mutator from the mutations that it caused, and a changing environment renews the supply of beneficial ones. This book has neither. [SLiM](https://messerlab.org/slim/) and [fwdpy11](https://molpopgen.github.io/fwdpy11/) can simulate both.
+# - **Why did the real mutators do so well?** Their takeovers and their genomes both point to a
+#   lighter load than the published rates imply, unless harm is much milder. They cannot measure it.
+#   A competition against the parent strain could.
+# - **The largest beneficial effects** decide the fate of a strong mutator, and
+#   [a screen of mutations](your-population) hardly sees them.
+# - **Antimutators among overlapping sweeps** have no good theory here, because their fate is
+#   settled when they are common ([chapter 16](ch-evolving)). We can only simulate them.
+# - **Demes at middling rates of migration, and slow cycles of size,** have no formula here
+#   ([chapter 19](ch-structure)).
+# - **Recombination** separates a mutator from the mutations that it caused, and a changing
+#   environment renews the supply of beneficial ones. This book has neither.
+#   [SLiM](https://messerlab.org/slim/) and [fwdpy11](https://molpopgen.github.io/fwdpy11/) can
+#   simulate both.
 #
 # ## Exercise
 #
-# Place a laboratory culture on the map. Take the Moran size $4.61 \times 10^7$, the beneficial rate $2 \times 10^{-7}$, the deleterious rate $1.9 \times 10^{-4}$ (both per birth), $s = 0.05$ and a hundredfold mutator. Which of the borders has it crossed?
+# Place a laboratory culture on the map. Take the Moran size $4.61 \times 10^7$, the beneficial rate
+# $2 \times 10^{-7}$, the deleterious rate $1.9 \times 10^{-4}$ (both per birth), $s = 0.05$ and a
+# hundredfold mutator. Which of the borders has it crossed?
 #
 # ```{admonition} Solution
 # :class: dropdown
-# It is far above the threshold, and its load is below $s$, so the mutator is favoured. But its sweeps overlap heavily, and its load is over a fifth of $s$, so ISLA cannot be trusted. The mutator of
-# [chapter 18](ch-long-term) fares worse because there the effects start smaller, and soon shrink far below the load.
+# It is far above the threshold, and its load is below $s$, so the mutator is favoured. But its
+# sweeps overlap heavily, and its load is over a fifth of $s$, so ISLA cannot be trusted. The
+# mutator of [chapter 18](ch-long-term) fares worse because there the effects start smaller, and
+# soon shrink far below the load.
 # ```
 
 # %% tags=["solution"]
@@ -183,5 +212,6 @@ with claim("its sweeps overlap heavily, and its load is over a fifth of s"):
 # %% [markdown]
 # ## Further reading
 #
-# The paper's main text is [freely available](https://pmc.ncbi.nlm.nih.gov/articles/PMC2666523/). {cite:t}`good2016` and {cite:t}`ferrare2024` are the next step in the theory, and
+# The paper's main text is [freely available](https://pmc.ncbi.nlm.nih.gov/articles/PMC2666523/).
+# {cite:t}`good2016` and {cite:t}`ferrare2024` are the next step in the theory, and
 # {cite:t}`lynch2016` the wider view of how mutation rates evolve.

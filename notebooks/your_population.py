@@ -11,15 +11,16 @@
 # # Your own population
 #
 # You have a population size and some mutation rates. How likely is a mutator to take over? This
-# notebook gives you that probability, $P_\text{fix}$, first from a few numbers and then from a noisy screen
-# of mutations. It ends with an interval that includes your own uncertainty, and says what to measure next.
+# notebook gives you that probability, $P_\text{fix}$, first from a few numbers and then from a
+# noisy screen of mutations. It ends with an interval that includes your own uncertainty, and says
+# what to measure next.
 #
 # Download it with the button at the top of the page, or open it with `make lab`.
 
 # %% [markdown]
 # **Your numbers.** Change any of these and run all the cells. Step 1 explains the first six. The
-# made-up screen of step 2 stays fixed, until you put your own in its place. The text and the captions
-# keep the book's numbers, and a line will tell you where a sentence no longer holds.
+# made-up screen of step 2 stays fixed, until you put your own in its place. The text and the
+# captions keep the book's numbers, and a line will tell you where a sentence no longer holds.
 
 # %% tags=["parameters"]
 N = 1_000_000  # population size; try 1000 to 1,000,000,000
@@ -55,15 +56,19 @@ draws = max(32, round(128 * effort))  # of the inputs
 # %% [markdown]
 # ## 1. From rates to an answer
 #
-# - `mu_ben` and `mu_del` are the wild type's rates of beneficial and deleterious mutations, per genome per
-#   birth. `s_ben` and `s_del` are how much one of them raises or lowers fitness.
+# - `mu_ben` and `mu_del` are the wild type's rates of beneficial and deleterious mutations, per
+#   genome per birth. `s_ben` and `s_del` are how much one of them raises or lowers fitness.
 # - `N` is the number of individuals. Under serial dilution, give the number just after a dilution.
-# - `times(strength)` makes a mutator with so many times those rates. A factor below 1 makes an antimutator.
-# - `start="steady"` says that the wild type [was already evolving](ch-evolving). Use `"clonal"` if it
-#   starts from one genotype.
-# - `process` is the [life cycle](ch-real): `"moran"`, `"wright-fisher"` or `mf.SerialDilution(100)`. For [demes or bottlenecks](ch-structure), use `mf.Demes` or `mf.ChangingSize`.
-# - **Rates are per birth.** If you measured them [per doubling](births-and-doublings) in a flask, convert them with
-#   `wild = mf.per_birth(wild, process)`. That changes nothing under the other life cycles.
+# - `times(strength)` makes a mutator with so many times those rates. A factor below 1 makes an
+#   antimutator.
+# - `start="steady"` says that the wild type [was already evolving](ch-evolving). Use `"clonal"` if
+#   it starts from one genotype.
+# - `process` is the [life cycle](ch-real): `"moran"`, `"wright-fisher"` or
+#   `mf.SerialDilution(100)`. For [demes or bottlenecks](ch-structure), use `mf.Demes` or
+#   `mf.ChangingSize`.
+# - **Rates are per birth.** If you measured them [per doubling](births-and-doublings) in a flask,
+#   convert them with `wild = mf.per_birth(wild, process)`. That changes nothing under the other
+#   life cycles.
 
 # %% tags=["remove-output"]
 wild = mf.Mutations(mu_ben=mu_ben, s_ben=s_ben, mu_del=mu_del, s_del=s_del)
@@ -83,28 +88,32 @@ with claim("in the example it is favoured"):
 answer
 
 # %% [markdown]
-# That is the chance of a single mutator, and in the example it is favoured. For more, pass their frequency as `x0`. A neutral allele would fix
-# with the chance $x_0$, so the mutator is *favoured* if it does better. A chance far below neutral may come
-# as an upper bound, and then the answer says so. [The manual](estimate-methods) explains how the answer is found,
-# and {func}`~mutfix.compare` puts the paper's approximations beside it.
+# That is the chance of a single mutator, and in the example it is favoured. For more, pass their
+# frequency as `x0`. A neutral allele would fix with the chance $x_0$, so the mutator is *favoured*
+# if it does better. A chance far below neutral may come as an upper bound, and then the answer says
+# so. [The manual](estimate-methods) explains how the answer is found, and {func}`~mutfix.compare`
+# puts the paper's approximations beside it.
 #
-# That narrow interval covers only the error of our calculation. Your rates and effects are far less certain,
-# and the rest of this page allows for that.
+# That narrow interval covers only the error of our calculation. Your rates and effects are far less
+# certain, and the rest of this page allows for that.
 #
 # ## 2. From a screen to a distribution of effects
 #
-# Perhaps you have measured the fitness of many single mutants. {func}`~mutfix.read_table` takes their effects from
-# your CSV or Excel file: the logarithm of each mutant's fitness relative to the wild type, so that deleterious ones are negative.
-# Keep every row, however dull. [Other scales](screen-columns), blanks and lethals are fine too.
+# Perhaps you have measured the fitness of many single mutants. {func}`~mutfix.read_table` takes
+# their effects from your CSV or Excel file: the logarithm of each mutant's fitness relative to the
+# wild type, so that deleterious ones are negative. Keep every row, however dull.
+# [Other scales](screen-columns), blanks and lethals are fine too.
 #
-# If you have replicates, name all their columns and leave `error` out. The fit then finds the noise by itself:
+# If you have replicates, name all their columns and leave `error` out. The fit then finds the noise
+# by itself:
 #
 # ```python
 # s = mf.read_table("screen.xlsx", ["rep1", "rep2", "rep3"])
 # effects = mf.fit_effects(s)
 # ```
 #
-# The example has one column, `s`, whose noise is known. It makes up 2000 mutations, of which 1% are truly beneficial.
+# The example has one column, `s`, whose noise is known. It makes up 2000 mutations, of which 1% are
+# truly beneficial.
 
 # %% tags=["hide-cell"]
 # Set-up: made-up measurements, saved as a CSV file.
@@ -131,18 +140,19 @@ with claim("On the left, the points lie far above the fit"):
     assert above > 5, f"they are {above:.1f} times as high"
 
 # %% [markdown]
-# Look at the two ends of the beneficial curve. On the left, the points lie far above the fit. Many mutations
-# are almost neutral, and noise lifts half of those above zero, so the fit takes them out again.
+# Look at the two ends of the beneficial curve. On the left, the points lie far above the fit. Many
+# mutations are almost neutral, and noise lifts half of those above zero, so the fit takes them out
+# again.
 #
-# On the right, the fit goes on past the last point. A large population makes far more mutations than any screen,
-# and the few largest are the ones that sweep. The screen has only a handful of those, so the band is wide just
-# where it matters most.
+# On the right, the fit goes on past the last point. A large population makes far more mutations
+# than any screen, and the few largest are the ones that sweep. The screen has only a handful of
+# those, so the band is wide just where it matters most.
 #
 # ## 3. Carry the uncertainty through
 #
-# Write a function that builds the population from your inputs. Give {func}`~mutfix.propagate` each input as a fit,
-# as a SciPy distribution, or as a plain value if you are sure of it. It draws the inputs 128 times, and estimates
-# $P_\text{fix}$ for each draw.
+# Write a function that builds the population from your inputs. Give {func}`~mutfix.propagate` each
+# input as a fit, as a SciPy distribution, or as a plain value if you are sure of it. It draws the
+# inputs 128 times, and estimates $P_\text{fix}$ for each draw.
 #
 # `rate` counts all the mutations that your screen is a sample of, the neutral ones too. Here it is
 # $5 \times 10^{-4}$, known to a factor of two with 95% confidence.
@@ -167,7 +177,8 @@ moderate
 
 # %% [markdown]
 # In the example the interval is wide, but the verdict is safe: even its lower end is far above
-# neutral. Most of the uncertainty comes from the effects, so a larger screen would help more than a better rate.
+# neutral. Most of the uncertainty comes from the effects, so a larger screen would help more than a
+# better rate.
 #
 # Now try a thousandfold mutator, whose load nearly cancels what it gains.
 
@@ -192,14 +203,16 @@ with claim("the heavier a draw's tail, the better the mutator does"):
     assert correlation > 0.5, f"their correlation is {correlation:.2f}"
 
 # %% [markdown]
-# In the example the draws fall on both sides of neutral, in similar numbers. These data cannot say whether such a
-# mutator is favoured. Its load is about 0.4, a thousand times the deleterious rate, and the largest gain in the screen is 0.09.
-# So much hangs on the far tail, which the screen has hardly seen: the heavier a draw's tail, the better the mutator does.
+# In the example the draws fall on both sides of neutral, in similar numbers. These data cannot say
+# whether such a mutator is favoured. Its load is about 0.4, a thousand times the deleterious rate,
+# and the largest gain in the screen is 0.09. So much hangs on the far tail, which the screen has
+# hardly seen: the heavier a draw's tail, the better the mutator does.
 #
 # ## 4. Was the interval right?
 #
-# We made the organism up, so we can compute its true answer. The table sets that beside the two intervals. It also
-# shows a tempting short cut: keep the values three errors from zero, and give them to `estimate` as they are. Those estimates are [stored](stored-results).
+# We made the organism up, so we can compute its true answer. The table sets that beside the two
+# intervals. It also shows a tempting short cut: keep the values three errors from zero, and give
+# them to `estimate` as they are. Those estimates are [stored](stored-results).
 
 
 # %% tags=["hide-input", "nbval-ignore-output"]
@@ -255,24 +268,29 @@ if np.array_equal(s, made_up):  # Your own screen has no truth.
         assert 10 * most[1] < true_low[1], true_low[1] / most[1]
 
 # %% [markdown]
-# For the hundredfold mutator, the interval spans less than a factor of ten, and holds the truth. The short cut is too high by more than half there.
-# For the thousandfold one the interval runs from nothing to over a hundred times neutral, which could hardly miss: `propagate` is telling you that it does not know.
-# The short cut is sure that a favoured mutator is not, and is over ten times too low. One screen proves little, so [the appendix](propagate-measured) repeats this test on over a hundred.
+# For the hundredfold mutator, the interval spans less than a factor of ten, and holds the truth.
+# The short cut is too high by more than half there. For the thousandfold one the interval runs from
+# nothing to over a hundred times neutral, which could hardly miss: `propagate` is telling you that
+# it does not know. The short cut is sure that a favoured mutator is not, and is over ten times too
+# low. One screen proves little, so [the appendix](propagate-measured) repeats this test on over a
+# hundred.
 #
-# `strong.draws` is a pandas DataFrame with a row for each draw. To try a grid of values that you choose, use
-# {func}`~mutfix.scan`. Before you quote a number, read [what a screen can stand for](../book/screens.md) and
+# `strong.draws` is a pandas DataFrame with a row for each draw. To try a grid of values that you
+# choose, use {func}`~mutfix.scan`. Before you quote a number, read
+# [what a screen can stand for](../book/screens.md) and
 # [what the model leaves out](../book/limits.md). No interval covers those.
 #
 # ## Exercise
 #
 # Below some size, a mutator loses more to deleterious mutations than it gains from beneficial ones.
-# Estimate that size for the example of step 1 from {eq}`eq-threshold`. Then set `N` to a quarter of it
-# and to four times it, and read the verdict.
+# Estimate that size for the example of step 1 from {eq}`eq-threshold`. Then set `N` to a quarter of
+# it and to four times it, and read the verdict.
 #
 # ```{admonition} Solution
 # :class: dropdown
-# The threshold is about $\mu_\text{del}/(\mu_\text{ben}\, s_\text{ben}) = 2000$ for a Moran population, and half of that
-# for a Wright–Fisher one. The mutator is not favoured at $N = 250$, and is favoured at $N = 4000$.
+# The threshold is about $\mu_\text{del}/(\mu_\text{ben}\, s_\text{ben}) = 2000$ for a Moran
+# population, and half of that for a Wright–Fisher one. The mutator is not favoured at $N = 250$,
+# and is favoured at $N = 4000$.
 # ```
 
 # %% tags=["solution", "nbval-ignore-output"]
@@ -291,5 +309,6 @@ with claim("The mutator is not favoured at N = 250, and is favoured at N = 4000"
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`eyrewalker2007` review how distributions of fitness effects are measured, and what has been found.
-# {cite:t}`couce2013` show why a real mutator may not simply multiply the wild type's rates, and {cite:t}`tuffaha2023` how much a shift in its spectrum can help it.
+# {cite:t}`eyrewalker2007` review how distributions of fitness effects are measured, and what has
+# been found. {cite:t}`couce2013` show why a real mutator may not simply multiply the wild type's
+# rates, and {cite:t}`tuffaha2023` how much a shift in its spectrum can help it.

@@ -183,6 +183,17 @@ def test_each_measured_table_says_which_version_made_it():
         assert re.search(r"Measured with mutfix \d+\.\d+", table.read_text(encoding="utf-8")), table
 
 
+def test_prose_is_wrapped_at_the_width_of_the_code():
+    """A table's row, a directive, a tag or a line of a formula cannot be broken."""
+    pages = [*ROOT.glob("*.md"), *ROOT.glob("book/*.md")]
+    lines = [line for page in pages for line in page.read_text(encoding="utf-8").splitlines()]
+    for stem in STEMS:
+        prose = "\n".join(source for kind, source, *_ in cells(stem, ".py") if kind == "markdown")
+        lines += [f"# {line}" for line in prose.splitlines()]
+    whole = re.compile(r"(# )? *(\||:|```|<|&)")
+    assert [line for line in lines if len(line) > 100 and not whole.match(line)] == []
+
+
 def unlisted_names(code):
     """What the code takes from mutfix, and the API reference does not list."""
     reference = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("book/api*.md"))
