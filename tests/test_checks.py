@@ -1,5 +1,7 @@
 """A claim stops the book's own run, and never a reader's."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -37,3 +39,8 @@ def test_a_true_claim_is_silent_and_a_reader_can_still_interrupt(capsys):
     assert capsys.readouterr() == ("", "")
     with pytest.raises(KeyboardInterrupt), claim("It is so"):
         raise KeyboardInterrupt
+
+
+def test_nan_is_never_close():
+    with pytest.raises(AssertionError):
+        assert_close([1, math.nan], 1, 1)

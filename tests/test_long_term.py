@@ -1,13 +1,18 @@
-"""The smoothing of simulated takeovers, against hazards that are known."""
+"""The long-term experiment: simulated takeovers against its onsets, and against known hazards."""
 
 import itertools
+import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from mutfix import long_term
+import mutfix as mf
+from mutfix import experiment, long_term
 
 POINTS = np.array(list(itertools.product([0.001, 0.003, 0.01, 0.03], [1e-7, 1e-6, 1e-5, 1e-4])))
+WILD = mf.Mutations(1e-5, 0.05, 1e-4, 0.02)
+POPULATION = mf.Population(10**4, WILD, WILD.times(100), diminishing=1)
 
 
 def scale(load, U):
@@ -54,3 +59,31 @@ def test_bad_input_is_named():
             long_term.fit_survival(*arguments)
     with pytest.raises(ValueError, match=r"^load"):
         long_term.fit_survival(POINTS, times, 0, 5000)(0.1, 1e-6)
+
+
+def test_range_that_the_experiment_implies():
+    assert experiment.observed_range(6.3e7) == pytest.approx((7.9e-8, 7.9e-7), rel=0.01)
+
+
+def follow(model=POPULATION, **options):
+    usual = {"origin": 1e-4, "generations": 500, "lines": 150, "seed": 1}
+    return mf.takeovers(model, **(usual | {"process": "wright-fisher"} | options))
+
+
+def test_the_agreement_with_the_onsets():
+    def p_value(*times):
+        lines = replace(follow(lines=1), generations=experiment.END, times=np.array(times))
+        return long_term.agreement(lines)
+
+    assert p_value(*[1e4] * 12, *[5e4] * 6, *[np.inf] * 18) == pytest.approx(1)
+    # With no takeover among 36, the six fall on the real twelve, and no table is less likely.
+    assert p_value(*[np.inf] * 36) == pytest.approx(math.comb(12, 6) / math.comb(48, 6))
+
+
+def test_the_finer_test_tells_the_first_2000_generations_apart():
+    late = [*[3e4] * 20, *[np.inf] * 60]
+    assert long_term.p_value([*[5000] * 40, *late]) == pytest.approx(1)
+    assert long_term.p_value([*[1500] * 40, *late]) < 1e-4
+    for bad in ([], [-1], [np.nan]):
+        with pytest.raises(ValueError, match="times"):
+            long_term.p_value(bad)

@@ -116,3 +116,13 @@ def test_a_fit_and_a_propagation_are_made_again():
     }
     again = mf.propagate(names["build"], inputs, process=data["process"], **data["arguments"])
     assert again.draws.equals(answer.draws)
+
+
+def test_every_result_is_strict_json():
+    model = mf.Model(1000, 0.05, 0.4, 0.01)
+    run = mf.simulate(model, trials=1, seed=1)
+    (path,) = mf.trajectories(model, 0.1, 1, seed=1)
+    average = mf.average_selection(model, trials=1000, seed=1)
+    for result, key in ((run, "p_fix"), (path, "fixed"), (average, "S")):
+        data = json.loads(json.dumps(result.to_dict(), allow_nan=False))
+        assert data[key] == getattr(result, key)

@@ -20,11 +20,13 @@ def test_draws_engines_and_solvers(tmp_path):
     subprocess.check_call([sys.executable, "-m", "venv", tmp_path / "env"])
     tools = "pytest", "hypothesis", "mpmath"
     subprocess.check_call([python, "-m", "pip", "install", "-q", "--no-compile", *oldest, *tools])
-    tests = [f"tests/simulation/test_{name}.py" for name in ("draws", "verification", "result")]
-    tests += [
-        "tests/simulation/test_engines.py::test_reference_values",
-        "tests/simulation/test_islands.py::test_one_migration_moves_as_many_as_it_should",
-        "tests/theory/test_solvers.py",
+    tests = [
+        "tests/engines/test_draws.py",
+        "tests/engines/test_verification.py",
+        "tests/engines/test_sites.py::test_reference_values",
+        "tests/engines/test_islands.py::test_one_migration_moves_as_many_as_it_should",
+        "tests/simulation/test_trials.py",
+        "tests/theory/paper/test_solvers.py",
     ]
     # Run from the checkout, with a cache of its own.
     variables = "PYTHONDONTWRITEBYTECODE=", f"NUMBA_CACHE_DIR={tmp_path}"

@@ -5,7 +5,6 @@ import pytest
 
 import mutfix as mf
 from mutfix import plotting
-from mutfix.checks import assert_close
 from mutfix.table import Table
 
 MODEL = mf.Model(N=5000, s=0.01, alpha=0.4, mu_plus=1e-3, mu_minus=1e-4)
@@ -39,8 +38,3 @@ def test_ratio_map_labels_each_cell(ax):
 
 def test_table_text_stays_text():
     assert "<b>" not in Table(["<b>"], [["<b>"]])._repr_html_()
-
-
-def test_nan_is_never_close():
-    with pytest.raises(AssertionError):
-        assert_close([1, math.nan], 1, 1)

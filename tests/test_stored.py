@@ -11,7 +11,7 @@ from scipy import stats
 
 import mutfix as mf
 from mutfix import averaging, fixation, stored
-from mutfix.descriptions import rules
+from mutfix.descriptions import kinds
 from mutfix.estimation.by_simulation import HeadStart
 from mutfix.simulation import histories
 from mutfix.theory.branching.adapting import Equations
@@ -157,8 +157,8 @@ def times_1_03(function):
 
 
 def wrong_rules(patch):
-    true = rules.sites_of
-    patch.setattr(rules, "sites_of", lambda model: true(replace(model, s=1.03 * model.s)))
+    true = kinds.sites_of
+    patch.setattr(kinds, "sites_of", lambda model: true(replace(model, s=1.03 * model.s)))
 
 
 def wrong_equations(patch):
@@ -171,8 +171,7 @@ def wrong_mean(patch):
 
 
 def wrong_isla(patch):
-    solver = fixation._Solver(times_1_03(diffusion.solve))
-    patch.setitem(fixation._SINGLE_LOCUS, "diffusion", solver)
+    patch.setitem(fixation._ISLA_SOLVERS, "diffusion", times_1_03(diffusion.solve))
 
 
 def wrong_error_of_selection(patch):

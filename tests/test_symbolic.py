@@ -1,8 +1,5 @@
 """The equations that chapters 1 to 4 share."""
 
-import subprocess
-import sys
-
 import pytest
 import sympy as sp
 
@@ -128,9 +125,3 @@ def test_stacking_changes_no_value(power):
     names = {symbol.name: symbol for symbol in result.free_symbols}
     assert sp.simplify(sp.sympify(shown, names) - result) == 0
     assert "C/(1 - x)" in shown
-
-
-@pytest.mark.slow
-def test_the_package_loads_neither_this_module_nor_sympy():
-    code = "import sys, mutfix; print({'sympy', 'mutfix.symbolic'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

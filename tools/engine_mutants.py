@@ -19,11 +19,10 @@ from typing import Any, NamedTuple
 import pytest
 
 from mutfix import stored
-from mutfix.descriptions import rules
+from mutfix.descriptions import kinds
 from mutfix.engines.lattice import fitness_table
 from mutfix.engines.loops import Course
-from mutfix.simulation import contests as contest_job
-from mutfix.simulation import lines as line_job
+from mutfix.simulation import contests, lines
 from mutfix.simulation.planning import Plan
 from mutfix.simulation.trials import Block
 
@@ -39,12 +38,18 @@ class Suite(NamedTuple):
     engines: tuple[str, ...]
     quantities: tuple[str, ...]
     edits: tuple[tuple[str, str, str], ...]  # the engine, a file, and what is multiplied by 1.03
-    slips: tuple[tuple[str, str, str], ...] = ()  # for its first engine: a file, right and wrong
+    slips: tuple[tuple[str, str, str, str], ...] = ()  # the engine, a file, right and wrong
+
+    @property
+    def changes(self) -> list[tuple[str, str, str, str]]:
+        """The edits and the slips, all in the form of slips."""
+        edits = [(engine, file, right, f"(1.03 * {right})") for engine, file, right in self.edits]
+        return [*edits, *self.slips]
 
 
 SUITES = {
     "model": Suite(
-        "simulation/test_verification.py",
+        "engines/test_verification.py",
         "not rare_modifier",
         ("exact", *STEPPED),
         (
@@ -67,21 +72,21 @@ SUITES = {
         ),
     ),
     "population": Suite(
-        "simulation/test_recurrence.py",
+        "engines/test_loops.py engines/test_lattice.py",
         "",
         STEPPED,
         ("mutation 0", "mutation 1", "lethality 1", "spacing", "cost", "gains", "decay", "origin"),
         (
-            ("wright-fisher", "engines/jumps.py", "chance * parents[i]"),
-            ("wright-fisher", "engines/jumps.py", "chance * parents[np.uint64(i)]"),
-            ("wright-fisher", "engines/jumps.py", "-jumps.decay * k"),
+            ("wright-fisher", "engines/lattice.py", "chance * parents[i]"),
+            ("wright-fisher", "engines/lattice.py", "chance * parents[np.uint64(i)]"),
+            ("wright-fisher", "engines/lattice.py", "-jumps.decay * k"),
             ("wright-fisher", "engines/lattice.py", "mutants * self.jumps.rest[a, first]"),
-            ("wright-fisher", "engines/line_loop.py", "step.generations"),
             ("leap", "engines/lattice.py", "many * self.jumps.rest[row, first]"),
         ),
+        slips=(("wright-fisher", "engines/loops.py", "now += step.", "now += 1.03 * step."),),
     ),
     "exact-population": Suite(
-        "simulation/test_exact_population.py",
+        "engines/test_exact.py",
         "",
         ("exact",),
         (
@@ -89,44 +94,59 @@ SUITES = {
             *("spacing", "cost", "gains", "decay", "drift", "clock"),
         ),
         (
-            ("exact", "engines/jumps.py", "-jumps.decay * k"),
-            ("exact", "engines/jumps.py", "gain + rng.random()"),
-            ("exact", "engines/jumps.py", "rng.random() * jumps.rest[row, first]"),
-            ("exact", "engines/seating.py", "w * rules.viability[allele] * rules.mutation[allele]"),
+            ("exact", "engines/lattice.py", "-jumps.decay * k"),
+            ("exact", "engines/lattice.py", "gain + rng.random()"),
+            ("exact", "engines/lattice.py", "rng.random() * jumps.rest[row, first]"),
+            ("exact", "engines/exact.py", "w * rules.viability[allele] * rules.mutation[allele]"),
         ),
     ),
     "demes": Suite(
-        "simulation/test_islands.py simulation/test_draws.py",
+        "engines/test_islands.py engines/test_draws.py",
         "",
         ("demes",),
         ("migration", "clock", "mutation 1", "lethality 1"),
         (
-            ("demes", "engines/migration.py", "n * chance * (1 - chance)"),
-            ("demes", "engines/urn.py", "(kind - k) * (part - k)"),
-            ("demes", "engines/urn.py", "more / (total - i)"),
-            ("demes", "engines/urn.py", "taken * marked / total"),
-            ("demes", "engines/urn.py", "taken * math.log1p(-marked / (total + 1))"),
+            ("demes", "engines/islands.py", "n * chance * (1 - chance)"),
+            ("demes", "engines/draws.py", "(kind - k) * (part - k)"),
+            ("demes", "engines/draws.py", "more / (total - i)"),
+            ("demes", "engines/draws.py", "taken * marked / total"),
+            ("demes", "engines/draws.py", "taken * math.log1p(-marked / (total + 1))"),
         ),
         slips=(
-            ("engines/islands.py", "self.phase[0] == 0", "self.phase[0] == 1 % schedule.period"),
-            ("engines/islands.py", "np.ceil((mutators - turn) / demes)", "mutators * (turn == 0)"),
-            ("engines/migration.py", "pop.scratch[a, i] -= arrivals", "pooled += 0"),
+            (
+                "demes",
+                "engines/islands.py",
+                "self.phase[0] == 0",
+                "self.phase[0] == 1 % schedule.period",
+            ),
+            (
+                "demes",
+                "engines/islands.py",
+                "np.ceil((mutators - turn) / demes)",
+                "mutators * (turn == 0)",
+            ),
+            ("demes", "engines/islands.py", "pop.scratch[a, i] -= arrivals", "pooled += 0"),
         ),
     ),
     "sizes": Suite(
-        "simulation/test_islands.py descriptions/test_structured.py",
+        "engines/test_islands.py estimation/test_by_simulation.py",
         "",
         ("sizes",),
         ("sizes", "clock"),
         (),
         slips=(
-            ("engines/islands.py", "sizes[phase %", "sizes[(phase + 1) %"),
-            ("engines/islands.py", "1.0 if is_complete else 0.0", "1.0"),
-            ("engines/islands.py", "out[place, PHASE] = self.phase[0]", "out[place, PHASE] = 0"),
+            ("sizes", "engines/islands.py", "sizes[phase %", "sizes[(phase + 1) %"),
+            ("sizes", "engines/islands.py", "1.0 if is_complete else 0.0", "1.0"),
+            (
+                "sizes",
+                "engines/islands.py",
+                "out[place, PHASE] = self.phase[0]",
+                "out[place, PHASE] = 0",
+            ),
         ),
     ),
     "theory": Suite(
-        "theory/test_population_theory.py",
+        "theory/branching/test_adapting.py",
         "",
         STEPPED,
         ("mutation 1", "lethality 1", "spacing", "cost"),
@@ -179,8 +199,8 @@ def test_with(suite: Suite, engine: str, quantity: str, by: float) -> int:
     def clocked(block: Block) -> Block:
         return block._replace(times=block.times * (by if quantity == "clock" else 1))
 
-    run_contests, run_lines = contest_job.run_block, line_job.run_block
-    lattice_of = rules.lattice_of
+    run_contests, run_lines = contests.run_block, lines.run_block
+    lattice_of = kinds.lattice_of
 
     def wrong_contests(plan: Plan, first: int, size: int, for_replay: bool = False) -> Block:
         return clocked(run_contests(wrong(plan), first, size, for_replay))
@@ -192,14 +212,22 @@ def test_with(suite: Suite, engine: str, quantity: str, by: float) -> int:
 
     patch = pytest.MonkeyPatch()
     if suite.file.startswith("theory/"):
-        patch.setattr(rules, "lattice_of", lambda *a: scaled(lattice_of(*a), quantity, by))
+        patch.setattr(kinds, "lattice_of", lambda *a: scaled(lattice_of(*a), quantity, by))
     else:
-        patch.setattr(contest_job, "run_block", wrong_contests)
-        patch.setattr(line_job, "run_block", wrong_lines)
+        patch.setattr(contests, "run_block", wrong_contests)
+        patch.setattr(lines, "run_block", wrong_lines)
     chosen = ["-k", suite.keywords, "-m", f"engine(name='{engine}')"]
     # The test that caught the last error is the likeliest to catch this one.
     options = ["-x", "-q", "--failed-first", "-p", "no:nbval"]
     return pytest.main([*options, *(f"tests/{file}" for file in suite.file.split()), *chosen])
+
+
+def require_unique_targets() -> None:
+    """Fail at once, and not after an hour, if the text that a change replaces has moved."""
+    for suite in SUITES.values():
+        for _, file, right, _ in suite.changes:
+            if (ROOT / "mutfix" / file).read_text(encoding="utf-8").count(right) != 1:
+                raise SystemExit(f"{file} must hold {right} exactly once")
 
 
 def trials(copy: Path, name: str) -> Iterator[tuple[str, bool]]:
@@ -218,13 +246,9 @@ def trials(copy: Path, name: str) -> Iterator[tuple[str, bool]]:
         raise SystemExit("the tests fail with no error planted")
     for engine, quantity, by in itertools.product(suite.engines, suite.quantities, (1.03, 0.97)):
         yield f"{name}, {engine}: {quantity} times {by}", fails(engine, quantity, by)
-    changes = [(engine, file, right, f"(1.03 * {right})") for engine, file, right in suite.edits]
-    changes += [(suite.engines[0], *slip) for slip in suite.slips]
-    for engine, file, right, wrong in changes:
+    for engine, file, right, wrong in suite.changes:
         path = copy / "mutfix" / file
         text = path.read_text(encoding="utf-8")
-        if text.count(right) != 1:
-            raise SystemExit(f"{file} must hold {right} exactly once")
         path.write_text(text.replace(right, wrong), encoding="utf-8")
         yield f"{name}, {engine}: {wrong} for {right}", fails(engine)
         path.write_text(text, encoding="utf-8")
@@ -234,6 +258,7 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["--one"]:
         _, suite, engine, quantity, by = arguments
         return test_with(SUITES[suite], engine, quantity, float(by))
+    require_unique_targets()
     # A stored simulation whose replay shows the error is run again, in the copy.
     os.environ[stored.REFRESH] = "1"
     caught = []

@@ -14,6 +14,7 @@ from mutfix.engines.islands import Schedule
 
 WILD = mf.Mutations(1e-4, 0.1, 1e-3, 0.05)
 STEADY = mf.Population(3000, WILD, WILD.times(10), start="steady")
+GOOD = {"N": 1000, "s": 0.01, "alpha": 0.4, "mu_plus": 0.01}
 
 
 @dataclass(frozen=True)
@@ -129,3 +130,11 @@ def test_units(process, births):
     early = path.times < 200
     slope, _ = np.polyfit(path.times[early], logit(path.frequency[early]), 1)
     assert slope == pytest.approx(-0.01 * births, rel=0.04)
+
+
+def test_effective_size_is_the_moran_equivalent_per_doubling():
+    model = mf.Model(**GOOD | {"N": 5e6})
+    moran = mf.moran_equivalent(model, mf.SerialDilution(100))
+    assert mf.effective_size(5e6, 100) == pytest.approx(moran.N * math.log(2))
+    with pytest.raises(ValueError, match=r"^factor"):
+        mf.effective_size(5e6, 1)

@@ -1,13 +1,10 @@
 import dataclasses
 import math
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 
 import mutfix as mf
-from mutfix import experiment
 
 GOOD = {"N": 1000, "s": 0.01, "alpha": 0.4, "mu_plus": 0.01}
 RATES = {"N": 1e6, "mu_ben": 1e-6, "mu_del": 1e-4, "s": 0.1, "strength": 100}
@@ -54,21 +51,3 @@ def test_from_rates_keeps_each_rate():
 def test_from_rates_names_the_bad_argument(name, value):
     with pytest.raises(ValueError, match=f"^{name} = "):
         mf.Model.from_rates(**RATES | {name: value})
-
-
-def test_effective_size_is_the_moran_equivalent_per_doubling():
-    model = mf.Model(**GOOD | {"N": 5e6})
-    moran = mf.moran_equivalent(model, mf.SerialDilution(100))
-    assert mf.effective_size(5e6, 100) == pytest.approx(moran.N * math.log(2))
-    with pytest.raises(ValueError, match=r"^factor"):
-        mf.effective_size(5e6, 1)
-
-
-def test_range_that_the_experiment_implies():
-    assert experiment.observed_range(6.3e7) == pytest.approx((7.9e-8, 7.9e-7), rel=0.01)
-
-
-@pytest.mark.slow
-def test_import_is_light():
-    code = "import sys, mutfix; print({'sympy', 'matplotlib', 'dask', 'pandas'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -61,7 +61,7 @@ def failing_saves(monkeypatch, fails):
             raise PermissionError(13, "Permission denied")
         real(*arguments)
 
-    monkeypatch.setattr(store, "write", write)
+    monkeypatch.setattr(store, "write_file", write)
     monkeypatch.setattr(runner, "SAVE_EVERY", 0)
     monkeypatch.setattr(runner, "_PAUSE", 0)
     return calls

@@ -3,6 +3,7 @@ import math
 import numpy as np
 
 import mutfix as mf
+from mutfix.checks import assert_close
 from mutfix.simulation import race
 
 
@@ -27,3 +28,11 @@ def test_winners_and_trajectories_give_the_same_moments():
         model, 0.01, len(moments), outcome="fixed", step=0.2, frames=10**5, seed=1
     )
     assert np.allclose(moments, [(race.start(p), race.established(p, model.s)[0]) for p in paths])
+
+
+def test_race_counts_the_same_winners():
+    model = mf.Model(1e5, 1 / 120, 0.4, 1e-3)
+    start, established = race.winners(model, 1e-4, 100_100, seed=1).T
+    run = mf.simulate(model, 1e-4, 100_100, seed=1)
+    assert_close(start.size / run.trials, run.p_fix, 2**0.5 * run.error)
+    assert np.all(np.isinf(established)) and 0 < start.mean() < run.mean_fixation_time

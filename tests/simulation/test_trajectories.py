@@ -16,6 +16,7 @@ ENGINES = [
     {"process": "wright-fisher"},
     {"process": mf.SerialDilution(4)},
 ]
+PROCESSES = ["moran", "wright-fisher", mf.SerialDilution(4)]
 
 
 @pytest.mark.verify
@@ -121,3 +122,11 @@ def test_the_plots_show_the_record():
         plotting.muller(paths)
     with pytest.raises(TypeError, match=r"^paths must be a list"):
         plotting.fan(winner)
+
+
+@pytest.mark.parametrize("process", PROCESSES)
+def test_trajectories_show_the_cost_and_the_gains(process):
+    population = mf.Population(1e5, mf.Mutations(), mf.Mutations(1e-3, 0.6), cost=0.02)
+    (path,) = mf.trajectories(population, 0.01, 1, outcome="fixed", process=process, seed=1)
+    assert np.allclose(np.log(path.fitness), 0.6 * path.classes - [[0], [0.02]])
+    assert path.mean_fitness[0] < 1 < math.exp(0.5) < path.mean_fitness[-1]

@@ -139,7 +139,7 @@ def test_lethals():
 def test_a_censored_value_is_named_by_its_row(use, values, row):
     with pytest.raises(ValueError, match=f"row {row} is '>0.1'.*censored.*its limit") as caught:
         use(values)
-    assert isinstance(caught.value, TypeError)  # as it has always been for text
+    assert isinstance(caught.value, TypeError)  # as for any text
 
 
 def test_two_series_are_paired_by_label():

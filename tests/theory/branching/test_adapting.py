@@ -1,10 +1,9 @@
-"""The theories, for a Population and for other life cycles."""
+"""The branching theory along histories of the wild type, under each life cycle that has one."""
 
-import math
 import warnings
 from dataclasses import replace
 
-import answers
+import numpy as np
 import pytest
 from scipy import stats
 
@@ -12,12 +11,14 @@ import mutfix as mf
 from mutfix.checks import assert_close
 from mutfix.descriptions.life_cycles import life_cycle
 from mutfix.simulation import histories
-from mutfix.theory.branching import adapting
+from mutfix.theory.branching import adapting, extent
+from mutfix.theory.branching import static as branching
+from tests import exact_answers
 from tests.reference import every_process, rows
 
 PROCESSES = ["moran", "wright-fisher", mf.SerialDilution(4)]
-WILD = mf.Mutations(1e-6, stats.expon(scale=0.02), 1e-4, 0.02, 1e-5)
 NOTHING = mf.Mutations()
+MODEL = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
 
 
 @pytest.mark.verify
@@ -39,7 +40,7 @@ def test_modifiers():
 @pytest.mark.parametrize("process", PROCESSES)
 def test_against_the_exact_branching_process(process):
     mutator = mf.Mutations(0.02, mf.Measured([0.1, 0.3], [3, 1]), 0.05, mf.Measured([0.1]), 0.01)
-    expected, _ = answers.population_branching(mutator, 0.01, 1, process, 0.1)
+    expected, _ = exact_answers.population_branching(mutator, 0.01, 1, process, 0.1)
     population = mf.Population(1e8, NOTHING, mutator, cost=0.01)
     p = mf.fixation_probability(population, method="branching", process=process)
     assert p == pytest.approx(expected, rel=0.02)
@@ -52,7 +53,7 @@ def test_a_loaded_mutator_against_the_exact_branching_process(process):
     mutator = mf.Mutations(
         0.002, mf.Measured([0.1, 0.2], [3, 1]), 0.08, mf.Measured([0.1, 0.2]), 0.04
     )
-    expected, _ = answers.population_branching(mutator, 0.04, 1, process, 0.1)
+    expected, _ = exact_answers.population_branching(mutator, 0.04, 1, process, 0.1)
     population = mf.Population(1e8, NOTHING, mutator, cost=0.04)
     settings = adapting.for_small_chances(1e-3, 1, refinement=6)
     w = histories.survivals(population, life_cycle(process), settings).w
@@ -86,7 +87,7 @@ def test_against_simulation(results, process, start):
 def test_a_model_under_another_life_cycle(process):
     model = mf.Model(1e7, 0.1, 0.1, 0.02, delta=0.2)
     p = mf.fixation_probability(model, method="branching", process=process)
-    assert p == pytest.approx(answers.branching(model, 0.02, 1, process)[0], rel=0.02)
+    assert p == pytest.approx(exact_answers.branching(model, 0.02, 1, process)[0], rel=0.02)
     equivalent = mf.moran_equivalent(model, process)
     assert mf.fixation_probability(
         model, 1e-6, method="diffusion", process=process
@@ -113,36 +114,40 @@ def test_a_chance_below_the_floor_warns_and_a_long_horizon_is_refused():
         mf.fixation_probability(population, method="branching", process="wright-fisher")
 
 
-def test_fixed_effects_reduce_to_the_papers_model():
-    wild = mf.Mutations(1e-6, 0.05, 1e-4, 0.01, 2e-5)
-    population, model = (
-        mf.Population(1e6, wild, wild.times(30)),
-        mf.Model.from_rates(1e6, 1e-6, 1e-4, 0.05, 30, 2e-5),
-    )
-    assert mf.coefficients(population) == pytest.approx(mf.coefficients(model))
-    assert mf.sweep_number(population) == pytest.approx(mf.sweep_number(model))
-    for function in (mf.fixation_probability, mf.threshold_size):
-        reduced, expected = (function(each, method="diffusion") for each in (population, model))
-        assert reduced == pytest.approx(expected)
+def P(model, x0=None):
+    return mf.fixation_probability(model, x0, "branching")
 
 
-def test_without_interference_the_effects_that_fix_are_twice_the_exponential_mean():
-    wild = replace(WILD, mu_ben=1e-12)
-    model = mf.single_effect(mf.Population(1e5, wild, wild.times(10)))
-    assert model.s == pytest.approx(0.04, rel=1e-3)
-    assert model.mu_minus * model.alpha_e == pytest.approx(1e-12 * math.exp(-2), rel=0.01)
+def test_a_wild_type_that_hardly_mutates_changes_nothing():
+    assert P(replace(MODEL, mu_minus=1e-14)) == pytest.approx(P(MODEL), rel=2e-3)
 
 
-@pytest.mark.parametrize(
-    ("name", "change"),
-    [
-        ("cost", {"cost": 0.01}),
-        ("mutator", {"mutator": replace(WILD, mu_ben=1e-4)}),
-        ("mutator", {"mutator": replace(WILD, s_del=0.03)}),
-        ("mutator", {"mutator": WILD.times(2e4)}),
-    ],
-)
-def test_isla_refuses_what_it_cannot_describe(name, change):
-    population = replace(mf.Population(1e6, WILD, WILD), **change)
-    with pytest.raises(ValueError, match=f"^{name}.*method='branching'"):
-        mf.fixation_probability(population, method="strong")
+@pytest.mark.verify
+def test_adapting_wild_type_agrees_with_simulation_and_repeats():
+    model = replace(MODEL, mu_minus=1e-4)
+    first = P(model, 1e-4)
+    run = mf.simulate(model, 1e-4, 500_000, seed=1)
+    assert_close(first, run.p_fix, run.error, rel=0.03)
+    histories.survivals.cache_clear()
+    branching.survival.cache_clear()
+    assert P(model, 1e-4) == first
+
+
+@pytest.mark.verify
+def test_horizon_window_and_step_are_fine_enough(monkeypatch):
+    model = mf.Model(1e6, 1 / 21, 0.4, 0.01, 0.001)
+    arguments = model, life_cycle("moran"), adapting.usual_settings(model)
+    usual = histories.survivals(*arguments).w
+    horizon, below, above, handicap = extent.of_model(model)
+    doubled = extent.Extent(2 * horizon, 2 * below, 2 * above, handicap)
+    monkeypatch.setattr(extent, "of_model", lambda _: doubled)
+    monkeypatch.setattr(histories, "STEP_SIZE", histories.STEP_SIZE / 2)
+    finer = histories.survivals.__wrapped__(*arguments).w
+    error = np.hypot(*(w.std() / np.sqrt(w.size) for w in (usual, finer)))
+    assert_close(usual.mean(), finer.mean(), error, rel=0.01)
+
+
+@pytest.mark.parametrize("changes", [{"N": 10}, {"s": 1e-4, "mu_plus": 0.5, "N": 1e9}])
+def test_refuses_what_it_cannot_do(changes):
+    with pytest.raises(ValueError, match="use simulate"):
+        P(replace(MODEL, mu_minus=1e-5, **changes))

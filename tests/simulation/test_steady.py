@@ -1,4 +1,4 @@
-"""Simulating a Population."""
+"""The steady start: its backgrounds, and the error of trials that share a burn-in run."""
 
 import json
 import math
@@ -12,65 +12,16 @@ from scipy import stats
 
 import mutfix as mf
 from mutfix.checks import assert_close
-from mutfix.engines.frames import CLASS, COUNT
+from mutfix.engines.frames import CLASS, COUNT, PHASE
 from mutfix.engines.steps import FIXED, LOST
 from mutfix.simulation import steady
 from mutfix.simulation.contests import ContestTally, starts_for
 from mutfix.simulation.planning import make_plan
 from mutfix.simulation.trials import Block
-from tests import stored
-from tests.reference import rows
 
 PROCESSES = ["moran", "wright-fisher", mf.SerialDilution(4)]
 WILD = mf.Mutations(2e-3, stats.expon(scale=0.05), 0.02, [0.01, 0.03, 0.1, 0.4], 0.002)
 STEADY = mf.Population(500, WILD, WILD.times(10), start="steady")
-
-
-def assert_matches(results, row, trials):
-    run = results.simulate(row["model"], row["x0"], trials, process=row["process"], seed=1)
-    assert_close(run.p_fix, row["p_fix"], math.hypot(run.error, row["p_fix_se"]))
-
-
-@pytest.mark.verify
-def test_reference_populations(results, populations_row):
-    assert_matches(results, populations_row, populations_row["trials"] // 2)
-
-
-@pytest.mark.verify
-@pytest.mark.parametrize("row", rows("modifiers")[::6])
-def test_reference_modifiers(results, row):
-    """benchmarks/populations.py runs every row."""
-    assert_matches(results, row, 1500)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("case", stored.STEADY_STARTS, ids=lambda case: str(case.process))
-def test_engines_follow_the_definition(results, case, assert_same_trials):
-    """A steady start, other effects, several mutations a birth, and a cost."""
-    run = mf.simulate(case.model, 3 / 8, 20_000, process=case.process, seed=1)
-    assert_same_trials(case.load(results), run)
-
-
-@pytest.mark.verify
-def test_a_leap_follows_the_exact_engine(results):
-    population = replace(STEADY, N=200, cost=-0.02)
-    a, b = (
-        results.simulate(population, 0.2, 6000, method=method, seed=seed)
-        for seed, method in enumerate(["exact", "leap"])
-    )
-    assert_close(b.p_fix, a.p_fix, math.hypot(a.error, b.error))
-    error = math.hypot(a.fixation_time_error, b.fixation_time_error)
-    assert_close(b.mean_fixation_time, a.mean_fixation_time, error)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("N", "cost", "method"), [(20, 0.1, "exact"), (1000, -0.02, "leap")])
-def test_a_cost_alone_is_the_gamblers_ruin(results, N, cost, method):
-    nothing = mf.Mutations()
-    run = results.simulate(
-        mf.Population(N, nothing, nothing, cost), None, 10**6, method=method, seed=1
-    )
-    assert_close(run.p_fix, math.expm1(cost) / math.expm1(cost * N), run.error)
 
 
 @pytest.mark.slow
@@ -101,8 +52,8 @@ def test_a_travelling_wave_is_stationary(effect):
     population = mf.Population(1e7, wild, wild, start="steady")
     plan = make_plan(population, None, "wright-fisher", "auto", None, 1, 1)
     spreads = []
-    for chain in range(150):
-        frames = starts_for(plan, steady.first_trial(chain)).frames.states()
+    for number in range(150):
+        frames = starts_for(plan, steady.first_trial(number)).frames.states()
         spreads.append([np.cov(f[:, 1], aweights=f[:, 2], ddof=0) ** 0.5 for f in frames])
     first, late = np.array(spreads)[:, 0], np.array(spreads)[:, 16:].mean(axis=1)
     assert_close(first.mean(), late.mean(), stats.sem(first - late))
@@ -124,7 +75,7 @@ def test_mutators_are_picked_uniformly_from_the_background():
 
 @pytest.mark.slow
 def test_the_interval_covers_when_backgrounds_differ_a_lot():
-    """Each chain has its own chance. benchmarks/populations.py does the same with the engines."""
+    """Each cluster has its own chance. benchmarks/populations.py does this with the engines."""
     rng, sizes = np.random.default_rng(1), steady.BACKGROUNDS + np.arange(60)
     covered = plain = 0
     for _ in range(400):
@@ -141,10 +92,10 @@ def test_the_interval_covers_when_backgrounds_differ_a_lot():
     assert stats.binomtest(int(covered), 400, 0.95).pvalue > 1e-5 and plain < 0.7 * 400
 
 
-def test_chains_tile_the_trials():
-    for chain in (0, 1, 2, 77, 10**6):
-        first, end = steady.first_trial(chain), steady.first_trial(chain + 1)
-        assert steady.run_serving(first) == steady.run_serving(end - 1) == chain
+def test_each_trial_is_served_by_one_burn_in_run():
+    for number in (0, 1, 2, 77, 10**6):
+        first, end = steady.first_trial(number), steady.first_trial(number + 1)
+        assert steady.run_serving(first) == steady.run_serving(end - 1) == number
 
 
 @pytest.mark.slow
@@ -187,35 +138,38 @@ def test_a_checkpoint_of_another_population_is_refused(tmp_path, other, message)
     assert path.read_bytes() == before
 
 
-@pytest.mark.verify
-@pytest.mark.parametrize("process", PROCESSES)
-@pytest.mark.parametrize("N", [30, 1e6])
-@pytest.mark.parametrize(
-    "mutations",
-    [
-        mf.Mutations(1e-3, stats.pareto(1.1, scale=0.05)),
-        mf.Mutations(mu_del=20, s_del=0.5),
-    ],
-    ids=["heavy tail", "meltdown"],
-)
-def test_extremes_end_and_are_fair(results, mutations, N, process):
-    trials = 300 if N < 100 else 12
-    run = results.simulate(
-        mf.Population(N, mutations, mutations), 0.3, trials, process=process, seed=1
-    )
-    assert run.stalled == 0 and np.isfinite(run.mean_loss_time)
-    assert_close(run.p_fix, 0.3, math.sqrt(0.21 / trials))
-
-
 def test_a_steady_state_out_of_reach_is_refused():
     wild = mf.Mutations(mu_del=1e-3, s_del=1e-9)
     with pytest.raises(ValueError, match=r"^start.*no steady state"):
         mf.simulate(mf.Population(1e10, wild, wild, start="steady"), process="wright-fisher")
 
 
-@pytest.mark.parametrize("process", PROCESSES)
-def test_trajectories_show_the_cost_and_the_gains(process):
-    population = mf.Population(1e5, mf.Mutations(), mf.Mutations(1e-3, 0.6), cost=0.02)
-    (path,) = mf.trajectories(population, 0.01, 1, outcome="fixed", process=process, seed=1)
-    assert np.allclose(np.log(path.fitness), 0.6 * path.classes - [[0], [0.02]])
-    assert path.mean_fitness[0] < 1 < math.exp(0.5) < path.mean_fitness[-1]
+@pytest.mark.parametrize("process", [mf.Demes(3, 0.1, 7), mf.ChangingSize([3e9, 1e8, 1e9, 2e8])])
+def test_a_steady_start_is_at_the_balance_and_at_the_start_of_a_period(process):
+    wild = mf.Mutations(mu_del=0.04, s_del=0.02)
+    plan = make_plan(mf.Population(3e9, wild, wild, start="steady"), 0.5, process, seed=1)
+    law = stats.poisson(0.04 / -math.expm1(-0.02))
+    for state in starts_for(plan, 0).frames.states():
+        assert np.all(state[:, PHASE] == 0)
+        shares = np.bincount(-state[:, CLASS].astype(int), state[:, COUNT]) / state[:, COUNT].sum()
+        assert shares[:5] == pytest.approx(law.pmf(range(5)), rel=0.03)
+
+
+@pytest.mark.verify
+def test_the_burn_in_waits_for_the_demes_to_drift_apart():
+    """Most migrants are alone in the pool, so that takes far longer than a wave needs to form."""
+    wild = mf.Mutations(1e-4, 0.1)
+    population = mf.Population(1000, wild, wild, start="steady")
+    plan = make_plan(population, None, mf.Demes(5, 3e-4), seed=1, is_stored=True)
+
+    def spreads(burn_in):
+        engine = plan.engine()
+        runs = (steady.backgrounds(engine, burn_in, number).states() for number in range(40))
+        return np.array([[np.ptp(state[:, CLASS]) for state in run] for run in runs])
+
+    own = spreads(plan.burn_in._replace(interval=plan.burn_in.length // 10))
+    first, late = own[:, 0], own[:, 16:].mean(axis=1)
+    assert_close(first.mean(), late.mean(), stats.sem(first - late))
+    mixed = make_plan(population, None, "wright-fisher", seed=1).burn_in
+    too_early = spreads(mixed._replace(interval=1))[:, 0]
+    assert late.mean() - too_early.mean() > 3 * stats.sem(too_early - late)

@@ -7,10 +7,11 @@ and the mean fixation time.
 import itertools
 import math
 
-import answers
 import numpy as np
 from scipy import sparse, stats
 from scipy.linalg import block_diag
+
+from tests import exact_answers
 
 UNDECIDED = 1e-12  # the chance at which to stop
 
@@ -39,7 +40,7 @@ def _migration(shape, chance):
 def pairs(model, demes, mutators, k):
     """Demes of two, with an axis for each individual's allele and class. Some may stall."""
     births = block_diag(
-        *(answers.offspring(model, mu, k) for mu in (model.mu_minus, model.mu_plus))
+        *(exact_answers.offspring(model, mu, k) for mu in (model.mu_minus, model.mu_plus))
     )
     born = births[:, None] + births[None, :]
     child = born / np.maximum(born.sum(axis=2, keepdims=True), 1e-300)

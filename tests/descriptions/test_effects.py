@@ -1,13 +1,10 @@
-"""When two effects are the same, and what stored files make of that."""
+"""Distributions of fitness effects: the forms that they may take, and when two are the same."""
 
 import copy
-import json
+import math
 import pickle
-import shutil
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from multiprocessing import get_context
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,10 +13,8 @@ from scipy import stats
 
 import mutfix as mf
 from mutfix.checks import assert_close
-from mutfix.descriptions.effects import atoms, draw
-from mutfix.simulation import contests
+from mutfix.descriptions.effects import atoms, describe, draw
 
-DATA = Path(__file__).parent / "data"
 WF = {"process": "wright-fisher"}
 SMOOTH = stats.expon(scale=0.05)
 RARE = stats.rv_discrete(values=([0.01, 0.1], [0.95, 0.05]))
@@ -143,51 +138,72 @@ def test_a_distribution_that_cannot_be_pickled_runs_on_a_pool():
         assert results(executor=pool) == results()
 
 
-# What the released files in tests/data were written for
-WILD = mf.Mutations(1e-4, SMOOTH, 1e-3, [0.01, 0.03])
-STEADY = mf.Population(500, WILD, WILD.times(10), start="steady")
+@pytest.mark.parametrize(
+    ("effect", "error", "message"),
+    [
+        (-0.01, ValueError, "negative"),
+        (0, ValueError, "missing or zero"),
+        ([0, 0], ValueError, "missing or zero"),
+        (math.nan, ValueError, "finite"),
+        (stats.norm(0.01, 0.001), ValueError, "can be negative"),
+        (stats.pareto(0.9, scale=0.01), ValueError, "no finite mean"),
+        (stats.halfcauchy(scale=0.01), ValueError, "no finite mean"),
+        (stats.expon(scale=-1), ValueError, "invalid"),
+        (stats.expon(scale=[0.1, 0.2]), ValueError, "more than one"),
+        (stats.expon, TypeError, "frozen"),
+        ([], ValueError, "empty"),
+        ([0.01, math.nan], ValueError, "1 NaN"),
+        ([0.01, None], ValueError, "1 NaN"),
+        (np.ma.masked_greater([0.01, 9], 1), ValueError, "1 NaN"),
+        (pd.Series([0.01, None], dtype="Float64"), (TypeError, ValueError), "NaN|missing"),
+        (1.02, ValueError, "relative fitness"),
+        ([1.01, 0.97, 0.99, 0.0, 0.4, 1.0], ValueError, "relative fitness"),
+        (stats.lognorm(0.05), ValueError, "relative fitness"),
+        ([0.02, -0.01], ValueError, r"both signs.*s_del=-s\[s < 0\]"),
+        ([-0.02, -0.01], ValueError, "s_del=-s"),
+        (np.full((3, 2), 0.01), ValueError, "one column"),
+        (np.full(10**6 + 1, 0.01), ValueError, "over 1e6"),
+        (pd.Series(["0.01", "0,02"]), TypeError, "numbers only"),
+        *[(value, TypeError, "must") for value in ("0.01", None, True, {0.01: 1}, [True], len)],
+    ],
+    ids=lambda value: type(value).__name__,
+)
+@pytest.mark.parametrize("kind", ["ben", "del"])
+def test_bad_effects_are_refused_by_name(kind, effect, error, message):
+    with pytest.raises(error, match=f"^s_{kind} .*({message})"):
+        mf.Mutations(**{f"mu_{kind}": 1e-5, f"s_{kind}": effect})
 
 
-def stored(name, tmp_path):
-    return Path(shutil.copy(DATA / name, tmp_path))
+def test_every_form_of_the_same_sample_is_the_same():
+    values = [0.03, 0.01, 0.02]
+    forms = tuple(values), np.array(values), pd.Series(values, [7, 3, 9]), pd.DataFrame(values)
+    first = mf.Mutations(1e-5, sorted(values))
+    assert {mf.Mutations(1e-5, form) for form in forms} == {first}
+    assert pickle.loads(pickle.dumps(first)) == first != mf.Mutations(1e-5, [*values, 0.01])
 
 
-@pytest.mark.filterwarnings("error")
-def test_a_released_checkpoint_of_a_population_opens_and_extends(tmp_path):
-    path = stored("checkpoint_v2.npz", tmp_path)
-    with np.load(path) as file:
-        losses = file["loss_times"]
-    other = replace(STEADY, wild=replace(WILD, s_ben=stats.expon(scale=0.06)))
-    with pytest.raises(mf.CheckpointError, match=r"wild\.s_ben"):
-        mf.simulate(other, 0.1, 300, checkpoint=path, **WF)
-    for trials in (300, 400, 500):
-        run = mf.simulate(STEADY, 0.1, trials, checkpoint=path, **WF)
-        assert run.trials == trials and np.array_equal(run.loss_times[: losses.size], losses)
+def test_a_sample_is_copied():
+    values = np.array([0.01, 0.02])
+    mutations = mf.Mutations(1e-5, values)
+    values[0] = 0.5
+    assert mutations.s_ben.values.tolist() == [0.01, 0.02]
 
 
-def test_a_released_checkpoint_that_cannot_vouch_for_a_table_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(contests, "run_block", pytest.fail)
-    path = stored("checkpoint_v2_table.npz", tmp_path)
-    with pytest.warns(UserWarning, match="only ten quantiles"):
-        assert mf.simulate(build(RARE), 0.02, 100, checkpoint=path, **WF).seed == 7
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.expon(scale=0.01),
+        stats.gamma(0.2, scale=0.1),
+        stats.lognorm(1.2, scale=0.005),
+        stats.uniform(0.01, 0.03),
+        stats.pareto(2.5, scale=0.01),
+        stats.rv_histogram(([3, 1], [0, 0.01, 0.02]), density=False),
+    ],
+)
+def test_atoms_keep_a_distributions_mean(law):
+    assert atoms(mf.Mutations(1e-5, law).s_ben).mean == pytest.approx(law.mean(), rel=1e-3)
 
 
-@pytest.mark.filterwarnings("error")
-def test_released_lines_open_and_extend(tmp_path):
-    path = stored("takeovers_v1.npz", tmp_path)
-    with np.load(path) as file:
-        paths = file["paths"]
-    for count in (5, 8):
-        lines = mf.takeovers(STEADY, 1e-3, 20, count, checkpoint=path, **WF)
-        assert lines.times.size == count and np.array_equal(lines.line_frequency[:5], paths[:, 1])
-
-
-def test_a_released_scan_opens_and_extends(tmp_path):
-    path = stored("scan_v1.json", tmp_path)
-    rows = pd.DataFrame(json.loads(path.read_text())["points"].values())
-    grid = {"law": [0.05, SMOOTH, SMOOTH, RARE, 0.06]}
-    with pytest.warns(UserWarning, match="only ten quantiles") as caught:
-        table = mf.scan(build, grid, x0=0.02, rel_error=0.3, checkpoint=path, **WF)
-    assert len(caught) == 1 and table["p_fix"].notna().all()
-    assert sorted(table["seed"][:4]) == sorted(rows["seed"])
-    assert len(json.loads(path.read_text())["points"]) == 5
+def test_a_description_follows_the_distribution_and_not_its_spelling():
+    assert describe(stats.expon(scale=0.01)) == describe(stats.gamma(1, 0, 0.01))
+    assert describe(stats.expon(scale=0.01)) != describe(stats.expon(scale=0.01001))

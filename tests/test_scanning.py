@@ -1,4 +1,5 @@
 import json
+import math
 import os
 import signal
 import subprocess
@@ -116,7 +117,7 @@ def test_an_interrupted_scan_abandons_the_theory(start, monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(backward, "integrate", paused)
-    monkeypatch.setattr(runner, "finished", interrupt)
+    monkeypatch.setattr(runner, "_finished", interrupt)
     monkeypatch.setattr(
         scanning, "_answer", lambda *given, **named: rows.append(answer(*given, **named))
     )
@@ -226,3 +227,36 @@ def test_a_signal_saves_the_finished_points_and_ends_the_rest(stop, tmp_path, ta
 def test_bad_input(arguments, name):
     with pytest.raises((TypeError, ValueError), match=f"^{name}"):
         mf.scan(*arguments)
+
+
+def header(path):
+    return json.loads(path.read_text())
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        *({"p_fix": value} for value in (7, None, "0.1", math.nan, -1e-3)),
+        {"low": 0.9},
+        {"relative": 50},
+        {"favoured": True},
+        {"seed": None},
+    ],
+    ids=str,
+)
+def test_an_impossible_row_is_not_used(damage, tmp_path):
+    def scan():
+        grid = {"cost": [1e-4, 2e-4]}
+        return mf.scan(costly, grid, seed=1, checkpoint=path)
+
+    def costly(cost):
+        return mf.Population(10_000, mf.Mutations(), mf.Mutations(), cost)
+
+    path = tmp_path / "scan.json"
+    table = scan()
+    contents = header(path)
+    next(iter(contents["points"].values())).update(damage)
+    path.write_text(json.dumps(contents))
+    with pytest.warns(UserWarning, match="1 row that no estimate can have given"):
+        assert scan().equals(table)
+    assert len(header(path)["superseded"]) == 1

@@ -1,3 +1,5 @@
+"""The interval and the error of a share of trials."""
+
 import itertools
 import math
 

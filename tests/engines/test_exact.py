@@ -5,11 +5,11 @@ tools/engine_mutants.py plants such errors, and expects these tests to fail.
 
 import math
 
-import answers
 import pytest
 
 import mutfix as mf
 from mutfix.checks import assert_close
+from tests import exact_answers
 
 pytestmark = pytest.mark.engine(name="exact")
 
@@ -30,7 +30,7 @@ def test_two_individuals_against_their_backward_equation(results, population, tr
     run = results.simulate(population, 0.5, trials, method="exact", seed=1)
     values = run.p_fix, run.mean_loss_time, run.mean_fixation_time
     errors = run.error, run.loss_time_error, run.fixation_time_error
-    assert_close(values, answers.two_individuals(population), errors)
+    assert_close(values, exact_answers.two_individuals(population), errors)
 
 
 @pytest.mark.slow
@@ -46,6 +46,6 @@ def test_the_drift_against_the_chain_with_lethal_mutations_alone(results):
     wild, mutator = mf.Mutations(mu_lethal=0.7), mf.Mutations(mu_lethal=0.75)
     run = results.simulate(mf.Population(40, wild, mutator), 0.5, 10**5, method="exact", seed=1)
     same = mf.Model(40, 0, 0, -math.expm1(-0.75), -math.expm1(-0.7), delta=1)
-    _, *times = answers.lethal_moran(same, 20)
+    _, *times = exact_answers.lethal_moran(same, 20)
     errors = run.loss_time_error, run.fixation_time_error
     assert_close([run.mean_loss_time, run.mean_fixation_time], times, errors)

@@ -1,15 +1,18 @@
+"""The checkpoint of simulate: resuming from it, and refusing one that does not fit."""
+
 import json
-import shutil
 import subprocess
 import sys
 import time
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import mutfix as mf
+from mutfix.engines import loops
+from mutfix.engines.steps import LOST
+from mutfix.running import runner, store
 from mutfix.simulation import contests
 
 MODEL = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
@@ -171,13 +174,42 @@ def test_unusable_paths_fail_before_any_work(tmp_path, monkeypatch):
             simulate(checkpoint=path)
 
 
-def test_format_1_opens_and_extends(tmp_path):
-    path = shutil.copy(Path(__file__).parent.parent / "data" / "checkpoint_v1.npz", tmp_path)
+def saved_trials(path):
     with np.load(path) as stored:
-        losses, fixations = stored["loss_times"], stored["fixation_times"]
-    run = simulate(checkpoint=path)
-    assert np.array_equal(run.loss_times, losses) and np.array_equal(run.fixation_times, fixations)
-    assert run.mean_loss_time == pytest.approx(losses.mean())
-    longer = simulate(1000, checkpoint=path)
-    assert np.array_equal(longer.loss_times[: losses.size], losses)
-    assert np.array_equal(longer.fixation_times[: fixations.size], fixations)
+        return json.loads(stored["header"].tobytes())["latest"][0]
+
+
+def test_every_slow_trial_is_saved_before_the_next_but_one(tmp_path, monkeypatch):
+    """Trials turn slow without warning, in the middle of a large block."""
+    fast, clock, saves = 50_000, [0.0], []
+
+    def run(*arguments):
+        batch = arguments[-2]
+        done = min(batch.results.outcomes.size, max(1, fast - batch.first))
+        batch.results.outcomes[:done] = LOST
+        clock[0] += 10 * (done and batch.first >= fast)
+        return done
+
+    class Time:
+        monotonic = staticmethod(lambda: clock[0])
+
+    monkeypatch.setattr(loops, "run_contests", run)
+    for module in (contests, runner):
+        monkeypatch.setattr(module, "time", Time)
+    monkeypatch.setattr(
+        store, "write_file", lambda _, file: saves.append(file.header["latest"].trials)
+    )
+    mf.simulate(MODEL, trials=fast + 40, workers=1, checkpoint=tmp_path / "run")
+    slow = [fast, *(n for n in saves if n > fast)]
+    assert slow[-1] == fast + 40 and np.diff(slow).max() <= 2
+
+
+@pytest.mark.parametrize("process", ["moran", "wright-fisher", mf.SerialDilution()])
+def test_work_limit_refuses_and_keeps_the_earlier_trials(tmp_path, process, assert_identical):
+    options = {"x0": 1e-4, "trials": 2000, "seed": 1, "process": process}
+    with pytest.raises(ValueError, match=r"^N.*limit.*work_limit"):
+        mf.simulate(MODEL, work_limit=1e-6, checkpoint=tmp_path / "run", **options)
+    assert saved_trials(tmp_path / "run") < 2000
+    assert_identical(
+        mf.simulate(MODEL, checkpoint=tmp_path / "run", **options), mf.simulate(MODEL, **options)
+    )

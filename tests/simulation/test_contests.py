@@ -1,3 +1,5 @@
+"""simulate as a user meets it: its seeds, its workers, its result and its limits."""
+
 import math
 import multiprocessing
 import os
@@ -14,9 +16,8 @@ import pytest
 
 import mutfix as mf
 from mutfix.checks import assert_close
-from mutfix.engines import loops
+from mutfix.engines import engine, exact, loops
 from mutfix.engines.steps import TOO_LONG, TOO_WIDE
-from mutfix.running import progress
 from mutfix.simulation import contests
 
 MODEL = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
@@ -152,95 +153,62 @@ def test_an_abandoned_trial_ends_the_run(monkeypatch, outcome, message):
         outcomes.fill(outcome)
         return outcomes[:1].size
 
-    monkeypatch.setattr(loops, "run", run)
+    monkeypatch.setattr(loops, "run_contests", run)
     with pytest.raises(ValueError, match=message):
         simulate()
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "options", ["1e6, 'exact', 'moran'", "1e12, 'leap', 'moran'", "1e12, 'auto', 'wright-fisher'"]
-)
-def test_ctrl_c_stops_a_run_inside_a_trial(options):
-    """One of these trials takes far longer than the time-out, so only the stop flag can end it."""
-    code = f"""if True:
-        import signal, mutfix as mf
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        N, method, process = {options}
-        mf.simulate(mf.Model(1000, 0.1, 0, 0.1), trials=1, method=method, process=process)
-        print(flush=True)
-        mf.simulate(mf.Model(N, 0.1, 0, 0.01, 0.01), 0.5, method=method, process=process)
-    """
-    with subprocess.Popen([sys.executable, "-c", code], stdout=-1, stderr=-1, text=True) as child:
-        try:
-            child.stdout.readline()
-            time.sleep(0.5)
-            child.send_signal(signal.SIGINT)
-            assert "KeyboardInterrupt" in child.communicate(timeout=10)[1]
-        finally:
-            child.kill()
+PRELUDE = f"""
+import signal, sys, mutfix as mf
+from mutfix import Model
+model = {MODEL!r}
+signal.signal(signal.SIGINT, signal.default_int_handler)
+"""
 
 
-@pytest.mark.parametrize(
-    ("terminal", "asked", "shown"),
-    [(True, None, True), (False, None, False), (True, False, False), (False, True, True)],
-)
-def test_progress_in_a_terminal(capsys, monkeypatch, terminal, asked, shown):
-    monkeypatch.setattr(progress, "DELAY", 0)
-    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
-    simulate(progress=asked)
-    assert ("trials" in capsys.readouterr().err) == shown
+def start(code, *arguments):
+    command = [sys.executable, "-c", PRELUDE + code, *arguments]
+    return subprocess.Popen(command, stdout=-1, stderr=-1, text=True)
 
 
-COSTLY = mf.Population(1000, mf.Mutations(), mf.Mutations(), 0.02)
-LONG_CALLS = {
-    "trials": lambda **options: simulate(10, **options),
-    "contests": lambda **options: mf.trajectories(MODEL, count=1, **options),
-    "splitting": lambda **options: mf.estimate(COSTLY, rel_error=0.5, seed=1, **options),
-    "theories": lambda **options: mf.compare(MODEL, **options),
-}
-
-
-@pytest.mark.parametrize("word", LONG_CALLS)
-def test_every_long_call_shows_progress_on_request(word, capsys):
-    LONG_CALLS[word]()
-    assert capsys.readouterr().err == ""
-    LONG_CALLS[word](progress=True)
-    assert word in capsys.readouterr().err
-    with pytest.raises(TypeError, match=r"^progress "):
-        LONG_CALLS[word](progress="yes")
-
-
-def test_a_status_keeps_its_clock_running(capsys, monkeypatch):
-    monkeypatch.setattr(progress, "DELAY", 0.01)
-    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    with progress.status_line(None, "first") as status:
-        status("second")
-        deadline = time.monotonic() + 60
-        while "second" not in capsys.readouterr().err:
-            assert time.monotonic() < deadline
-            time.sleep(0.05)
-
-
-@pytest.mark.parametrize("word", LONG_CALLS)
-def test_a_kernel_that_cannot_be_asked_does_no_harm(word, monkeypatch):
-    monkeypatch.setattr(progress, "_notebook_kernel", object)
-    LONG_CALLS[word]()
-    monkeypatch.setattr(progress, "_notebook_kernel", lambda: pytest.fail("it was asked"))
-    LONG_CALLS[word](progress=False)
+def test_the_cuts_between_blocks_do_not_matter(monkeypatch, assert_identical):
+    options = {"x0": 1e-3, "rel_error": 0.05, "seed": 3}
+    expected = mf.simulate(MODEL, **options)
+    monkeypatch.setattr(contests, "LARGEST_BLOCK", 7)
+    assert_identical(expected, mf.simulate(MODEL, **options))
 
 
 @pytest.mark.slow
-def test_progress_in_a_live_kernel_but_not_in_a_batch():
-    import nbformat  # These take seconds to import.
-    from jupyter_client.manager import run_kernel
-    from nbclient import NotebookClient
+def test_dask_with_rel_error_is_quiet():
+    code = """
+from distributed import Client, LocalCluster
+options = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": None}
+with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
+    pool = client.get_executor(pure=False)
+    print(mf.simulate(model, 1e-4, rel_error=0.02, seed=1, executor=pool).trials)"""
+    with start(code) as child:
+        out, err = child.communicate()
+    assert int(out) == mf.simulate(MODEL, 1e-4, rel_error=0.02, seed=1).trials
+    assert "Cancelled" not in err and "cfexecutor" not in err
 
-    code = "import mutfix as mf; mf.running.progress.DELAY = 0\n"
-    code += "_ = mf.simulate(mf.Model(1e3, 0.1, 0.4, 0.1))"
-    with run_kernel() as kernel:
-        messages = []
-        kernel.execute_interactive(code, allow_stdin=True, output_hook=messages.append, timeout=120)
-    assert any("trials" in message["content"].get("text", "") for message in messages)
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
-    assert NotebookClient(notebook).execute().cells[0].outputs == []
+
+def test_a_hopeless_exact_trial_is_refused_at_its_first_pause(monkeypatch):
+    for module in (engine, exact):
+        monkeypatch.setattr(module, "TRIAL_WORK", 1e7)
+    monkeypatch.setattr(exact, "resume", None)
+    with pytest.raises(ValueError, match=r"^N.*limit.*'auto'"):
+        mf.simulate(mf.Model(10**6, 0.1, 0.4, 0), 0.5, 1, method="exact")
+
+
+@pytest.mark.verify
+def test_a_long_exact_trial_that_will_end_goes_on(monkeypatch, results):
+    model, real, pauses = mf.Model(400, 0.1, 0.4, 0.02, 0.002), exact.resume, []
+    for module in (engine, exact):
+        monkeypatch.setattr(module, "TRIAL_WORK", 1e6)
+    monkeypatch.setattr(exact, "resume", lambda *a: pauses.append(1) or real(*a))
+    paused = mf.simulate(model, 0.5, 300, method="exact", seed=1, workers=1)
+    monkeypatch.undo()
+    run = results.simulate(model, 0.5, 3000, method="exact", seed=2)
+    assert len(pauses) > 100
+    error = np.hypot(paused.fixation_time_error, run.fixation_time_error)
+    assert_close(paused.mean_fixation_time, run.mean_fixation_time, error)

@@ -15,8 +15,7 @@ import pytest
 from scipy import stats
 
 import mutfix as mf
-from mutfix import cli, experiment, long_term
-from mutfix.simulation import lines
+from mutfix import cli
 
 WILD = mf.Mutations(1e-5, 0.05, 1e-4, 0.02)
 POPULATION = mf.Population(10**4, WILD, WILD.times(100), diminishing=1)
@@ -61,7 +60,7 @@ def test_stopping_at_the_takeover_changes_no_time():
 def test_one_seed_gives_one_result(monkeypatch, assert_identical):
     expected = follow(workers=1)
     assert not np.array_equal(expected.times, follow(seed=2).times)
-    monkeypatch.setattr(lines, "LARGEST_BLOCK", 3)
+    monkeypatch.setattr("mutfix.simulation.lines.LARGEST_BLOCK", 3)
     assert_identical(expected, follow(workers=3))
 
 
@@ -86,7 +85,7 @@ def test_a_checkpoint_resumes_and_extends(tmp_path, monkeypatch, assert_identica
     path, expected = tmp_path / "lines", follow()
     follow(lines=50, checkpoint=path)
     assert_identical(expected, follow(checkpoint=path, seed=None))
-    monkeypatch.setattr(lines, "run_block", pytest.fail)
+    monkeypatch.setattr("mutfix.simulation.lines.run_block", pytest.fail)
     assert_identical(expected, follow(checkpoint=path))
 
 
@@ -208,22 +207,3 @@ def test_the_command(capsys):
         with pytest.raises(SystemExit, match="2"):
             cli.main(flags + more.split())
         assert message in capsys.readouterr().err
-
-
-def test_the_agreement_with_the_onsets():
-    def p_value(*times):
-        lines = replace(follow(lines=1), generations=experiment.END, times=np.array(times))
-        return long_term.agreement(lines)
-
-    assert p_value(*[1e4] * 12, *[5e4] * 6, *[np.inf] * 18) == pytest.approx(1)
-    # With no takeover among 36, the six fall on the real twelve, and no table is less likely.
-    assert p_value(*[np.inf] * 36) == pytest.approx(math.comb(12, 6) / math.comb(48, 6))
-
-
-def test_the_finer_test_tells_the_first_2000_generations_apart():
-    late = [*[3e4] * 20, *[np.inf] * 60]
-    assert long_term.p_value([*[5000] * 40, *late]) == pytest.approx(1)
-    assert long_term.p_value([*[1500] * 40, *late]) < 1e-4
-    for bad in ([], [-1], [np.nan]):
-        with pytest.raises(ValueError, match="times"):
-            long_term.p_value(bad)

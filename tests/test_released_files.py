@@ -1,21 +1,24 @@
-"""A resumed scan or propagate returns no row that is impossible, or known to be wrong.
+"""Files that earlier releases wrote still open, and give no row that is known to be wrong.
 
-The files in tests/data were written at commit 25ddd5a, by the calls below with the seed 7.
+The calls below wrote them, with the seed 7. tests/data/README.md says at which commit.
 """
 
 import json
-import math
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import mutfix as mf
 from mutfix import scanning
 from mutfix.estimation import choice
+from mutfix.simulation import contests
 
-DATA = Path(__file__).parents[1] / "data"
+DATA = Path(__file__).parent / "data"
 BOTTLENECK = mf.ChangingSize([1e8] * 23 + [20])
 LONE = mf.Demes(2, 1e-3)
 
@@ -99,35 +102,6 @@ def test_which_rows_a_correction_affects(process, changes, is_corrected):
     assert scanning._is_corrected(row | changes, point) == is_corrected
 
 
-@pytest.mark.parametrize(
-    "damage",
-    [
-        *({"p_fix": value} for value in (7, None, "0.1", math.nan, -1e-3)),
-        {"low": 0.9},
-        {"relative": 50},
-        {"favoured": True},
-        {"seed": None},
-    ],
-    ids=str,
-)
-def test_an_impossible_row_is_not_used(damage, tmp_path):
-    def scan():
-        grid = {"cost": [1e-4, 2e-4]}
-        return mf.scan(costly, grid, seed=1, checkpoint=path)
-
-    def costly(cost):
-        return mf.Population(10_000, mf.Mutations(), mf.Mutations(), cost)
-
-    path = tmp_path / "scan.json"
-    table = scan()
-    contents = header(path)
-    next(iter(contents["points"].values())).update(damage)
-    path.write_text(json.dumps(contents))
-    with pytest.warns(UserWarning, match="1 row that no estimate can have given"):
-        assert scan().equals(table)
-    assert len(header(path)["superseded"]) == 1
-
-
 def test_released_runs_with_lone_migrants_open_and_extend(tmp_path):
     path = stored("checkpoint_lone_migrants.npz", tmp_path)
     with pytest.warns(UserWarning, match="new runs refuse: migration = 0.001"):
@@ -140,3 +114,68 @@ def test_released_runs_with_lone_migrants_open_and_extend(tmp_path):
     path = stored("takeovers_lone_migrants.npz", tmp_path)
     with pytest.warns(UserWarning, match="new runs refuse"):
         assert mf.takeovers(organism(120), 1e-3, 20, 3, process=LONE, checkpoint=path).seed == 7
+
+
+WF = {"process": "wright-fisher"}
+SMOOTH = stats.expon(scale=0.05)
+RARE = stats.rv_discrete(values=([0.01, 0.1], [0.95, 0.05]))
+WILD = mf.Mutations(1e-4, SMOOTH, 1e-3, [0.01, 0.03])
+STEADY = mf.Population(500, WILD, WILD.times(10), start="steady")
+
+
+def with_effects(law):
+    return mf.Population(500, mf.Mutations(), mf.Mutations(0.01, law))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_released_checkpoint_of_a_population_opens_and_extends(tmp_path):
+    path = stored("checkpoint_v2.npz", tmp_path)
+    with np.load(path) as file:
+        losses = file["loss_times"]
+    other = replace(STEADY, wild=replace(WILD, s_ben=stats.expon(scale=0.06)))
+    with pytest.raises(mf.CheckpointError, match=r"wild\.s_ben"):
+        mf.simulate(other, 0.1, 300, checkpoint=path, **WF)
+    for trials in (300, 400, 500):
+        run = mf.simulate(STEADY, 0.1, trials, checkpoint=path, **WF)
+        assert run.trials == trials and np.array_equal(run.loss_times[: losses.size], losses)
+
+
+def test_a_released_checkpoint_that_cannot_vouch_for_a_table_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(contests, "run_block", pytest.fail)
+    path = stored("checkpoint_v2_table.npz", tmp_path)
+    with pytest.warns(UserWarning, match="only ten quantiles"):
+        assert mf.simulate(with_effects(RARE), 0.02, 100, checkpoint=path, **WF).seed == 7
+
+
+@pytest.mark.filterwarnings("error")
+def test_released_lines_open_and_extend(tmp_path):
+    path = stored("takeovers_v1.npz", tmp_path)
+    with np.load(path) as file:
+        paths = file["paths"]
+    for count in (5, 8):
+        lines = mf.takeovers(STEADY, 1e-3, 20, count, checkpoint=path, **WF)
+        assert lines.times.size == count and np.array_equal(lines.line_frequency[:5], paths[:, 1])
+
+
+def test_a_released_scan_opens_and_extends(tmp_path):
+    path = stored("scan_v1.json", tmp_path)
+    rows = pd.DataFrame(json.loads(path.read_text())["points"].values())
+    grid = {"law": [0.05, SMOOTH, SMOOTH, RARE, 0.06]}
+    with pytest.warns(UserWarning, match="only ten quantiles") as caught:
+        table = mf.scan(with_effects, grid, x0=0.02, rel_error=0.3, checkpoint=path, **WF)
+    assert len(caught) == 1 and table["p_fix"].notna().all()
+    assert sorted(table["seed"][:4]) == sorted(rows["seed"])
+    assert len(json.loads(path.read_text())["points"]) == 5
+
+
+def test_format_1_opens_and_extends(tmp_path):
+    model = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
+    path = stored("checkpoint_v1.npz", tmp_path)
+    with np.load(path) as file:
+        losses, fixations = file["loss_times"], file["fixation_times"]
+    run = mf.simulate(model, 1e-4, 300, seed=7, checkpoint=path)
+    assert np.array_equal(run.loss_times, losses) and np.array_equal(run.fixation_times, fixations)
+    assert run.mean_loss_time == pytest.approx(losses.mean())
+    longer = mf.simulate(model, 1e-4, 1000, seed=7, checkpoint=path)
+    assert np.array_equal(longer.loss_times[: losses.size], losses)
+    assert np.array_equal(longer.fixation_times[: fixations.size], fixations)

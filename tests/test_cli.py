@@ -1,7 +1,10 @@
 import json
 import math
+import os
 import re
 import shlex
+import subprocess
+import sys
 
 import pytest
 from hypothesis import given
@@ -16,6 +19,8 @@ from mutfix.descriptions.kinds import kind_of
 BASE = "--N 1e5 --s 1/120 --alpha 0.4 --mu-plus 1e-3 --x0 1e-4"
 RATES = "--N 1000 --mu-ben 1e-4 --mu-del 1e-3 --strength 10"
 MODEL = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
+LINE = "--N 1e5 --s 1/120 --alpha 0.4 --mu-plus 1e-5 --mu-minus 1e-5 --trials 10 --all"
+QUICK = "--N 1e5 --s 1/120 --alpha 0.4 --mu-plus 0 --trials 10 --all"  # It needs no histories.
 
 
 @pytest.mark.parametrize(
@@ -128,7 +133,7 @@ def test_more_than_one_mutation_a_birth(capsys):
 )
 @pytest.mark.parametrize("question", ["", "--x0 1e-9", "--origin 1e-4 --generations 10"])
 def test_the_output_names_its_model(capsys, question, more, kind, effects, words):
-    line = f"--N 1e4 --s 0.3 --mu-ben 1e-6 --mu-del 1e-3 --strength 100 {more} {cli}"
+    line = f"--N 1e4 --s 0.3 --mu-ben 1e-6 --mu-del 1e-3 --strength 100 {more} {question}"
     assert f"{kind} (effects {words})" in " ".join(output(capsys, line).split())
     data = json.loads(output(capsys, f"{line} --json"))
     assert (data["kind"], data["effects"]) == (kind, effects)
@@ -223,3 +228,23 @@ def test_rates_per_doubling(cycle, births):
     assert wild.rates == pytest.approx((1e-4 / births, 1e-3 / births, 2e-4 / births))
     with pytest.raises(SystemExit):
         cli.main(shlex.split(f"{BASE} --per-doubling"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_the_command_in_a_narrow_encoding(encoding):
+    command = [sys.executable, "-m", "mutfix", *LINE.split()]
+    text = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": encoding})
+    assert b"sweep_number" in text and text.count(b"?") == 1  # "applies here?"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("line", [QUICK, f"{QUICK} --json", "--help"])
+def test_a_closed_pipe_ends_quietly(line):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "mutfix", *line.split()]
+    environment = os.environ | {"PYTHONUNBUFFERED": ""}
+    result = subprocess.run(command, stdout=writer, stderr=-1, env=environment, check=False)
+    os.close(writer)
+    assert (result.returncode, result.stderr) == (141, b"")

@@ -7,14 +7,12 @@ import re
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
-import island_answers
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import mutfix as mf
-from mutfix.checks import assert_close
 
 MODEL = mf.Model(120, 0.1, 0.2, 0.02, 0.002)
 WILD = mf.Mutations(2e-3, 0.05, 0.02, 0.1)
@@ -202,69 +200,6 @@ def test_trajectories_follow_the_sizes(model):
     sizes = path.counts.sum(axis=(1, 2))
     assert sizes.tolist() == [120, *np.resize(SIZES.sizes, sizes.size - 1)]
     assert path.frequency[0] == 0.25 and path.deme_frequency.shape == (sizes.size, 1)
-
-
-def assert_holds(answer, exact):
-    assert (answer.method, answer.is_bound) == ("splitting", False)
-    assert_close(math.log(answer.p_fix / exact), 0, answer.rel_error)
-
-
-@pytest.mark.slow
-@pytest.mark.engine(name="sizes")
-def test_estimate_finds_a_small_chance_under_a_changing_size():
-    """Its stages must hand on the place in the cycle, or every one would begin with the large."""
-    sizes = [*[400] * 12, *[15] * 4]
-    exact, *_ = island_answers.changing_size(400, 1, sizes, math.exp(-0.06))
-    population = mf.Population(400, mf.Mutations(), mf.Mutations(), cost=0.06)
-    process = mf.ChangingSize(sizes)
-    answer = mf.estimate(population, process=process, rel_error=0.1, floor=1e-9, seed=1)
-    assert exact < 1e-4
-    assert_holds(answer, exact)
-    assert "repeats 16 sizes from 15 to 400" in answer.sentences()[-1]
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("N", "sizes"), [(1e8, [1e8] * 23 + [20]), (1e12, [1e12, 2])])
-def test_estimate_sees_through_a_deep_bottleneck(N, sizes):
-    """So few of a thousandth get through it that plain trials from there give one's chance too."""
-    model, process = mf.Model.from_rates(N, 1e-6, 1e-4, 0.1, 100), mf.ChangingSize(sizes)
-    run = mf.simulate(model, 1e-3, 200_000, process=process, seed=1)
-    answer = mf.estimate(model, process=process, rel_error=0.1, seed=1)
-    assert not answer.is_bound and answer.rel_error < 0.15
-    error = math.hypot(answer.rel_error, run.error / run.p_fix)
-    assert_close(math.log(answer.p_fix * N / (run.p_fix / run.x0)), 0, error)
-
-
-@pytest.mark.slow
-def test_a_bottleneck_does_not_make_a_loaded_mutator_look_hopeless_or_unknown():
-    """Its load is too heavy for drift among 10,000, but one mutation is not what it hangs on."""
-    model = mf.Model.from_rates(1e12, 1e-8, 1e-4, 0.1, 100)
-    process = mf.ChangingSize([1e12] * 10 + [1e4])
-    run = mf.simulate(model, 1e-2, 6000, process=process, seed=1)
-    low, high = mf.estimate(model, process=process, rel_error=0.3, seed=1).interval(0.999)
-    assert 0.1 < low * model.N < run.p_fix / run.x0 < high * model.N < 20
-
-
-@pytest.mark.slow
-def test_estimate_does_not_scale_down_from_a_head_start_that_saturates():
-    """The harmonic mean is tiny, yet one lineage has a good chance to win before the bottleneck."""
-    model = mf.Model.from_rates(2000, 1e-5, 1e-5, 0.5, 100)
-    process = mf.ChangingSize([*[2e7] * 200, 2])
-    run = mf.simulate(model, trials=1500, process=process, seed=1)
-    answer = mf.estimate(model, process=process, rel_error=0.1, seed=1)
-    assert run.p_fix > 0.02
-    error = math.hypot(answer.rel_error, run.error / run.p_fix)
-    assert_close(math.log(answer.p_fix / run.p_fix), 0, error)
-
-
-@pytest.mark.slow
-def test_estimate_finds_a_small_chance_in_demes():
-    model, demes = mf.Model(6, 0, 0, 0.6, delta=1), mf.Demes(3, 0.2, 2)
-    exact, *_ = island_answers.pairs(model, demes, 1, np.array([0]))
-    answer = mf.estimate(model, process=demes, rel_error=0.15, floor=1e-9, seed=1)
-    assert exact < 1e-3
-    assert_holds(answer, exact)
-    assert "3 demes with migration 0.2 every 2 generations" in answer.sentences()[-1]
 
 
 @pytest.mark.slow

@@ -6,21 +6,18 @@ tools/engine_mutants.py plants errors, and expects the tests that are marked wit
 import math
 from dataclasses import replace
 
-import answers
-import island_answers
 import numpy as np
 import pytest
-from answers import assert_exact
 from scipy import stats
 
 import mutfix as mf
 from mutfix.checks import assert_close
 from mutfix.engines.batch import empty_results
-from mutfix.engines.frames import ALLELE, CLASS, COUNT, DEME, PHASE, clone, empty_log, frames_of
+from mutfix.engines.frames import ALLELE, CLASS, COUNT, DEME, clone, empty_log, frames_of
 from mutfix.engines.steps import FIXED
-from mutfix.simulation import steady
-from mutfix.simulation.contests import starts_for
 from mutfix.simulation.planning import FOR_STAGES, make_plan
+from tests import exact_answers, exact_islands
+from tests.exact_answers import assert_exact
 from tests.reference import rows
 
 NOTHING = mf.Mutations()
@@ -40,7 +37,7 @@ of_sizes = pytest.mark.engine(name="sizes")
     ],
 )
 def test_demes_of_two_against_their_markov_chain(results, model, demes, mutators, classes):
-    expected = island_answers.pairs(model, demes, mutators, np.array(classes))
+    expected = exact_islands.pairs(model, demes, mutators, np.array(classes))
     assert_exact(
         results.simulate(model, mutators / model.N, 300_000, process=demes, seed=1), expected
     )
@@ -53,7 +50,7 @@ def test_demes_of_two_against_their_markov_chain(results, model, demes, mutators
 )
 def test_a_changing_size_against_its_markov_chain(results, N, mutators, sizes, method):
     model = mf.Model(N, 0, 0, 0.11, 0.1, delta=1)
-    expected = island_answers.changing_size(N, mutators, sizes, 0.89 / 0.9)
+    expected = exact_islands.changing_size(N, mutators, sizes, 0.89 / 0.9)
     options = {"process": mf.ChangingSize(sizes), "method": method, "seed": 1}
     assert_exact(results.simulate(model, mutators / N, 60_000, **options), expected)
 
@@ -62,7 +59,7 @@ def test_a_changing_size_against_its_markov_chain(results, N, mutators, sizes, m
 @pytest.mark.parametrize("mutators", [3, 30])  # Only a rare lineage is thinned in many steps.
 def test_a_gradual_bottleneck_against_the_same_chain(mutators):
     model, sizes = mf.Model(300, 0, 0, 0.11, 0.1, delta=1), [400, 6, 90]
-    p_fix, _, fixation_time = island_answers.changing_size(300, mutators, sizes, 0.89 / 0.9)
+    p_fix, _, fixation_time = exact_islands.changing_size(300, mutators, sizes, 0.89 / 0.9)
     engine = make_plan(model, None, mf.ChangingSize(sizes), seed=1).engine(FOR_STAGES)
     results, done = empty_results(200_000), 0
     while done < results.times.size:
@@ -108,7 +105,7 @@ def test_huge_demes_against_the_deterministic_limit():
     """Mutators with only harmful mutations decline as they would in one population."""
     model = mf.Model(10**12, 0.2, 0, 0.3, 0.1, genome="infinite")
     run = mf.simulate(model, 0.5, 1000, process=mf.Demes(2, 0.1), seed=1)
-    expected = answers.decline(model, "wright-fisher")
+    expected = exact_answers.decline(model, "wright-fisher")
     assert_close(run.mean_loss_time, expected, run.loss_time_error)
 
 
@@ -169,54 +166,6 @@ def test_reference_structures(results, structure_row):
 def test_raynes_and_colleagues(results, row):
     """benchmarks/structure.py runs every row."""
     assert_matches(results, row, 2000)
-
-
-@pytest.mark.parametrize("process", [mf.Demes(3, 0.1, 7), mf.ChangingSize([3e9, 1e8, 1e9, 2e8])])
-def test_a_steady_start_is_at_the_balance_and_at_the_start_of_a_period(process):
-    wild = mf.Mutations(mu_del=0.04, s_del=0.02)
-    plan = make_plan(mf.Population(3e9, wild, wild, start="steady"), 0.5, process, seed=1)
-    law = stats.poisson(0.04 / -math.expm1(-0.02))
-    for state in starts_for(plan, 0).frames.states():
-        assert np.all(state[:, PHASE] == 0)
-        shares = np.bincount(-state[:, CLASS].astype(int), state[:, COUNT]) / state[:, COUNT].sum()
-        assert shares[:5] == pytest.approx(law.pmf(range(5)), rel=0.03)
-
-
-@pytest.mark.verify
-def test_the_burn_in_waits_for_the_demes_to_drift_apart():
-    """Most migrants are alone in the pool, so that takes far longer than a wave needs to form."""
-    wild = mf.Mutations(1e-4, 0.1)
-    population = mf.Population(1000, wild, wild, start="steady")
-    plan = make_plan(population, None, mf.Demes(5, 3e-4), seed=1, is_stored=True)
-
-    def spreads(settling):
-        engine = plan.engine()
-        chains = (steady.backgrounds(engine, settling, number).states() for number in range(40))
-        return np.array([[np.ptp(state[:, CLASS]) for state in chain] for chain in chains])
-
-    own = spreads(plan.settling._replace(interval=plan.settling.burn_in // 10))
-    first, late = own[:, 0], own[:, 16:].mean(axis=1)
-    assert_close(first.mean(), late.mean(), stats.sem(first - late))
-    mixed = make_plan(population, None, "wright-fisher", seed=1).settling
-    too_early = spreads(mixed._replace(interval=1))[:, 0]
-    assert late.mean() - too_early.mean() > 3 * stats.sem(too_early - late)
-
-
-def test_the_grid_serves_the_smallest_size():
-    """Among a million these mutations are as good as lethal. Among ten they are nearly neutral."""
-    wild = mf.Mutations(mu_del=1e-5, s_del=[0.01, 0.02])
-    population = mf.Population(1e6, wild, wild)
-    for process, lethal in [
-        ("wright-fisher", 1e-5),
-        (mf.ChangingSize([1e6, 10]), 0),
-        (mf.Demes(10_000, 0.1), 0),
-    ]:
-        viability, _ = make_plan(population, None, process).rules.viability
-        assert -math.log(viability) == pytest.approx(lethal)
-    gaining = mf.Mutations(1e-6, stats.expon(scale=0.02))
-    small, large = (mf.Population(N, gaining, gaining) for N in (100, 1e9))
-    both = mf.grid_spacing(large, process=mf.ChangingSize([100, 1e9]))
-    assert both == min(map(mf.grid_spacing, (small, large))) < mf.grid_spacing(large)
 
 
 @pytest.mark.parametrize("process", [mf.Demes(4, 0), mf.ChangingSize([1e12, 1e10])])

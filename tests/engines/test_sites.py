@@ -1,3 +1,5 @@
+"""The engines on a Model, against its definition, independent simulators and each other."""
+
 import math
 from dataclasses import replace
 
@@ -9,7 +11,6 @@ from mutfix.checks import assert_close
 from mutfix.descriptions.rules import sites_of
 from mutfix.engines import counts
 from mutfix.engines.counts import MUTATOR
-from mutfix.simulation import race
 from tests import stored
 
 PROCESSES = ["moran", "wright-fisher", mf.SerialDilution(100)]
@@ -196,11 +197,3 @@ def test_a_population_that_keeps_adapting_is_moved_within_its_slots():
     assert counts.make_space(pop, rules)
     assert pop.n[MUTATOR, k + pop.zero_slot[MUTATOR]].tolist() == [1, 2, 3]
     assert pop.n[MUTATOR].sum() == 6 and pop.high[MUTATOR] < rules.slots - 100
-
-
-def test_race_counts_the_same_winners():
-    model = mf.Model(1e5, 1 / 120, 0.4, 1e-3)
-    start, established = race.winners(model, 1e-4, 100_100, seed=1).T
-    run = mf.simulate(model, 1e-4, 100_100, seed=1)
-    assert_close(start.size / run.trials, run.p_fix, 2**0.5 * run.error)
-    assert np.all(np.isinf(established)) and 0 < start.mean() < run.mean_fixation_time

@@ -1,3 +1,5 @@
+"""The branching theory of a Model whose wild type does not mutate, and the limits of its range."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -6,10 +8,8 @@ import pytest
 import mutfix as mf
 from mutfix.checks import assert_close
 from mutfix.descriptions.kinds import kind_of
-from mutfix.descriptions.life_cycles import life_cycle
-from mutfix.simulation import histories
-from mutfix.theory.branching import extent
 from mutfix.theory.branching import static as branching
+from mutfix.theory.branching.validity import ceiling
 
 MODEL = mf.Model(N=100_000, s=1 / 120, alpha=0.4, mu_plus=1e-3)
 
@@ -53,35 +53,6 @@ def test_no_beneficial_mutation_gives_zero():
     assert P(replace(MODEL, alpha=0, N=1e9)) == 0
 
 
-def test_a_wild_type_that_hardly_mutates_changes_nothing():
-    assert P(replace(MODEL, mu_minus=1e-14)) == pytest.approx(P(MODEL), rel=2e-3)
-
-
-@pytest.mark.verify
-def test_adapting_wild_type_agrees_with_simulation_and_repeats():
-    model = replace(MODEL, mu_minus=1e-4)
-    first = P(model, 1e-4)
-    run = mf.simulate(model, 1e-4, 500_000, seed=1)
-    assert_close(first, run.p_fix, run.error, rel=0.03)
-    histories.survivals.cache_clear()
-    branching.survival.cache_clear()
-    assert P(model, 1e-4) == first
-
-
-@pytest.mark.verify
-def test_horizon_window_and_step_are_fine_enough(monkeypatch):
-    model = mf.Model(1e6, 1 / 21, 0.4, 0.01, 0.001)
-    arguments = model, life_cycle("moran"), kind_of(model).usual_settings
-    usual = histories.survivals(*arguments).w
-    horizon, below, above, handicap = extent.of_model(model)
-    doubled = extent.Extent(2 * horizon, 2 * below, 2 * above, handicap)
-    monkeypatch.setattr(extent, "of_model", lambda _: doubled)
-    monkeypatch.setattr(histories, "STEP_SIZE", histories.STEP_SIZE / 2)
-    finer = histories.survivals.__wrapped__(*arguments).w
-    error = np.hypot(*(w.std() / np.sqrt(w.size) for w in (usual, finer)))
-    assert_close(usual.mean(), finer.mean(), error, rel=0.01)
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "x0", "condition"),
@@ -97,7 +68,9 @@ def test_warns_outside_its_range(changes, x0, condition):
         P(replace(MODEL, **changes), x0)
 
 
-@pytest.mark.parametrize("changes", [{"N": 10}, {"s": 1e-4, "mu_plus": 0.5, "N": 1e9}])
-def test_refuses_what_it_cannot_do(changes):
-    with pytest.raises(ValueError, match="use simulate"):
-        P(replace(MODEL, mu_minus=1e-5, **changes))
+@pytest.mark.parametrize("mu", [0.03, 0.12, 0.3, 0.6])
+@pytest.mark.parametrize("alpha", [1e-6, 1e-3])
+def test_the_ceiling_lies_above_the_exact_limit(alpha, mu):
+    model = mf.Model(1e9, 0.05, alpha, mu, genome="infinite")
+    bound = ceiling(kind_of(model).population)
+    assert branching.survival(model) <= bound and (bound < 1e-9 or mu < 0.3)

@@ -70,12 +70,12 @@ def test_each_size_has_its_own_neutral_chance(x0):
     assert (answer.favoured, answer.chance_favoured) == (False, 0)
 
 
-def test_x0_may_be_in_doubt():
+def test_x0_may_be_uncertain():
     answer = quick(costly, {"x0": stats.uniform(0.1, 0.1), "cost": 0}, draws=64)
     assert answer.interval(0.8) == pytest.approx((0.11, 0.19), abs=0.003)
 
 
-def test_without_doubt_it_is_an_estimate():
+def test_without_uncertainty_it_is_an_estimate():
     answer = mf.propagate(costly, {"cost": -1e-4}, seed=1)
     plain = mf.estimate(costly(-1e-4))
     assert answer.p_fix == plain.p_fix and answer.favoured and len(answer.draws) == 1
@@ -139,7 +139,7 @@ def test_a_checkpoint_is_resumed_and_extended(tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_a_fit_gives_one_answer_whatever_the_workers():
-    values = mf.read_table(Path(__file__).parents[2] / "book" / "effects.csv", "s")
+    values = mf.read_table(Path(__file__).parent.parent / "book" / "effects.csv", "s")
     inputs = {"effects": mf.fit_effects(values, 0.003), "rate": 5e-4}
 
     def build(effects, rate):
@@ -238,7 +238,7 @@ def test_the_harmful_share_counts_in_the_importance():
     assert answer.importance["effects"] == pytest.approx(0.5, abs=0.15)
 
 
-def test_a_life_cycle_may_be_in_doubt():
+def test_a_life_cycle_may_be_uncertain():
     """Under serial dilution a small benefit's chance is known for each factor."""
 
     def build(factor):
@@ -253,7 +253,7 @@ def test_a_life_cycle_may_be_in_doubt():
 
 
 @pytest.mark.slow
-def test_a_migration_rate_may_be_in_doubt():
+def test_a_migration_rate_may_be_uncertain():
     def build(migration):
         return costly(-0.2, N=60), mf.Demes(3, migration)
 

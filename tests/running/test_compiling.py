@@ -15,13 +15,12 @@ import pytest
 
 import mutfix as mf
 from mutfix.running import compiling
-from mutfix.running.runner import choose_workers
 
 pytestmark = pytest.mark.slow
 
 # A kernel that is quick to compile, and that reaches a function in another file.
 PROBE = """
-from mutfix.compiling.jit import kernel
+from mutfix.running.compiling import kernel
 from mutfix.engines.draws import integrated_growth
 
 @kernel
@@ -78,7 +77,7 @@ def test_a_change_in_a_called_file_is_noticed(site):
 
 def test_a_change_in_a_file_that_is_not_compiled_keeps_the_cache(site):
     output(site)
-    for name in ("command/main.py", "theory/paper/chain.py", "simulation/planning.py"):
+    for name in ("cli.py", "theory/paper/chain.py", "simulation/planning.py"):
         with (site / "mutfix" / name).open("a") as file:
             file.write("# A comment\n")
     assert is_cached(site)
@@ -94,7 +93,7 @@ def test_compiled_code_uses_only_what_the_digest_covers():
             name.asname or name.name
             for node in body
             if isinstance(node, ast.ImportFrom) and node.module.startswith("mutfix")
-            if not node.module.startswith(("mutfix.engines", "mutfix.compiling.jit"))
+            if not node.module.startswith(("mutfix.engines", "mutfix.running.compiling"))
             for name in node.names
         } - {"Array"}  # an annotation
         compiled = [
@@ -197,18 +196,6 @@ def test_ctrl_c_during_the_first_compilation(site, delay):
             child.kill()
     assert err.endswith("KeyboardInterrupt\n") and err.count("Traceback") == 1
     assert "numba" not in err and "llvmlite" not in err
-
-
-@pytest.mark.skipif(choose_workers(None) < 2, reason="it needs a second core")
-def test_the_theory_compiles_its_two_kernels_side_by_side(site):
-    code = """if True:
-        import mutfix as mf
-        model = mf.Model(1e5, 0.1, 0.4, 1e-3)
-        mf.fixation_probability(model, None, "branching", process="wright-fisher")
-    """
-    log = output(site, code, NUMBA_DEBUG_CACHE="1").splitlines()
-    assert any("data saved" in line and "loop.run" in line for line in log)
-    assert any("data loaded" in line and "backward._integrate" in line for line in log)
 
 
 def test_everything_runs_without_the_compiler(site):
