@@ -1,4 +1,4 @@
-"""Show that the book can fail: plant one error at a time, and expect a chapter to notice.
+"""Show that the book can fail: plant one error at a time, and expect a chapter's check to fail.
 
 Each ``typed_`` formula gets a wrong sign and a wrong factor. The package's P_fix is made 2% too
 high and too low. A chapter runs once, and forks at each formula, so this needs a POSIX system.
@@ -6,9 +6,11 @@ high and too low. A chapter runs once, and forks at each formula, so this needs 
 
 import ast
 import copy
+import enum
 import os
 import signal
 import sys
+import traceback
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,15 @@ import mutfix as mf
 from mutfix.checks import STRICT
 
 NOTEBOOKS = Path(__file__).parent.parent / "notebooks"
+_PATIENCE = 120  # seconds for the rest of a chapter
+
+
+class Outcome(enum.IntEnum):
+    """How a chapter ends. Only a failed check shows that it would notice the error."""
+
+    PASSED = 0
+    CAUGHT = 1
+    CRASHED = 2  # or ran out of time
 
 
 def variants(formula: ast.expr) -> Iterator[ast.expr]:
@@ -43,16 +54,20 @@ def execute(statements: list[ast.stmt], names: dict[str, Any]) -> None:
     exec(compile(module, names["__file__"], "exec"), names)
 
 
-def fails(statements: list[ast.stmt], names: dict[str, Any]) -> bool:
-    """Run the statements in a copy of this process. Running out of time is not a failure."""
+def outcome(statements: list[ast.stmt], names: dict[str, Any]) -> Outcome:
+    """Run the statements in a copy of this process, and return how that ended."""
     if os.fork() == 0:
-        signal.alarm(120)
+        signal.alarm(_PATIENCE)
         try:
             execute(statements, names)
+        except AssertionError:
+            os._exit(Outcome.CAUGHT)
         except Exception:
-            os._exit(1)
-        os._exit(0)
-    return os.waitstatus_to_exitcode(os.wait()[1]) == 1
+            traceback.print_exc(limit=1)
+            os._exit(Outcome.CRASHED)
+        os._exit(Outcome.PASSED)
+    status = os.waitstatus_to_exitcode(os.wait()[1])
+    return Outcome(status) if status >= 0 else Outcome.CRASHED  # A signal has ended it.
 
 
 def typed_name(statement: ast.stmt) -> str | None:
@@ -62,8 +77,8 @@ def typed_name(statement: ast.stmt) -> str | None:
     return None
 
 
-def trials() -> Iterator[tuple[str, bool]]:
-    """A description of each planted error, and whether it was caught."""
+def trials() -> Iterator[tuple[str, Outcome]]:
+    """A description of each planted error, and how its chapter ended."""
     for path in sorted(NOTEBOOKS.glob("*.py")):
         body = ast.parse(path.read_text(encoding="utf-8")).body
         names: dict[str, Any] = {"__file__": str(path)}
@@ -71,17 +86,17 @@ def trials() -> Iterator[tuple[str, bool]]:
             true = mf.fixation_probability
             for factor in (0.98, 1.02):
                 mf.fixation_probability = lambda *a, f=factor, p=true, **k: f * p(*a, **k)
-                yield f"{path.stem}: P_fix times {factor}", fails(body, names)
+                yield f"{path.stem}: P_fix times {factor}", outcome(body, names)
             mf.fixation_probability = true
         last = max((i for i, statement in enumerate(body) if typed_name(statement)), default=-1)
-        if last >= 0 and fails(body, names):
+        if last >= 0 and outcome(body, names) != Outcome.PASSED:
             raise SystemExit(f"{path.name} fails with no error planted")
         for i, statement in enumerate(body[: last + 1]):
             if typed_name(statement) and isinstance(statement, ast.Assign):
                 for formula in variants(statement.value):
                     wrong = ast.Assign(statement.targets, formula)
-                    caught = fails([wrong, *body[i + 1 :]], names)
-                    yield f"{path.stem}: {typed_name(statement)} = {ast.unparse(formula)}", caught
+                    end = outcome([wrong, *body[i + 1 :]], names)
+                    yield f"{path.stem}: {typed_name(statement)} = {ast.unparse(formula)}", end
             execute([statement], names)
 
 
@@ -91,7 +106,8 @@ if __name__ == "__main__":
     with open(os.devnull, "w") as sys.stdout:
         results = list(trials())
     sys.stdout = sys.__stdout__
-    missed = [description for description, caught in results if not caught]
-    print(*(f"not caught in {description}" for description in missed), sep="\n")
+    missed = [(description, end) for description, end in results if end != Outcome.CAUGHT]
+    for description, end in missed:
+        print(f"{end.name.lower()}: {description}")
     print(f"{len(results) - len(missed)} of {len(results)} planted errors were caught")
     sys.exit(bool(missed))
