@@ -127,7 +127,7 @@ def test_a_checkpoint_is_resumed_and_extended(tmp_path, monkeypatch):
     whole = mf.propagate(costly, {"cost": COST}, draws=20, seed=first.seed)
     calls = []
     real = choice.answer
-    monkeypatch.setattr(choice, "answer", lambda *given: calls.append(1) or real(*given))
+    monkeypatch.setattr(choice, "answer", lambda *a, **k: calls.append(1) or real(*a, **k))
     resumed = mf.propagate(costly, {"cost": COST}, draws=20, checkpoint=path)
     pd.testing.assert_frame_equal(resumed.draws, whole.draws)
     assert len(calls) == 4
@@ -265,6 +265,6 @@ def test_a_migration_rate_may_be_uncertain():
 def test_the_work_starts_before_every_draw_is_made(monkeypatch):
     events = []
     real = choice.answer
-    monkeypatch.setattr(choice, "answer", lambda *given: events.append("answer") or real(*given))
+    monkeypatch.setattr(choice, "answer", lambda *a, **k: events.append("answer") or real(*a, **k))
     quick(lambda cost: events.append("draw") or costly(cost), {"cost": COST}, workers=1)
     assert events.index("answer") <= 3 and events.count("draw") == 1 + 16

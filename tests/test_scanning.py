@@ -68,10 +68,10 @@ def test_the_mutators_are_rounded_to_whole_ones(x0, mutators):
 def test_an_unexpected_error_costs_only_its_own_point(table, monkeypatch):
     real = choice.answer
 
-    def answer(plan, *rest):
+    def answer(plan, *rest, **named):
         if plan.model == build(1000, 0.5):
             raise RuntimeError("a fault")
-        return real(plan, *rest)
+        return real(plan, *rest, **named)
 
     monkeypatch.setattr(choice, "answer", answer)
     sizes = {500: 500, 1000: 1000}
@@ -164,7 +164,7 @@ def test_dask_gives_the_same_table(table):
 def test_a_checkpoint_computes_only_what_is_new(table, tmp_path, monkeypatch, capsys):
     path, calls, real = tmp_path / "scan.json", [], choice.answer
     mf.scan(build, GRID | {"N": [1000]}, checkpoint=path, **OPTIONS)
-    monkeypatch.setattr(choice, "answer", lambda *given: calls.append(given) or real(*given))
+    monkeypatch.setattr(choice, "answer", lambda *a, **k: calls.append(a) or real(*a, **k))
     resumed = mf.scan(build, GRID, checkpoint=path, rel_error=0.3, workers=1, progress=True)
     pd.testing.assert_frame_equal(resumed, table)
     assert len(calls) == 2 and "4/4" in capsys.readouterr().err

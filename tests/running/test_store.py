@@ -24,10 +24,10 @@ def test_a_second_run_on_one_file_is_refused_and_the_first_loses_nothing(tmp_pat
     path, real = tmp_path / "scan.json", choice.answer
     begun, refused = threading.Event(), threading.Event()
 
-    def waiting(*arguments):
+    def waiting(*arguments, **named):
         begun.set()
         refused.wait(60)
-        return real(*arguments)
+        return real(*arguments, **named)
 
     monkeypatch.setattr(choice, "answer", waiting)
     with ThreadPoolExecutor(1) as pool:
