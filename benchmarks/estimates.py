@@ -137,7 +137,7 @@ def coverage_table(rows: list[Row], by: str) -> str:
 
 
 def virus() -> None:
-    """A heavy load of many small effects, which is the dearest kind for the branching theory."""
+    """A heavy load of many small effects, which is the slowest kind for the branching theory."""
     compile_all()
     harms = {
         "even in the logarithm": stats.loguniform(0.001, 0.1),

@@ -62,6 +62,7 @@ def moran(model: mf.Model) -> list[str]:
         generations(model, MUTATORS, 1, method=method)
     # Trial lengths have a long tail, so every cost is per birth or per generation.
     birth = cost(lambda: baselines.one_birth_at_a_time(*arguments, 3 * 10**9))
+    # The next varies by a third between runs, with the number of fixations in the sample.
     exact = cost(lambda: model.N * generations(model, MUTATORS, 4000, method="exact"))
     trials = 2 * 10**6
     per_trial = generations(model, MUTATORS, trials) / trials

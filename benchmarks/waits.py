@@ -16,7 +16,7 @@ from pathlib import Path
 from benchmarks.report import publish, table
 
 ROOT = Path(__file__).parent.parent
-RELEASE = "baac863"
+RELEASE = "25ddd5a"
 REPEATS = 3
 
 FIRST_ANSWER = """
