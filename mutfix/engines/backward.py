@@ -25,7 +25,7 @@ _FASTEST_GROWTH = 50.0  # keeps a class far ahead of the wild type from overflow
 
 
 class Window(NamedTuple):
-    """The classes that are followed, from ``first`` on, and space to work."""
+    """The fitness classes that are followed, from ``first`` on, and arrays to work in."""
 
     first: int
     w: Array
@@ -53,12 +53,15 @@ def _average_over_mutants(rules: Rules, window: Window, values: Array) -> None:
 
 @methods
 class Moran(NamedTuple):
-    """−dw/dt = (1 − w) r u − w + source, where u is the chance of a child's lineage."""
+    """The branching equation of the Moran process.
+
+    It is −dw/dt = (1 − w) r u − w + source, where u is the chance that a child's lineage wins.
+    """
 
     source: float
 
     def retreat(self, rules: Rules, window: Window, steps: Array, j: int) -> None:
-        """Births and deaths exactly, and then mutation by the midpoint rule."""
+        """Undo one leap: births and deaths exactly, and then mutation by the midpoint rule."""
         w = window.w
         r = window.r
         half = window.half
@@ -94,7 +97,10 @@ def _any_of(mean: float) -> float:
 
 @methods
 class WrightFisher(NamedTuple):
-    """w = 1 − exp(−r u) + source."""
+    """The branching equation of the Wright–Fisher life cycle.
+
+    It is w = 1 − exp(−r (u + source)), where u is the chance that a child's lineage wins.
+    """
 
     source: float
 
@@ -109,9 +115,10 @@ class WrightFisher(NamedTuple):
 
 @methods
 class Dilution(NamedTuple):
-    """A unit of a class's mass leaves a Poisson number of winning founders, with the mean φ.
+    """The branching equation of serial dilution.
 
-    Back through a cycle, φ grows with the class, and by the chance 1 − exp(−φ) of each mutant.
+    Each cell's worth of a class's mass leaves a Poisson number of winning founders, with the mean
+    φ. Back through a cycle, φ grows with the class, and by the chance 1 − exp(−φ) of each mutant.
     """
 
     source: float
@@ -160,10 +167,11 @@ def integrate(
     frames: Frames,
     at: NDArray[np.int64],
 ) -> Array:
-    """The mean w over the individuals of each frame, which stands before the step ``at``.
+    """Integrate backward through a history, and return the mean w in each of its frames.
 
-    The window of step j starts at class firsts[j]. Below it, a lineage is taken to be lost.
-    After the last step, every class has the final chance.
+    The mean is over the frame's individuals, and frame i stands before the step ``at[i]``. The
+    window of step j starts at class ``firsts[j]``. Below it, a lineage is taken to be lost. After
+    the last step, every class has the ``final_chance``.
     """
     # Allocating here saves compiling NumPy's functions.
     lowest = int(firsts.min())
@@ -194,7 +202,10 @@ def _integrate(
     means: Array,
     flag: NDArray[np.uint8],
 ) -> None:
-    """Fill in the means. ``whole.w`` covers every class that any step's window holds."""
+    """Undo the steps from last to first, and fill in ``means`` with the mean w of each frame.
+
+    ``whole.w`` covers every class that any step's window holds.
+    """
     w = whole.w
     r = whole.r
     size = r.size

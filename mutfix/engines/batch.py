@@ -1,8 +1,4 @@
-"""Consecutive trials as a kernel sees them: their streams, their limits and their results.
-
-Work is counted and not timed, so that a seed decides whether a trial is refused. Its unit is about
-a nanosecond on a current core.
-"""
+"""A batch of consecutive trials as a kernel sees it: random streams, guide, limits and results."""
 
 import ctypes
 import math
@@ -33,14 +29,17 @@ _MIX_2 = np.uint64(0x94D049BB133111EB)
 
 
 class Streams(NamedTuple):
-    """``state`` is the generator's own memory, and ``key`` stands for the seed."""
+    """The means to point one generator at any trial's random stream.
+
+    ``state`` is the generator's own memory, and ``key`` stands for the seed.
+    """
 
     state: NDArray[np.uint64]
     key: NDArray[np.uint64]
 
 
 def open_streams(seed: Seed) -> tuple[Generator, Streams]:
-    """A generator, and the means to point it at any trial. Keep the two together."""
+    """A generator for this seed, and the streams that point it at a trial. Keep them together."""
     bits = SFC64(SeedSequence(seed))
     memory = (ctypes.c_uint64 * _WORDS).from_address(bits.ctypes.state_address)
     state = np.ctypeslib.as_array(memory).view(np.uint64)
@@ -52,7 +51,10 @@ def open_streams(seed: Seed) -> tuple[Generator, Streams]:
 
 @helper
 def select_stream(streams: Streams, trial: int) -> None:
-    """Start the trial's stream. Each word is an output of SplitMix64 (Steele and others 2014)."""
+    """Point the generator at the start of this trial's random stream.
+
+    Each word of its state is an output of SplitMix64 (Steele and others 2014).
+    """
     for i in range(_WORDS):
         z = streams.key[i] + np.uint64(trial) * _GOLDEN
         z = (z ^ (z >> np.uint64(30))) * _MIX_1
@@ -61,8 +63,8 @@ def select_stream(streams: Streams, trial: int) -> None:
 
 
 # How close the mutators are to winning: the importance function of multilevel splitting -----------
-# An individual's *worth* is a guess at its chance of being the ancestor of the future population, up
-# to a common factor. It rises by a fixed ratio with each fitness class. The *score* is the log of the
+# An individual's worth is a guess at its chance of being the ancestor of the future population, up
+# to a common factor. It rises by a fixed ratio with each fitness class. The score is the log of the
 # mutators' total worth over the wild type's, so among equals it is their log odds.
 #
 # The score only orders the states. A poor one makes splitting slow, but does not bias it.
@@ -72,14 +74,14 @@ def select_stream(streams: Streams, trial: int) -> None:
 SPARE_ONE_IN = 8
 FALL = 4.0  # How far that is, in the score. A trial seldom makes it up.
 MOST_SPARINGS = 2  # A trial that falls as far again meets the same odds again.
-# This includes the rest of a step's fixed cost, which counts in a narrow population.
+# The work of a score includes the rest of a step's fixed cost, which counts in a narrow population.
 WORK_TO_SCORE = 150.0
 _SAFE = 3  # a class this many times the size that escapes drift is counted in full
 _LARGEST_EXPONENT = 300.0  # keeps the odds finite
 
 
 class Guide(NamedTuple):
-    """When a trial stops early."""
+    """How splitting scores a trial, and the scores at which it stops the trial early."""
 
     active: bool
     steepness: float  # the log of an individual's worth over that of one a class below
@@ -93,7 +95,7 @@ UNGUIDED = Guide(active=False, steepness=0.0, established=0.0)
 
 @helper
 def score(pop: Counts, guide: Guide) -> float:
-    """The log of the mutators' worth over the wild type's. Both must be present."""
+    """The log of the mutators' total worth over the wild type's. Both alleles must be present."""
     fall = math.exp(-guide.steepness)  # in the worth, from one class to the next below
     wild_worth = 0.0  # in units of an individual of its best class, by Horner's rule
     for i in range(pop.low[WILD], pop.high[WILD] + 1):
@@ -113,17 +115,17 @@ def score(pop: Counts, guide: Guide) -> float:
     return math.log(odds)
 
 
-# The batch ----------------------------------------------------------------------------------------
-# Work is counted and not timed, so that a seed decides whether a trial is refused. Its unit is about
-# a nanosecond on a current core.
+# The batch, its limits and its results ------------------------------------------------------------
+# Work is counted and not timed, so that a seed decides whether a trial is refused. A work of 1
+# takes about a nanosecond on a current core.
 
 TRIAL_WORK = 3e10  # the default limit on one trial
-WORK_TO_START = 150.0  # one trial, before its first step
+WORK_TO_START = 150.0  # the cost of one trial, before its first step
 _PAUSE = 2e7  # after this much a kernel returns, so that its caller can look at the clock
 
 
 class Results(NamedTuple):
-    """An entry for each trial."""
+    """The results of consecutive trials, with an entry in each array for each trial."""
 
     outcomes: NDArray[np.int8]
     times: Array  # in generations
@@ -131,17 +133,17 @@ class Results(NamedTuple):
     weights: NDArray[np.int8]  # how many trials it stands for: 1, unless a guide has spared it
 
     def part(self, start: int, end: int) -> "Results":
-        """A view of some of the trials."""
+        """A view of the results of the trials from ``start`` up to ``end``."""
         return Results._make(column[start:end] for column in self)
 
 
 def empty_results(size: int) -> Results:
-    """Space for the results of so many trials."""
+    """Allocate space for the results of ``size`` trials."""
     return Results(np.empty(size, np.int8), np.zeros(size), np.zeros(size), np.ones(size, np.int8))
 
 
 class Batch(NamedTuple):
-    """As many trials as the results have entries."""
+    """Consecutive trials for a kernel to run: one for each entry of ``results``."""
 
     streams: Streams
     first: int  # the number of the first trial
@@ -155,7 +157,7 @@ class Batch(NamedTuple):
 
 
 def _read_atomically(_context: Any, flag: Any) -> Any:
-    """A plain read of the flag could be hoisted out of its loop."""
+    """Compile an atomic read of the stop flag, as a plain read could be hoisted out of a loop."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array = context.make_array(flag)(context, builder, arguments[0])
@@ -169,7 +171,7 @@ is_set: Any = np.any if config.DISABLE_JIT else intrinsic(_read_atomically)
 
 @helper
 def prepare_step(pop: Counts, rules: Rules, batch: Batch, work: float) -> int:
-    """UNDECIDED if a trial that has done this much work may take a step, or else why not."""
+    """Get the counts ready for a step. Returns UNDECIDED, or the outcome that bars the step."""
     if work > batch.work_limit:
         return TOO_LONG
     if is_set(batch.stop):
@@ -182,5 +184,5 @@ def prepare_step(pop: Counts, rules: Rules, batch: Batch, work: float) -> int:
 
 @helper
 def should_return(outcome: int, work: float) -> bool:
-    """Whether a kernel hands back control, after this outcome and this much work in all."""
+    """Whether a kernel should return to Python, given its last outcome and its work so far."""
     return outcome >= STOPPED or work > _PAUSE

@@ -20,9 +20,10 @@ _LEAD_PER_PACE = 4  # and the best class's lead over the mean, divided by this
 
 
 class Counts(NamedTuple):
-    """Allele a occupies slots low[a] to high[a], and slot i holds class k = i − zero_slot[a].
+    """The number of individuals of each allele in each fitness class.
 
-    An allele that has died out occupies one empty slot.
+    Allele a occupies slots low[a] to high[a], and slot i holds class k = i − zero_slot[a]. An
+    allele that has died out occupies one empty slot.
     """
 
     n: Array  # as [allele, slot]
@@ -35,7 +36,7 @@ class Counts(NamedTuple):
 
 
 class Rules(Protocol):
-    """How the classes reproduce and mutate. A pair has the wild type first.
+    """How the fitness classes reproduce and mutate. Each pair of values has the wild type first.
 
     numba cannot compile a subclass, so each set of rules is a NamedTuple under ``@methods``.
     """
@@ -46,15 +47,15 @@ class Rules(Protocol):
 
     @property
     def viability(self) -> tuple[float, float]:
-        """The chance that an offspring has no lethal mutation, and so is born."""
+        """For each allele, the chance that an offspring has no lethal mutation, and is born."""
 
     @property
     def mutation(self) -> tuple[float, float]:
-        """The chance that an offspring that is born is a mutant."""
+        """For each allele, the chance that an offspring that is born is a mutant."""
 
     @property
     def work(self) -> float:
-        """What mutation adds to the work for each slot in a step."""
+        """The work that mutation adds to a step, for each slot in use."""
 
     @property
     def slots(self) -> int:
@@ -62,34 +63,37 @@ class Rules(Protocol):
 
     @property
     def margin(self) -> int:
-        """The free slots that a step needs on each side."""
+        """The free slots that a step needs on each side of an allele."""
 
     def fitness(self, a: int, k: int) -> float:
-        """Of one class."""
+        """The fitness of allele a in class k."""
 
     def log_fitness(self, a: int, k: NDArray[np.int64]) -> Array:
-        """For reading a record: the logarithm of the fitness of many classes."""
+        """The log fitness of allele a in each of the classes k, for reading a record."""
 
     def class_of(self, log_fitness: Array) -> NDArray[np.int64]:
-        """For reading a record: the wild type's nearest classes."""
+        """The wild type's class nearest to each log fitness, for reading a record."""
 
     def new_base(self, best: int) -> int:
         """The class from which to count k, so that fitnesses stay near 1. 0 changes nothing."""
 
     def log_scale(self, base: int) -> float:
-        """What counting k from that class takes from every log fitness."""
+        """The amount by which counting k from the class ``base`` lowers every log fitness."""
 
     def mutant_gain(self, a: int, k: int, fitness: float) -> float:
-        """By how much a mutant is fitter than its parent, on average."""
+        """The mean amount by which a mutant is fitter than its parent in class k."""
 
     def relative_effect(self, per_fitness: float) -> float:
-        """The change that a typical mutation makes in a birth rate."""
+        """The change that a typical mutation makes in a birth rate.
+
+        ``per_fitness`` converts a fitness into a birth rate.
+        """
 
     def jump(self, rng: Generator, a: int, k: int) -> int:
         """Draw the class of one mutant of a parent in class k."""
 
     def offspring(self, rng: Generator, pop: Counts, size: float) -> tuple[float, float]:
-        """Replace the counts by each class's weight among so many offspring.
+        """Replace the counts by each class's weight among ``size`` offspring.
 
         Returns the total fertility, and how many offspring were put straight into ``pop.spare``.
         """
@@ -98,14 +102,15 @@ class Rules(Protocol):
         """Add the mutants born in a stretch of time, which is ``exposure`` × mean fertility."""
 
     def gather(self, values: Array, first: int, out: Array, padded: Array) -> None:
-        """For the classes from ``first`` on, the mean value over a mutator's mutants.
+        """Set ``out`` to the mean of ``values`` over the mutants of a mutator in each class.
 
-        ``padded`` is space for the values between two blocks of zeros.
+        Both arrays start at the class ``first``. ``padded`` is space for the values between two
+        blocks of zeros.
         """
 
 
 class Census(NamedTuple):
-    """Means over the population. Fertility is fitness times viability."""
+    """Means and rates over the whole population. Fertility is fitness times viability."""
 
     size: float
     fertility: float
@@ -117,7 +122,7 @@ class Census(NamedTuple):
 
 
 def allocate(slots: int) -> Counts:
-    """An empty population."""
+    """Allocate the counts of an empty population, with so many slots for each allele."""
     return Counts(
         n=np.zeros((ALLELES, slots)),
         scratch=np.zeros((ALLELES, slots)),
@@ -130,13 +135,13 @@ def allocate(slots: int) -> Counts:
 
 
 def typical_pace(rules: Rules) -> float:
-    """The pace of a population near class 0, to foresee how many steps it will take."""
+    """The fastest rate that a step must resolve near class 0, to foresee the number of steps."""
     return max(rules.relative_effect(1.0), MUTATION_PACE * max(rules.mutation))
 
 
 @helper
 def is_present(pop: Counts, a: int) -> bool:
-    """Whether a trimmed allele has any members."""
+    """Whether an allele has any members. It must have been trimmed."""
     return pop.n[a, pop.low[a]] > 0
 
 
@@ -211,15 +216,16 @@ def keep_in_range(pop: Counts, rules: Rules) -> None:
 
 @helper
 def width(pop: Counts) -> int:
-    """Slots in use."""
+    """The number of slots that both alleles occupy."""
     return pop.high[WILD] - pop.low[WILD] + pop.high[MUTATOR] - pop.low[MUTATOR] + ALLELES
 
 
 @helper
 def census(pop: Counts, rules: Rules) -> Census:
-    """Sum over the classes. If nobody can give birth, only ``fertility = 0`` is meaningful.
+    """Take the population's means and rates, in one pass over its classes.
 
-    The two trends are the terms of the Price equation for the mean fertility.
+    The two trends are the terms of the Price equation for the mean fertility. If nobody can give
+    birth, only ``fertility = 0`` is meaningful.
     """
     size = 0.0
     total_fitness = 0.0

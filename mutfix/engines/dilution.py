@@ -18,7 +18,7 @@ _WORK_PER_SLOT = 45  # in one slice
 
 @helper
 def _grow(pop: Counts, rules: Rules, exposure: float) -> None:
-    """Add the unmutated offspring."""
+    """Grow every class by its unmutated offspring."""
     for a in range(ALLELES):
         rate = exposure * rules.viability[a] * (1 - rules.mutation[a])
         for i in range(pop.low[a], pop.high[a] + 1):
@@ -29,9 +29,10 @@ def _grow(pop: Counts, rules: Rules, exposure: float) -> None:
 
 @methods
 class Dilution(NamedTuple):
-    """Time runs so that the culture grows at rate 1. The growth is cut into slices of time.
+    """The stepper of serial dilution.
 
-    A slice lasts ``step_size`` over the fastest rate, and its mutants arrive in its middle.
+    Time runs so that the culture grows at rate 1, and the growth is cut into slices of time. A
+    slice lasts ``step_size`` over the fastest rate, and its mutants arrive in its middle.
     """
 
     factor: float
@@ -40,7 +41,7 @@ class Dilution(NamedTuple):
     def advance(
         self, rng: Generator, pop: Counts, rules: Rules, lag: float, longest: float, origin: float
     ) -> Step:
-        """One cycle of growth and dilution."""
+        """Run one cycle of growth and dilution."""
         span = math.log(self.factor)
         left = span
         exposure = 0.0

@@ -18,6 +18,8 @@ _ROUNDING_VARIANCE = 1 / 12  # Sheppard's correction
 # Below these, a short Taylor series is as good as the function, and faster.
 _SERIES_FOR_LOG = 1e-5
 _SERIES_FOR_EXP = 0.25
+_FEW_FACTORS = 8  # A product of so many factors is quicker than Stirling's formula,
+_STIRLING_FROM = 10  # which is good to 1e-10 from this factorial on.
 
 
 @helper
@@ -35,17 +37,17 @@ def bulk(rng: Generator, mean: float, variance: float, skew: float) -> float:
 
 @helper
 def stirling(k: float) -> float:
-    """What Stirling's formula in k + 1 leaves out of ln k!."""
+    """The error of Stirling's formula for ln k!, when that is expanded in k + 1."""
     y = 1 / (k + 1)
     return y * (1 / 12 - y * y * (1 / 360 - y * y / 1260))
 
 
 @routine
 def _large_binomial(rng: Generator, n: float, p: float) -> float:
-    """Transformed rejection, for p <= 1/2 and a mean above 10: algorithm BTRS of Hörmann (1993).
+    """A binomial variate for p <= 1/2 and a mean above 10, by transformed rejection.
 
-    The numbers and the letters are that paper's.
-    numba's own binomial is not used: in older releases one of its branches never ends.
+    It is algorithm BTRS of Hörmann (1993), with that paper's numbers and letters. numba's own
+    binomial is not used: in older releases one of its branches never ends.
     """
     spread = math.sqrt(n * p * (1 - p))
     b = 1.15 + 2.53 * spread
@@ -73,7 +75,7 @@ def _large_binomial(rng: Generator, n: float, p: float) -> float:
 
 @helper
 def binomial(rng: Generator, n: float, p: float) -> float:
-    """Exact binomial variate. A small one is found by inversion (Devroye 1986, chapter X)."""
+    """An exact binomial variate. A small one is found by inversion (Devroye 1986, chapter X)."""
     flipped = p > 0.5
     if flipped:
         p = max(0.0, 1 - p)
@@ -98,7 +100,7 @@ def binomial(rng: Generator, n: float, p: float) -> float:
 
 @helper
 def poisson(rng: Generator, mean: float) -> float:
-    """Poisson variate: by inversion up to a mean of BULK, and right in three cumulants beyond."""
+    """A Poisson variate: exact up to a mean of ``BULK``, and right in three cumulants beyond."""
     if mean > BULK:
         return bulk(rng, mean, mean, 1.0)
     k = 0.0
@@ -114,7 +116,7 @@ def poisson(rng: Generator, mean: float) -> float:
 
 @helper
 def integrated_growth(rate: float, time: float) -> float:
-    """(exp(rate·time) − 1) / rate."""
+    """The integral of exponential growth over a time: (exp(rate·time) − 1) / rate."""
     z = rate * time
     if abs(z) < _SERIES_FOR_EXP:
         tail = 1 / 120 + z * (1 / 720 + z * (1 / 5040 + z * (1 / 40320)))
@@ -124,9 +126,9 @@ def integrated_growth(rate: float, time: float) -> float:
 
 @helper
 def birth_death(rng: Generator, n: float, birth: float, death: float, time: float) -> float:
-    """Descendants of n individuals after a time at constant rates (Kendall 1948).
+    """Draw the descendants of n individuals after a time at constant rates (Kendall 1948).
 
-    Each leaves none, or else a geometric number with mean 1 + θ.
+    Each individual leaves none, or else a geometric number with mean 1 + θ.
     """
     span = integrated_growth(birth - death, time)
     m = 1 + (birth - death) * span  # the mean for one individual
@@ -144,7 +146,7 @@ def birth_death(rng: Generator, n: float, birth: float, death: float, time: floa
 
 @helper
 def extinction_time(rng: Generator, n: float, birth: float, death: float, limit: float) -> float:
-    """When the last descendant of n individuals died, given that it was before the limit.
+    """Draw when the last descendant of n individuals died, given that it was before ``limit``.
 
     It inverts the chance that all their lineages are dead by a time (Kendall 1948).
     """
@@ -157,16 +159,16 @@ def extinction_time(rng: Generator, n: float, birth: float, death: float, limit:
 
 @helper
 def repeat_share(z: float) -> float:
-    """(exp(z) − 1 − z) / z², for a small z: what follows the first order in a cascade."""
+    """The weight of mutants of mutants, (exp(z) − 1 − z) / z², for a small z.
+
+    It sums all that follows the first order in a cascade of mutations.
+    """
     return 0.5 + z * (1 / 6 + z * (1 / 24 + z / 120))
 
 
 # Drawing without replacement ----------------------------------------------------------------------
-# An urn holds ``total`` balls, of which ``marked`` are marked, and ``taken`` are drawn. numba has no
+# An urn holds `total` balls, of which `marked` are marked, and `taken` are drawn. numba has no
 # hypergeometric variate, and NumPy's refuses an urn of a billion.
-
-_FEW_FACTORS = 8  # A product of so many is quicker than Stirling's formula,
-_STIRLING_FROM = 10  # which is good to 1e-10 from this factorial on.
 
 
 @helper
@@ -176,7 +178,7 @@ def _variance(total: float, marked: float, taken: float) -> float:
 
 @helper
 def _chance_of_none(total: float, marked: float, taken: float) -> float:
-    """That no marked ball is drawn. It stays the same if ``marked`` and ``taken`` change places."""
+    """The chance that no marked ball is drawn. It is symmetric in ``marked`` and ``taken``."""
     fewer = min(marked, taken)
     more = max(marked, taken)
     rest = total - marked - taken
@@ -197,7 +199,10 @@ def _chance_of_none(total: float, marked: float, taken: float) -> float:
 
 @helper
 def _by_inversion(rng: Generator, total: float, marked: float, taken: float) -> float:
-    """For a small variance. It counts whichever kind of ball is rarer, in the smaller part."""
+    """A hypergeometric variate of small variance, by inversion.
+
+    It counts whichever kind of ball is rarer, among those drawn or those left, whichever are fewer.
+    """
     counts_unmarked = marked > total / 2
     counts_left_over = taken > total / 2
     kind = min(marked, total - marked)
@@ -221,8 +226,9 @@ def _by_inversion(rng: Generator, total: float, marked: float, taken: float) -> 
 def _narrowed(
     rng: Generator, total: float, marked: float, taken: float
 ) -> tuple[float, float, float, float]:
-    """The marked balls that are drawn for sure, and an urn of small variance for the others.
+    """Reduce a hypergeometric draw to one of small variance.
 
+    Returns how many marked balls are drawn for sure, and the urn from which to draw the others.
     Give each ball a uniform number, and draw those with the lowest. Two binomials tell how many lie
     below a cut, which misses the wanted number by only about its square root.
     """
@@ -244,7 +250,10 @@ def _narrowed(
 
 @helper
 def hypergeometric(rng: Generator, total: float, marked: float, taken: float, exact: bool) -> float:
-    """How many of those drawn are marked. Unless ``exact``, a bulk is right in three cumulants."""
+    """A hypergeometric variate: how many of the balls that are drawn are marked.
+
+    Unless ``exact``, one with a variance above ``BULK`` is right only in three cumulants.
+    """
     if marked == total:
         return taken
     sure = 0.0

@@ -1,4 +1,4 @@
-"""Calling the loops from Python. An engine owns their memory, so it serves one thread."""
+"""Engines, which own the memory of the compiled loops and call them from Python."""
 
 import math
 from abc import ABC, abstractmethod
@@ -26,15 +26,16 @@ from mutfix.running import signals
 DEFAULT_STEP_SIZE = 0.2  # benchmarks/bias.py measures the bias that it leaves
 
 # A log's size is its number of rows, and of steps. It starts small, as most trials are short.
-FIRST_LOG_SIZE = 2**11
+_FIRST_LOG_SIZE = 2**11
 MAX_LOG_SIZE = 2**23
 _LOG_GROWTH = 8
 
 
 class Engine(ABC):
-    """Runs numbered trials. One number always gives the same trial.
+    """A simulator of numbered trials, in which one number always gives the same trial.
 
-    It obeys the stop flag of the thread that made it.
+    An engine reuses its memory, so it serves one thread. It obeys the stop flag of the thread that
+    made it.
     """
 
     def __init__(self, rules: Rules, seed: Seed, work_limit: float) -> None:
@@ -43,12 +44,12 @@ class Engine(ABC):
         self.rng, self.streams = open_streams(seed)
         self.stop = np.frombuffer(signals.stop_flag(), np.uint8)
         self.pop = counts.allocate(rules.slots)
-        self.log_size = FIRST_LOG_SIZE
+        self.log_size = _FIRST_LOG_SIZE
         self.work = 0.0  # in all its contests, up to an exact trial's first pause
 
     @abstractmethod
     def _run(self, starts: Frames, batch: Batch, log: Log) -> int:
-        """Run the leading trials of the batch, and return how many."""
+        """Run trials of the batch until the kernel pauses, and return how many were run."""
 
     def _batch(self, first: int, results: Results, mutators: int = 0) -> Batch:
         return Batch(
@@ -75,7 +76,7 @@ class Engine(ABC):
         guide: Guide = UNGUIDED,
         timed: bool = False,
     ) -> int:
-        """Run contests from number ``first`` on, for a moment, and return how many."""
+        """Run contests from number ``first`` until the kernel pauses, and return how many."""
         batch = self._batch(first, results, mutators)
         batch = batch._replace(horizon=float(horizon), guide=guide, timed=timed)
         done = self._run(starts, batch, log)
@@ -91,7 +92,10 @@ class Engine(ABC):
         horizon: float = math.inf,
         keep_steps: bool = False,
     ) -> Record:
-        """Run one trial with a frame at every interval. It is repeated if the log was too short."""
+        """Run one trial, and return its record, with a frame at every ``interval``.
+
+        If the log proves too short, the trial is run again with a longer one.
+        """
         results = empty_results(1)
         while True:
             size = self.log_size
@@ -104,7 +108,7 @@ class Engine(ABC):
         return Record(outcome, float(results.times[0]), log.written_frames(), log.written_steps())
 
     def follow(self, course: Course, first: int, results: Results, paths: Array) -> int:
-        """Run lines from number ``first`` on, for a moment, and return how many."""
+        """Run lines from number ``first`` until the kernel pauses, and return how many."""
         raise NotImplementedError("this engine runs contests only")
 
 

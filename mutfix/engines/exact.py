@@ -33,12 +33,15 @@ from mutfix.engines.steps import (
 )
 from mutfix.running.compiling import helper, kernel, routine
 
+MAX_N = 10**6
+MAX_CLASSES = 4096  # occupied at once
+_MAX_UPDATES = 1e11  # changes times classes, in one trial
+
 # Drawing the next round that changes something ----------------------------------------------------
-# It draws by rejection sampling: each class gets a few more seats than it has members, and a draw
-# that lands on an empty seat is repeated. The seating lasts until a class outgrows it, so a draw need
+# This is rejection sampling: each class gets a few more seats than it has members, and a draw that
+# lands on an empty seat is repeated. The seating lasts until a class outgrows it, so a draw need
 # not wait for the one before, and the processor can overlap them.
 
-MAX_CLASSES = 4096
 _SPARE_SEATS = 2  # times the root of a class's size, which drift takes some time to fill
 _VECTOR_BITS = 3
 _VECTOR = 1 << _VECTOR_BITS  # so many numbers are compared in one instruction
@@ -56,7 +59,10 @@ Column = Any  # an integer, Python's or NumPy's
 
 
 class Sums(NamedTuple):
-    """What changes from one event to the next. All rounds together weigh N times the fitness."""
+    """The totals over the table of classes, which every event updates.
+
+    All possible rounds together weigh N times the total fitness.
+    """
 
     classes: int
     base: int  # the class from which fitness is counted
@@ -66,13 +72,13 @@ class Sums(NamedTuple):
 
 
 def allocate() -> Array:
-    """Space for the classes of one trial."""
+    """Allocate the table that holds the classes of one trial."""
     return np.zeros((_ROWS, MAX_CLASSES + _VECTOR))
 
 
 @helper
 def _found(table: Array, i: int, rules: Rules, base: int, allele: int, k: int, n: float) -> None:
-    """Put a class of n members, as yet without seats, in column i."""
+    """Put a class of n members, as yet without seats, in column i of the table."""
     w = rules.fitness(allele, k - base)
     table[ALLELE, i] = allele
     table[CLASS, i] = k
@@ -85,7 +91,7 @@ def _found(table: Array, i: int, rules: Rules, base: int, allele: int, k: int, n
 
 @helper
 def seat(table: Array, classes: int, rules: Rules) -> Sums:
-    """Drop the empty classes, and seat the rest."""
+    """Drop the empty classes, give seats to the rest, and return the totals."""
     best = -np.inf
     for i in range(classes):
         if table[COUNT, i]:
@@ -122,7 +128,7 @@ def seat(table: Array, classes: int, rules: Rules) -> Sums:
 
 @helper
 def _pick(table: Array, row: int, classes: int, point: float) -> np.uint64:
-    """The class whose stretch of a running sum holds the point."""
+    """The column whose stretch of the running sum in ``row`` holds the point."""
     last = classes - 1
     before = 0
     # Counting is faster than stopping early, which the processor mispredicts.
@@ -136,9 +142,10 @@ def _pick(table: Array, row: int, classes: int, point: float) -> np.uint64:
 def next_change(
     rng: Generator, table: Array, classes: int, N: float, thinning: float
 ) -> tuple[Column, Column, bool, int]:
-    """The parent's class, the victim's, whether the offspring is a mutant, and the draws needed.
+    """Draw the next round that changes the population.
 
-    Only one in ``thinning`` of the draws that land on a member is kept.
+    Returns the parent's column, the victim's, whether the offspring is a mutant, and the draws
+    needed. Only one in ``thinning`` of the draws that land on a member is kept.
     """
     seats = table[SEAT_END, classes - 1]
     parents = table[PARENT_END, classes - 1]
@@ -170,7 +177,7 @@ def next_change(
 
 @helper
 def mutant_class(rng: Generator, table: Array, sums: Sums, rules: Rules, parent: int) -> int:
-    """The column of a mutant of this parent. If there was none, it is founded."""
+    """Draw the class of this parent's mutant, and return its column, which may be a new one."""
     allele = int(table[ALLELE, parent])
     k = rules.jump(rng, allele, int(table[CLASS, parent]))
     for i in range(sums.classes):
@@ -182,7 +189,7 @@ def mutant_class(rng: Generator, table: Array, sums: Sums, rules: Rules, parent:
 
 @helper
 def _move(table: Array, i: np.uint64, by: float, N: float) -> float:
-    """Add or remove one member; returns what that adds to the weight of the changes."""
+    """Add or remove one member of class i, and return what that adds to ``Sums.changes``."""
     n = table[COUNT, i]
     table[COUNT, i] = n + by
     return by * (table[COPY, i] * (N - 2 * n - by) + table[MUTATE, i] * N)
@@ -190,7 +197,7 @@ def _move(table: Array, i: np.uint64, by: float, N: float) -> float:
 
 @helper
 def replace(table: Array, sums: Sums, child: int, victim: int, N: float) -> Sums:
-    """A member of one class takes the place of a member of another."""
+    """Replace one member of the victim's class by one of the child's, and return the new totals."""
     i = np.uint64(child)  # Unsigned indices need no wrapping.
     j = np.uint64(victim)
     return Sums(
@@ -203,13 +210,7 @@ def replace(table: Array, sums: Sums, child: int, victim: int, N: float) -> Sums
 
 
 # One trial ----------------------------------------------------------------------------------------
-# A round changes nothing if its birth is lethal, or if an unmutated offspring replaces a member of
-# its own class. The number of such rounds before the next change is geometric. It can be drawn for
-# each change, as in the n-fold way (Bortz, Kalos and Lebowitz 1975). Where nobody needs to know the
-# time in between, it is faster to give every round the same chance of a draw, and to count the
-# skipped rounds of a whole seating in one go. That is thinning (Lewis and Shedler 1979).
 
-MAX_N = 10**6
 
 # A seating ends after so many changes, so that the stop flag is seen;
 _MOST_CHANGES = 10_000
@@ -231,7 +232,7 @@ _WORK_TO_PASS_A_CLASS = 2
 def _change(
     rng: Generator, table: Array, sums: Sums, seated: Sums, rules: Rules, thinning: float
 ) -> tuple[Sums, int, bool]:
-    """Make one change: the new sums, the draws needed, and whether the seating still serves."""
+    """Make one change. Returns the totals, the draws needed, and whether the seating holds."""
     child, victim, mutant, draws = next_change(rng, table, sums.classes, rules.N, thinning)
     if mutant:
         child = mutant_class(rng, table, sums, rules, child)
@@ -246,7 +247,10 @@ def _change(
 def _in_one_go(
     rng: Generator, table: Array, seated: Sums, rules: Rules, chance: float
 ) -> tuple[Sums, float, int]:
-    """One seating, in which each round is a draw with this chance: its sums, rounds and changes."""
+    """Run one seating by thinning, in which each round is a draw with this ``chance``.
+
+    Returns the new totals, the rounds that passed, and the number of changes.
+    """
     least_fitness = seated.total_fitness * _SLACK
     sums = seated
     draws = 0
@@ -279,7 +283,10 @@ def _one_by_one(
     horizon: float,
     log: Log,
 ) -> tuple[Sums, float, int]:
-    """One seating, with the time of each change: its sums, the rounds by its end, and changes."""
+    """Run one seating by the n-fold way, which draws the time of each change.
+
+    Returns the new totals, the trial's rounds so far, and the number of changes.
+    """
     N = rules.N
     keeps_frames = log.frames.times.size > 0
     frame_due = frames.next_due(log, rounds / N)
@@ -305,7 +312,7 @@ def _one_by_one(
 def _trial(
     rng: Generator, table: Array, classes: int, rules: Rules, batch: Batch, log: Log
 ) -> tuple[int, float, float, float]:
-    """Go on from the classes in the table: the outcome, generations, work and updates."""
+    """Run a trial from the table's classes. Returns its outcome, generations, work and updates."""
     N = rules.N
     sums = seat(table, classes, rules)
     began_with_mutators = sums.mutators > 0
@@ -351,7 +358,7 @@ def _trial(
 
 @helper
 def _tabulate(table: Array, pop: Counts) -> int:
-    """Copy the classes into the table, and return how many."""
+    """Copy the occupied classes from the counts into the table, and return how many there are."""
     classes = 0
     for a in range(ALLELES):
         for i in range(pop.low[a], pop.high[a] + 1):
@@ -367,9 +374,9 @@ def _tabulate(table: Array, pop: Counts) -> int:
 def _run_trials(
     rng: Generator, pop: Counts, rules: Rules, table: Array, starts: Frames, batch: Batch, log: Log
 ) -> tuple[int, float]:
-    """As :func:`.contest_loop.run`. Returns the trials that it ran, and the updates in the last.
+    """Run exact contests of the batch until a pause is due.
 
-    An update is one change times one class.
+    Returns how many were run, and the updates in the last. An update is one change times one class.
     """
     results = batch.results
     total_work = 0.0
@@ -409,11 +416,10 @@ def _state_in(table: Array) -> Array:
     return rows
 
 
-# Calling it from Python, and giving up early on a trial that would never end ----------------------
-# An exact trial may rightly take many minutes. So a long one pauses now and then, and the much faster
-# leap engine forecasts what the rest of it would cost.
+# The engine, which gives up early on a trial that would never end ---------------------------------
+# An exact trial may rightly take many minutes. So a long one pauses now and then, and the much
+# faster leap engine forecasts what the rest of it would cost.
 
-MAX_UPDATES = 1e11  # changes times classes, in one trial
 _PAUSES = 3  # within the work at which any other trial would be refused
 _FORECASTS = 100
 _HOPELESS = 5  # a trial is refused if so many of the forecasts pass the limit
@@ -422,7 +428,7 @@ _FRAMES_PER_LEG = 10
 
 
 class ExactEngine(Engine):
-    """The Moran process, birth by birth."""
+    """The engine that simulates the Moran process birth by birth."""
 
     def __init__(self, rules: Rules, seed: Seed, work_limit: float) -> None:
         super().__init__(rules, seed, work_limit)
@@ -434,13 +440,13 @@ class ExactEngine(Engine):
             batch = batch._replace(work_limit=min(batch.work_limit, TRIAL_WORK) / _PAUSES)
         done, updates = _run_trials(self.rng, self.pop, self.rules, self.table, starts, batch, log)
         while can_pause and done and batch.results.outcomes[done - 1] == TOO_LONG:
-            if self._is_hopeless(allowed=self.work_limit * MAX_UPDATES - updates):
+            if self._is_hopeless(allowed=self.work_limit * _MAX_UPDATES - updates):
                 break
             updates += resume(self.rng, self.table, self.rules, batch, log, done - 1)
         return done
 
     def _is_hopeless(self, allowed: float) -> bool:
-        """Whether the rest of the paused trial may well take more updates than this."""
+        """Whether the rest of the paused trial may well take more updates than are allowed."""
         seed = int(self.rng.integers(np.iinfo(np.int64).max + 1))
         leaper = SteppedEngine(Leap(DEFAULT_STEP_SIZE), self.rules, seed, work_limit=1.0)
         state = _state_in(self.table)

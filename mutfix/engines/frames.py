@@ -1,4 +1,4 @@
-"""Frames: states of a population as rows of numbers, which start a trial or record one."""
+"""Frames: snapshots of a population as rows of numbers, which start a trial or record one."""
 
 import math
 from collections.abc import Sequence
@@ -18,10 +18,22 @@ from mutfix.running.compiling import helper, methods
 # The phase is the generations since a repeating pattern last began, and is the same in every row.
 # A population without demes, or without such a pattern, has zeros there.
 STATE_COLUMNS = ALLELE, CLASS, COUNT, DEME, PHASE = range(5)
+# A step is written as a row with these columns. The last is the log of the mean fertility.
+STEP_COLUMNS = GENERATIONS, SPAN, LOG_FERTILITY = range(3)
+# A log counts how many of each of these it has used.
+_COUNTED = FRAMES, ROWS, STEPS = range(3)
+
+ENDS_ONLY = math.inf  # the interval at which no frame falls between the first and the last
+
+
+# Frames, and starting a trial from one ------------------------------------------------------------
 
 
 class Frames(NamedTuple):
-    """Several states, each with its time. Frame j is the rows ends[j] to ends[j + 1]."""
+    """Several states of a population, each with its time.
+
+    Frame j is the rows from ``ends[j]`` up to ``ends[j + 1]``.
+    """
 
     times: Array
     ends: NDArray[np.int64]
@@ -38,20 +50,20 @@ class Frames(NamedTuple):
 
 
 def frames_of(*states: Array | Sequence[Sequence[float]]) -> Frames:
-    """These states, as starts for trials."""
+    """Pack these states into frames at time 0, from which trials can start."""
     lengths = [len(state) for state in states]
     ends = np.cumsum([0, *lengths], dtype=np.int64)
     return Frames(np.zeros(len(states)), ends, np.concatenate(states, dtype=float))
 
 
 def clone(rules: Rules) -> Frames:
-    """The start in which everybody is of the wild type, in class 0."""
+    """The starting frame in which everybody is of the wild type, in class 0."""
     return frames_of([[WILD, 0, rules.N, 0, 0]])
 
 
 @helper
 def read(pop: Counts, rows: Array, first: int, end: int) -> bool:
-    """Replace the counts by the sums of these rows; False if they are too wide."""
+    """Set the counts from the rows ``first`` up to ``end``; False if they overflow the slots."""
     slots = pop.n.shape[1]
     middle = slots // 2
     # The class of the middle row goes into the middle slot.
@@ -79,7 +91,10 @@ def read(pop: Counts, rows: Array, first: int, end: int) -> bool:
 
 @helper
 def load(rng: Generator, pop: Counts, starts: Frames, j: int, mutators: float) -> bool:
-    """Load frame j, and turn so many of its wild type into mutators; False if it is too wide."""
+    """Set the counts from frame j, and turn ``mutators`` of its wild type into mutators.
+
+    Returns False if its classes overflow the slots.
+    """
     if not read(pop, starts.rows, starts.ends[j], starts.ends[j + 1]):
         return False
     if mutators:
@@ -90,9 +105,10 @@ def load(rng: Generator, pop: Counts, starts: Frames, j: int, mutators: float) -
 
 @helper
 def pick_mutators(rng: Generator, pop: Counts, size: float, wanted: float) -> None:
-    """From a wild type of this size that has just been read, and is alone.
+    """Turn ``wanted`` individuals, picked at random, into mutators.
 
-    Each individual is picked with the same chance. An excess or a shortfall is mended the same way.
+    The population must have just been read, and hold only the wild type, ``size`` in all. Each
+    individual is picked with the same chance, and an excess or a shortfall is mended the same way.
     """
     pop.low[MUTATOR] = pop.low[WILD]
     pop.high[MUTATOR] = pop.high[WILD]
@@ -120,18 +136,11 @@ def pick_mutators(rng: Generator, pop: Counts, size: float, wanted: float) -> No
         trim(pop, a)
 
 
-# Writing a trial down as it runs ------------------------------------------------------------------
-
-# A step is written as a row with these columns. The last is the log of the mean fertility.
-STEP_COLUMNS = GENERATIONS, SPAN, LOG_FERTILITY = range(3)
-# What a log counts
-_COUNTED = FRAMES, ROWS, STEPS = range(3)
-
-ENDS_ONLY = math.inf  # the interval at which no frame falls between the first and the last
+# Recording a trial as it runs ---------------------------------------------------------------------
 
 
 class Log(NamedTuple):
-    """Space for a frame at every interval and at the end, and for every step.
+    """Space to record a trial: a frame at every interval and at the end, and every step.
 
     A log with no space for frames, or for steps, does not keep them.
     """
@@ -142,7 +151,7 @@ class Log(NamedTuple):
     used: NDArray[np.int64]  # of the frames, their rows and the steps
 
     def written_frames(self) -> Frames:
-        """A copy of the frames so far."""
+        """A copy of the frames that have been recorded."""
         count = self.used[FRAMES]
         return Frames(
             self.frames.times[:count].copy(),
@@ -151,12 +160,12 @@ class Log(NamedTuple):
         )
 
     def written_steps(self) -> Array:
-        """A copy of the steps so far."""
+        """A copy of the steps that have been recorded."""
         return self.steps[: self.used[STEPS]].copy()
 
 
 class Record(NamedTuple):
-    """One trial as it was written down."""
+    """One recorded trial: its outcome, its length, its frames and its steps."""
 
     outcome: int
     generations: float
@@ -165,7 +174,7 @@ class Record(NamedTuple):
 
 
 def empty_log(interval: float = ENDS_ONLY, frames: int = 0, rows: int = 0, steps: int = 0) -> Log:
-    """By default it keeps nothing."""
+    """Allocate a log for so many frames, rows and steps. By default it has room for none."""
     return Log(
         float(interval),
         Frames(
@@ -180,14 +189,14 @@ def empty_log(interval: float = ENDS_ONLY, frames: int = 0, rows: int = 0, steps
 
 @helper
 def clear_log(log: Log) -> None:
-    """Forget its frames."""
+    """Discard a log's frames."""
     log.used[FRAMES] = 0
     log.used[ROWS] = 0
 
 
 @helper
 def write_class(log: Log, a: float, k: float, n: float) -> None:
-    """Add a class to the frame in hand. :func:`close_frame` tells whether there was space."""
+    """Add one class to the log's open frame. :func:`close_frame` tells whether there was space."""
     if n:
         row = log.used[ROWS]
         log.used[ROWS] += 1
@@ -199,7 +208,7 @@ def write_class(log: Log, a: float, k: float, n: float) -> None:
 
 @helper
 def close_frame(log: Log, time: float) -> bool:
-    """End the frame in hand; False if the log is full."""
+    """End the log's open frame at this time; False if the log is full."""
     j = log.used[FRAMES]
     if j == log.frames.times.size or log.used[ROWS] > len(log.frames.rows):
         return False
@@ -211,7 +220,7 @@ def close_frame(log: Log, time: float) -> bool:
 
 @helper
 def next_due(log: Log, time: float) -> float:
-    """When the frame after one at this time is due."""
+    """The time at which the next frame is due, after one was written at ``time``."""
     if log.interval == 0:
         return time
     return (np.floor(time / log.interval) + 1) * log.interval
@@ -219,7 +228,7 @@ def next_due(log: Log, time: float) -> float:
 
 @helper
 def write_frame(log: Log, pop: Counts, time: float) -> bool:
-    """Add a whole frame; False if the log is full."""
+    """Add the counts to the log as one frame; False if the log is full."""
     for a in range(ALLELES):
         for i in range(pop.low[a], pop.high[a] + 1):
             k = i - pop.zero_slot[a] + pop.base[0]
@@ -229,7 +238,7 @@ def write_frame(log: Log, pop: Counts, time: float) -> bool:
 
 @helper
 def write_step(log: Log, step: Step, log_scale: float) -> bool:
-    """Add a step; False if the log is full."""
+    """Add one step to the log; False if the log is full."""
     j = log.used[STEPS]
     if j == len(log.steps):
         return False
@@ -240,17 +249,20 @@ def write_step(log: Log, step: Step, log_scale: float) -> bool:
     return True
 
 
-# Layouts: how a whole state is read from a frame, and written as one ------------------------------
+# Layouts, by which a life cycle keeps more state than the counts ----------------------------------
 
 
 class Layout(Protocol):
     """How a population's whole state is read from a frame, and written as one."""
 
     def load(self, rng: Generator, pop: Counts, starts: Frames, j: int, mutators: float) -> bool:
-        """Load frame j, and turn so many of its wild type into mutators; False if too wide."""
+        """Set the state from frame j, and turn ``mutators`` of its wild type into mutators.
+
+        Returns False if its classes overflow the slots.
+        """
 
     def write(self, log: Log, pop: Counts, time: float) -> bool:
-        """Add a frame; False if the log is full."""
+        """Add the state to the log as one frame; False if the log is full."""
 
 
 @methods

@@ -1,6 +1,6 @@
 """Wright's island model on a schedule: Wright–Fisher demes whose size and migration repeat.
 
-One engine serves two life cycles. Demes have one size, and a changing size has one deme.
+One stepper serves two life cycles: demes of a constant size, and one deme of a changing size.
 
 Each deme is kept as a few rows, and is spread out into counts only for its own draw. So the memory
 in use follows the classes that are occupied, and not the slots that they might need.
@@ -35,7 +35,7 @@ from mutfix.engines.frames import ALLELE, CLASS, COUNT, DEME, FRAMES, PHASE, ROW
 from mutfix.engines.steps import TOO_WIDE, UNDECIDED, Step, failed_step
 from mutfix.running.compiling import helper, methods
 
-MAX_ROWS = 2**22  # for all demes together
+_MAX_ROWS = 2**22  # for all demes together
 _ROWS_PER_CLASS = 2  # in a deme: one for those who stayed, and one for those who arrived
 _WORK_PER_DEME = 60.0  # to read it and write it
 _WORK_PER_URN_DRAW = 30.0
@@ -43,7 +43,7 @@ _LEADERS_KEPT = 0.5  # on average, by a gradual step. So their frequency about d
 
 
 class Schedule(NamedTuple):
-    """What happens in each period. Migration comes at its end."""
+    """The sizes and the migration of one period, which repeats. Migration comes at its end."""
 
     demes: int
     first_size: float  # of a deme, at the start of a contest
@@ -54,22 +54,22 @@ class Schedule(NamedTuple):
 
 @methods
 class Islands(NamedTuple):
-    """Both a :class:`~.protocols.Stepper` and its :class:`~.protocols.Layout`."""
+    """The stepper of the island model. It holds the demes, so it is also their layout."""
 
     schedule: Schedule
-    exact: bool  # whether every draw is, however large
-    gradual: bool
+    exact: bool  # whether every draw is exact, however large
+    gradual: bool  # whether a deep bottleneck takes many small steps
     # The generations since the period began, as its only entry. While offspring are being thinned
     # out, it holds the complement of that, which is negative.
     phase: NDArray[np.int64]
     adults: Log  # a frame for each deme
     newborn: Log  # the same, before migration
-    deme: Counts  # the one in hand
+    deme: Counts  # the one that is being drawn
 
     def advance(
         self, rng: Generator, pop: Counts, rules: Rules, lag: float, longest: float, origin: float
     ) -> Step:
-        """One generation, or a part of a gradual one. If it fails in any deme, none changes."""
+        """Run one generation, or part of a gradual one. If it fails in any deme, none changes."""
         schedule = self.schedule
         is_thinning = self.phase[0] < 0
         phase = ~self.phase[0] if is_thinning else self.phase[0]
@@ -115,7 +115,10 @@ class Islands(NamedTuple):
         return Step(UNDECIDED, generations, generations, no_fertility, 0.0, work)
 
     def load(self, rng: Generator, pop: Counts, starts: Frames, j: int, mutators: float) -> bool:
-        """The mutators are dealt over the demes in turn, from a random one on."""
+        """Set the demes from frame j, and deal the mutators over them in turn.
+
+        The first deme to get one is picked at random. Returns False if the classes do not fit.
+        """
         demes = self.schedule.demes
         size = self.schedule.first_size
         first = starts.ends[j]
@@ -147,7 +150,7 @@ class Islands(NamedTuple):
         return _read_all(pop, self.adults)
 
     def write(self, log: Log, pop: Counts, time: float) -> bool:
-        """The rows of one deme follow those of the one before."""
+        """Add the demes to the log as one frame, deme after deme; False if the log is full."""
         adults = self.adults.frames
         out = log.frames.rows
         for number in range(self.schedule.demes):
@@ -164,8 +167,8 @@ class Islands(NamedTuple):
 
 
 def allocate(schedule: Schedule, rules: Rules, exact: bool, gradual: bool) -> Islands:
-    """Space for one trial. The system provides the rows only as they are used."""
-    rows = min(MAX_ROWS, schedule.demes * ALLELES * rules.slots * _ROWS_PER_CLASS)
+    """Allocate the demes of one trial. The system provides their rows only as they are used."""
+    rows = min(_MAX_ROWS, schedule.demes * ALLELES * rules.slots * _ROWS_PER_CLASS)
     return Islands(
         schedule,
         exact,
@@ -179,7 +182,7 @@ def allocate(schedule: Schedule, rules: Rules, exact: bool, gradual: bool) -> Is
 
 @helper
 def _gradual_size(pop: Counts, demes: int) -> float:
-    """How far a deme may shrink in one step. The mutators' fittest class decides that."""
+    """The size to which a deme may shrink in one step, as the mutators' fittest class decides."""
     size = (size_of(pop, WILD) + size_of(pop, MUTATOR)) / demes
     leaders = pop.n[MUTATOR, pop.high[MUTATOR]]
     return np.floor(size * _LEADERS_KEPT / leaders)
@@ -187,7 +190,7 @@ def _gradual_size(pop: Counts, demes: int) -> float:
 
 @helper
 def _thin(rng: Generator, deme: Counts, kept: float, exact: bool) -> None:
-    """Keep so many individuals, picked at random, by conditional hypergeometrics."""
+    """Thin a deme to ``kept`` individuals, picked at random, by conditional hypergeometrics."""
     left = size_of(deme, WILD) + size_of(deme, MUTATOR)
     for a in range(ALLELES):
         for i in range(deme.low[a], deme.high[a] + 1):
@@ -241,7 +244,10 @@ def emigrate(rng: Generator, pop: Counts, demes: Log, chance: float, exact: bool
 
 @helper
 def _deal(rng: Generator, pop: Counts, pooled: float, wanted: float, exact: bool, out: Log) -> None:
-    """Draw so many from the pool, by conditional hypergeometrics, into the frame in hand."""
+    """Draw ``wanted`` migrants from the pool into the open frame of ``out``.
+
+    It draws class by class, by conditional hypergeometrics.
+    """
     for a in range(ALLELES):
         for i in range(pop.high[a], pop.low[a] - 1, -1):  # The rare, unfit classes come last.
             waiting = pop.scratch[a, i]
@@ -257,7 +263,7 @@ def _deal(rng: Generator, pop: Counts, pooled: float, wanted: float, exact: bool
 def refill(
     rng: Generator, pop: Counts, demes: Log, pooled: float, size: float, exact: bool, out: Log
 ) -> bool:
-    """Write each deme anew, made up to this size from the pool; False if they do not fit."""
+    """Copy each deme into ``out``, made up to ``size`` from the pool; False if they do not fit."""
     rows = demes.frames.rows
     frames.clear_log(out)
     for j in range(demes.used[FRAMES]):

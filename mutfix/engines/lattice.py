@@ -16,8 +16,9 @@ from mutfix.running.compiling import helper, methods
 # The offsets that many mutants take are convolved with the counts, and the few other mutants are
 # drawn one by one. So the cost of a step does not grow with N, nor with the length of a tail.
 #
-# Under diminishing returns an offset holds only the harmful mutations. The beneficial ones add a gain
-# that shrinks with the parent's class, and is split between two classes so that its mean is kept.
+# Under diminishing returns an offset holds only the harmful mutations. The beneficial ones add a
+# gain that shrinks with the parent's class, and is split between two classes so that its mean is
+# kept.
 
 LARGEST_EXPONENT = 200.0  # keeps a fitness or a gain finite, and its square too
 # Convolving with one offset costs as much as drawing so many mutants: once, and for each class.
@@ -29,7 +30,10 @@ BLOCK = 8
 
 
 class Jumps(NamedTuple):
-    """Offsets of a mutant, most common first. Row a is one birth's, and row 2 + a two births'."""
+    """The distribution of a mutant's offset from its parent's class, most common first.
+
+    For allele a, row a describes one mutant birth, and row 2 + a two in succession.
+    """
 
     offsets: NDArray[np.int64]
     chances: Array  # each row ends with a zero
@@ -41,9 +45,9 @@ class Jumps(NamedTuple):
 
 @helper
 def _first_below(falling: Array, value: float) -> int:
-    """By bisection, the first index at which a falling array is at most the value.
+    """The first index at which a falling array is at most ``value``, by bisection.
 
-    Its last entry must be.
+    The array's last entry must be at most ``value``.
     """
     low = 0
     high = falling.size - 1
@@ -58,7 +62,10 @@ def _first_below(falling: Array, value: float) -> int:
 
 @helper
 def draw_offset(rng: Generator, jumps: Jumps, row: int, first: int, k: int) -> int:
-    """One of the offsets from the first on, for a parent so many classes above the founders."""
+    """Draw a mutant's offset, among the entries of a row from ``first`` on.
+
+    The parent is k classes above the founders, which decides how far a gain has shrunk.
+    """
     j = _first_below(jumps.rest[row], rng.random() * jumps.rest[row, first]) - 1
     if not (jumps.decay and jumps.gains[row, j]):
         return jumps.offsets[row, j]
@@ -71,7 +78,10 @@ def draw_offset(rng: Generator, jumps: Jumps, row: int, first: int, k: int) -> i
 def _spread_gain(
     pop: Counts, a: int, jumps: Jumps, row: int, j: int, parents: Array, low: int, out: Array
 ) -> None:
-    """One offset of :func:`convolve` that has a gain. It works down from the best parent."""
+    """Add to ``out`` the mutants that take entry j of a row, whose gain depends on the parent.
+
+    It works down from the best parent.
+    """
     best = low + parents.size - 1 - pop.zero_slot[a] + pop.base[0]
     gain = jumps.gains[row, j] * math.exp(min(LARGEST_EXPONENT, -jumps.decay * best))
     rise = math.exp(jumps.decay)  # in the gain, from one parent to the next below
@@ -95,9 +105,10 @@ def _spread_gain(
 def convolve(
     pop: Counts, a: int, jumps: Jumps, row: int, parents: Array, low: int, out: Array, many: float
 ) -> int:
-    """Spread the parents, from slot ``low`` on, over the offsets that enough of the many take.
+    """Add to ``out`` the mean number of mutants at each common offset from their parents.
 
-    Returns how many offsets that was. Enough is where drawing them one by one would cost more.
+    ``parents`` starts at slot ``low``, and there are ``many`` mutants in all. An offset is common
+    if drawing its mutants one by one would cost more. Returns how many offsets were common.
     """
     enough = CONVOLUTION_COST + parents.size / _CLASSES_PER_DRAW
     j = 0
@@ -131,7 +142,10 @@ def place_singly(
     first: int,
     mutants: float,
 ) -> None:
-    """Add single mutants, at the offsets from the first on. This overwrites the parents."""
+    """Draw rare mutants one by one, at the offsets from ``first`` on, and add them to ``out``.
+
+    This overwrites ``parents``.
+    """
     for i in range(parents.size - 2, -1, -1):
         parents[i] += parents[i + 1]
     for _ in range(int(mutants)):
@@ -156,7 +170,7 @@ _ORDERS = _ONCE, _TWICE = 0, 1
 
 
 def fitness_table(spacing: float, cost: float) -> Array:
-    """For each allele, over the tabulated classes."""
+    """The fitness of each allele in each of the tabulated classes around class 0."""
     classes = np.arange(-_TABULATED, _TABULATED + 1)
     log_fitness = np.minimum(LARGEST_EXPONENT, classes * spacing)
     return np.exp([log_fitness, log_fitness - cost])
@@ -164,7 +178,7 @@ def fitness_table(spacing: float, cost: float) -> Array:
 
 @methods
 class Lattice(NamedTuple):
-    """See :class:`~.protocols.Rules`."""
+    """The :class:`~.counts.Rules` of a Population, whose classes lie on a grid of log fitness."""
 
     N: float
     viability: tuple[float, float]
@@ -275,7 +289,10 @@ class Lattice(NamedTuple):
             trim(pop, a)
 
     def gather(self, values: Array, first: int, out: Array, padded: Array) -> None:
-        """This needs the offsets in blocks, as the branching theory's window has them."""
+        """Set ``out`` to the mean of ``values`` over the mutants of a mutator in each class.
+
+        The offsets must be in blocks of neighbours, as the branching theory arranges them.
+        """
         size = values.size
         for i in range(size):
             out[i] = 0

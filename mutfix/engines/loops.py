@@ -1,4 +1,4 @@
-"""The loops that repeat a step, for any rules and any life cycle."""
+"""The two loops that repeat a step, for any rules and any life cycle: contests and lines."""
 
 import math
 from typing import NamedTuple
@@ -28,12 +28,12 @@ from mutfix.running.compiling import helper, kernel
 #
 # - A recorded trial writes frames, and perhaps its steps, into a log.
 # - The wild type evolves alone if the start has no mutators. That ends at the batch's horizon.
-# - A guided trial, for splitting, ends when its score reaches the guide's level. It leaves one frame
-#   there, from which the next stage starts.
+# - A guided trial, for splitting, ends when its score reaches the guide's level. It leaves one
+#   frame there, from which the next stage starts.
 #
-# A Moran leap always leaves some mutants to be added by the next one: :mod:`.moran` says why. A trial
-# that starts from a frame knows nothing of them. So a trial that arrives takes one more step, of no
-# length, which only adds them. The other life cycles leave no such *lag*.
+# A Moran leap always leaves some mutants to be added by the next one: moran.py says why. A trial
+# that starts from a frame knows nothing of them. So a trial that reaches its level or its horizon
+# takes one more step, of no length, which only adds them. The other life cycles leave no such lag.
 
 _NO_ORIGIN = 0.0  # In a contest, no new mutators arise.
 
@@ -49,7 +49,7 @@ def _trial(
     i: int,
     log: Log,
 ) -> tuple[int, float, float]:
-    """Run trial i of the batch: its outcome, its generations and its work."""
+    """Run trial i of the batch, and return its outcome, its generations and its work."""
     guide = batch.guide
     began_with_mutators = is_present(pop, MUTATOR)
     keeps_frames = log.frames.times.size > 0
@@ -125,7 +125,10 @@ def run_contests(
     batch: Batch,
     log: Log,
 ) -> int:
-    """Run the leading trials of the batch, each from the next start, and return how many."""
+    """Run contests of the batch until a pause is due, and return how many were run.
+
+    Successive trials take the frames of ``starts`` in turn.
+    """
     results = batch.results
     total_work = 0.0
     start = batch.first % starts.times.size
@@ -148,7 +151,7 @@ def run_contests(
     return results.outcomes.size
 
 
-# A line, in which mutators keep arising. It ends by the clock -------------------------------------
+# A line, in which mutators keep arising, and which ends at a set time -----------------------------
 
 # A line's path has these rows, and a column for each sample time.
 PATH_ROWS = LOG_FITNESS, FREQUENCY = range(2)
@@ -161,9 +164,9 @@ _LONGEST_FOR_SLACK = 1e8
 
 
 class Course(NamedTuple):
-    """What every line goes through. Times are in generations."""
+    """The plan that every line of a run follows. Times are in generations."""
 
-    origin: float
+    origin: float  # the chance that an offspring of the wild type is a mutator
     burn_in: float  # before time 0, without mutators
     samples: Array  # the times at which it is measured, from 0 on
     longest_step: float  # as the majority is looked for only between steps
@@ -193,7 +196,10 @@ def _line(
     batch: Batch,
     path: Array,
 ) -> tuple[int, float, float]:
-    """Fill in the path. Returns the outcome, the time of takeover or of giving up, and the work."""
+    """Run one line, and fill in its ``path``.
+
+    Returns the outcome, the time of takeover or of giving up, and the work.
+    """
     slack = _SLACK * min(course.samples[-1] + course.burn_in, _LONGEST_FOR_SLACK)
     outcome = UNDECIDED
     now = -course.burn_in
@@ -250,7 +256,7 @@ def run_lines(
     batch: Batch,
     paths: Array,
 ) -> int:
-    """Run the leading lines of the batch, and return how many."""
+    """Run lines of the batch until a pause is due, and return how many were run."""
     results = batch.results
     total_work = 0.0
     for i in range(results.outcomes.size):

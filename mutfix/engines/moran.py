@@ -65,7 +65,11 @@ def _process(rules: Rules, a: int, k: int, stretch: Stretch) -> tuple[float, flo
 
 @helper
 def _time_to_end(rng: Generator, pop: Counts, rules: Rules, stretch: Stretch) -> float:
-    """Trim both alleles. If one has just died out, draw when; its old counts are in the scratch."""
+    """Trim both alleles, and return the length of the stretch, or the time of an extinction.
+
+    If an allele has just died out, that time is drawn from its old counts, which are in the
+    scratch.
+    """
     end = stretch.time
     for a in range(ALLELES):
         low = pop.low[a]
@@ -83,7 +87,10 @@ def _time_to_end(rng: Generator, pop: Counts, rules: Rules, stretch: Stretch) ->
 
 @methods
 class Leap(NamedTuple):
-    """A step lasts ``step_size`` over the fastest rate in the population."""
+    """The stepper of the Moran process, which leaps over many births and deaths at once.
+
+    A step lasts ``step_size`` over the fastest rate in the population.
+    """
 
     step_size: float
 

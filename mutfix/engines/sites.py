@@ -17,7 +17,10 @@ _TRACE = 1e-12
 
 @methods
 class Sites(NamedTuple):
-    """See :class:`~.protocols.Rules`. A lethal mutation wastes a round, so it lowers viability."""
+    """The :class:`~.counts.Rules` of a Model, in which class k has the fitness 1 + ks.
+
+    A lethal mutation wastes a round, so it lowers viability.
+    """
 
     N: float
     viability: tuple[float, float]
@@ -83,7 +86,7 @@ class Sites(NamedTuple):
         return total, 0.0
 
     def add_mutants(self, rng: Generator, pop: Counts, exposure: float) -> None:
-        """A class receives one Poisson draw, whose mean includes mutants of mutants.
+        """Add one Poisson number of mutants to each class, with mutants of mutants in its mean.
 
         Those are weighted to stand in for the higher orders too, because a shortfall in the total
         would select against mutators.

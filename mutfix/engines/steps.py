@@ -38,18 +38,18 @@ class Step(NamedTuple):
 
 
 def is_abandoned(outcome: int) -> bool:
-    """Whether the trial was cut short, so that it says nothing about the population."""
+    """Whether a trial with this outcome was cut short, and so says nothing about the model."""
     return bool(outcome >= STOPPED)
 
 
 @helper
 def failed_step(outcome: int, work: float) -> Step:
-    """A step that could not be taken."""
+    """The result of a step that could not be taken."""
     return Step(outcome, 0.0, 0.0, 0.0, 0.0, work)
 
 
 class Stepper(Protocol):
-    """One life cycle, compiled.
+    """The compiled step of one life cycle.
 
     A step leaves the counts of the whole population in ``pop``, from which the loops judge it. If
     it needs more than those, such as demes or the time, it keeps that in a ``Layout``.
@@ -58,7 +58,9 @@ class Stepper(Protocol):
     def advance(
         self, rng: Generator, pop: Counts, rules: Rules, lag: float, longest: float, origin: float
     ) -> Step:
-        """Take one step, in which each offspring of the wild type is a mutator by this chance.
+        """Take one step, and return what it did.
+
+        Each offspring of the wild type is a mutator with the chance ``origin``.
 
         ``lag`` and ``longest`` concern only a life cycle that chooses its own steps. Such a step
         first adds the mutants that the last one left lagging, and lasts ``longest`` generations at
@@ -70,7 +72,7 @@ class Stepper(Protocol):
 def arise(
     rng: Generator, pop: Counts, rules: Rules, origin: float, exposure: float, newborn: bool
 ) -> bool:
-    """Turn some of the wild type into mutators; False if the two do not fit the slots together.
+    """Turn some of the wild type into mutators; False if both alleles do not fit the slots.
 
     If everybody is ``newborn``, each turns with the chance ``origin``. Otherwise a class turns in
     proportion to its births during the ``exposure``, which is as for ``Rules.add_mutants``.

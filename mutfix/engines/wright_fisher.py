@@ -18,7 +18,7 @@ _WORK_PER_SINGLE_MUTANT = 40
 def sample(rng: Generator, pop: Counts, N: float, placed: float, exact: bool) -> None:
     """Replace the weights by a multinomial draw of N, by conditional binomials (Davis 1993).
 
-    So many of the N have been placed already, in ``pop.spare``.
+    ``placed`` of the N have been drawn already, and are in ``pop.spare``.
     """
     total = 0.0
     largest = 0.0
@@ -32,7 +32,7 @@ def sample(rng: Generator, pop: Counts, N: float, placed: float, exact: bool) ->
                 largest_allele = a
                 largest_slot = i
 
-    # The largest class takes what is left, which saves the dearest draw.
+    # The largest class takes what is left, which saves the slowest draw.
     pop.n[largest_allele, largest_slot] = 0
     left = N - placed
     per_weight = left / total
@@ -63,7 +63,7 @@ def sample(rng: Generator, pop: Counts, N: float, placed: float, exact: bool) ->
 def generation(
     rng: Generator, pop: Counts, rules: Rules, size: float, exact: bool, origin: float
 ) -> Step:
-    """Replace a well-mixed population by so many offspring."""
+    """Replace a well-mixed population by ``size`` offspring."""
     total, placed = rules.offspring(rng, pop, size)
     per_draw = _WORK_PER_EXACT_DRAW if exact else WORK_PER_DRAW
     work = (per_draw + rules.work) * width(pop) + _WORK_PER_SINGLE_MUTANT * placed
@@ -77,12 +77,15 @@ def generation(
 
 @methods
 class WrightFisher(NamedTuple):
-    """With ``exact``, every binomial is exact, however large."""
+    """The stepper of the Wright–Fisher life cycle.
+
+    With ``exact``, every binomial is exact, however large.
+    """
 
     exact: bool
 
     def advance(
         self, rng: Generator, pop: Counts, rules: Rules, lag: float, longest: float, origin: float
     ) -> Step:
-        """One generation."""
+        """Replace the population by the next generation."""
         return generation(rng, pop, rules, rules.N, self.exact, origin)
