@@ -21,7 +21,7 @@ _FLOAT_SLACK = 1e-15
 
 
 class ArgumentError(ValueError):
-    """A bad value. The message is the argument's name, and then the complaint.
+    """An argument has a bad value. The message is its name, and then the complaint.
 
     If another argument offers a way out, the complaint leads up to that ``remedy``'s name.
     """
@@ -130,7 +130,7 @@ def reals(name: str, value: Any, low: float, high: float) -> Array:
 
 
 def finite(value: float) -> float | None:
-    """The number as strict JSON can hold it: None if it is infinite or NaN."""
+    """Return a number as strict JSON can hold it: None if it is infinite or NaN."""
     return float(value) if math.isfinite(value) else None
 
 

@@ -21,11 +21,10 @@ from numba.extending import overload_method, register_jitable
 
 from mutfix.running import signals
 
-# The cache. It never serves old code, and no fault in it stops a call -----------------------------
+# The cache, which never serves old code, and in which no fault stops a call -----------------------
 # numba judges an entry by the date of the kernel's own file, and so misses a change in a function
-# that it calls. Here an entry's name holds a digest of all the source that a kernel may use: its own
-# file, the engines, and the files that say how to compile. tests/test_compilation.py holds compiled
-# code to that list.
+# that it calls. Here an entry's name holds a digest of all the source that a kernel may use: its
+# own file, the engines, and this file. A test holds compiled code to that list.
 #
 # This builds on classes that numba keeps private. If they change, nothing is cached.
 
@@ -42,14 +41,20 @@ def _digest(*parts: object) -> str:
 
 @functools.cache
 def _sources(own_file: Path) -> str:
-    """Taken at import, so that it describes the code that runs even if an upgrade lands later."""
+    """A digest of the source and the library versions that a kernel in this file depends on.
+
+    It is taken at import, so that it describes the code that runs even if an upgrade lands later.
+    """
     shared = [file for pattern in SHARED_SOURCES for file in sorted(_PACKAGE.glob(pattern))]
     texts = [hashlib.sha256(file.read_bytes()).digest() for file in (own_file, *shared)]
     return _digest(numba.__version__, llvmlite.__version__, np.__version__, *texts)
 
 
 class _Entries:
-    """One index for each entry, as jobs that share an index can swap entries when they race."""
+    """One kernel's cache entries on disk, each with an index file of its own.
+
+    Jobs that share an index can swap entries when they race.
+    """
 
     def __init__(self, folder: str, function: Callable[..., Any], index_class: Any) -> None:
         own_file = Path(function.__code__.co_filename)
@@ -124,7 +129,7 @@ def _link_as(module: Any, linkage: str) -> None:
 
 
 def _inlining_options() -> dict[str, Any]:
-    """What to pass to ``jit`` for a function that is always inlined."""
+    """The options of ``jit`` for a function that is always inlined."""
     try:
         from numba.core.codegen import JITCodeLibrary
         from numba.core.compiler import Compiler
@@ -165,7 +170,10 @@ def _announce() -> None:
 
 
 class _Watcher(event.Listener):
-    """numba calls it for each function that it must compile, and not for one that it can load."""
+    """A listener that announces a compilation, and lets signals and the stop flag interrupt it.
+
+    numba calls it for each function that it must compile, and not for one that it can load.
+    """
 
     def __init__(self, kernel: Any) -> None:
         self.kernel = kernel
@@ -182,7 +190,7 @@ class _Watcher(event.Listener):
 
 @contextmanager
 def _watched(kernel: Any) -> Iterator[None]:
-    """For the block in which a kernel is loaded or compiled."""
+    """Watch a block that loads or compiles a kernel, and pause garbage collection during it."""
     collecting = gc.isenabled()
     gc.disable()  # The compiler makes millions of objects, and little garbage.
     try:
@@ -194,9 +202,9 @@ def _watched(kernel: Any) -> Iterator[None]:
 
 
 # The decorators -----------------------------------------------------------------------------------
-# A KeyboardInterrupt raised inside LLVM's callbacks, or while numba converts arguments, is swallowed
-# or turns into another error. So Ctrl-C waits while a kernel compiles or runs, and is delivered
-# between the compilations of the functions that the kernel calls.
+# A KeyboardInterrupt raised inside LLVM's callbacks, or while numba converts arguments, is
+# swallowed or turns into another error. So Ctrl-C waits while a kernel compiles or runs, and is
+# delivered between the compilations of the functions that the kernel calls.
 
 F = TypeVar("F", bound=Callable[..., Any])
 C = TypeVar("C", bound=type)

@@ -1,4 +1,4 @@
-"""Progress, shown only where somebody is watching."""
+"""Progress bars and status lines, shown by default only where somebody is watching."""
 
 import sys
 import threading
@@ -16,7 +16,10 @@ Status = Callable[[str], None]  # says what a long call is doing now
 
 
 class _Bar(tqdm):
-    """tqdm's own lock would fix the start method of multiprocessing, and it leaves a thread."""
+    """A tqdm bar without side effects on the host program.
+
+    tqdm's own lock would fix the start method of multiprocessing, and its monitor leaves a thread.
+    """
 
     _lock = threading.RLock()
     monitor_interval = 0
@@ -39,7 +42,7 @@ def _is_watched(kernel: Any) -> bool:
 
 
 def _bar(progress: bool | None, **style: Any) -> Any:
-    """Shown always for True, never for False, and for None on a long, watched run."""
+    """A bar that is shown always for True, never for False, and for None on a long, watched run."""
     if progress is False:
         return _Bar(disable=True, **style)
     kernel = _notebook_kernel()
@@ -57,7 +60,7 @@ def _bar(progress: bool | None, **style: Any) -> Any:
 def progress_bar(
     progress: bool | None, done: int, total: int, unit: str
 ) -> Iterator[Callable[[int], object]]:
-    """A bar for work whose amount is known, as a function that is told how much is done."""
+    """Show a bar for work of a known amount. Yields a function to tell how much is done."""
     if progress is False:
         yield _ignore
         return
@@ -67,12 +70,12 @@ def progress_bar(
 
 
 def _ignore(_: object) -> None:
-    """For progress that nobody sees."""
+    """Discard a report of progress that nobody sees."""
 
 
 @contextmanager
 def status_line(progress: bool | None, first: str) -> Iterator[Status]:
-    """A clock beside a few words, for work whose amount is not known."""
+    """Show a clock and a few words, for work of unknown amount. Yields a function to set them."""
     with _bar(progress, desc=first, bar_format="[{elapsed}] {desc}") as bar:
         if bar.disable:
             yield _ignore

@@ -25,24 +25,40 @@ from mutfix.running import signals
 from mutfix.running.progress import Status, progress_bar, status_line
 from mutfix.running.store import CheckpointError, Store
 
-# What the runner asks of a job --------------------------------------------------------------------
+_MAX_WORKERS = 4096
+_EXECUTOR_WORKERS = 16  # by default, as an executor does not say how many it has
+_KEPT_FUNCTIONS = 8  # by one worker, which may serve several runs at once
+# Tasks for each worker of an executor. The second hides the delay from a result to the next task.
+_QUEUE = 2
+_PATIENCE = 1.5  # seconds to wait for an executor's last tasks after an error; a few blocks' worth
+_MOMENT = 0.25  # seconds of one wait for futures, and so the longest that a signal waits
+
+SAVE_EVERY = 2.0  # seconds
+_ATTEMPTS = 5  # to save, after which a failure no longer counts as passing
+_PAUSE = 0.2  # seconds between the attempts at the end of a run
 
 Task = tuple[Any, ...]  # the arguments of one call of a job's ``perform``
 Result = TypeVar("Result")
 
 
+# What the runner asks of a job --------------------------------------------------------------------
+
+
 class Job(ABC, Generic[Result]):
-    """A job hands out tasks and takes in their results. Only ``perform`` runs in the workers."""
+    """Work for the runner: it hands out tasks, and takes in their results.
+
+    Only ``perform`` runs in the workers.
+    """
 
     perform: Callable[..., Result]  # It must pickle if the job is to run on an executor.
-    total: int  # how many units there are to do, at most
+    total: int  # how many items, such as trials, there are to do, at most
     unit = "tasks"  # their name on a progress bar
     tasks_per_thread = 2  # under way at once, on our own threads. All but one of them wait.
 
     @property
     @abstractmethod
     def done(self) -> int:
-        """How many units are done."""
+        """How many of the job's items are done."""
 
     @property
     def finished(self) -> bool:
@@ -51,14 +67,14 @@ class Job(ABC, Generic[Result]):
 
     @abstractmethod
     def next_task(self) -> Task | None:
-        """None if there is nothing to hand out until more results are in."""
+        """The next task, or None if there is none to hand out until more results are in."""
 
     @abstractmethod
     def accept(self, task: Task, result: Result) -> None:
-        """Take a result in, quickly. Results come in any order."""
+        """Take in one task's result, quickly. Results come in any order."""
 
     def fail(self, task: Task, error: Exception) -> None:
-        """A task raised an error, or its worker died. By default that ends the run."""
+        """Handle a task that raised an error, or whose worker died. By default, end the run."""
         raise error
 
     def digest(self) -> None:
@@ -69,7 +85,7 @@ class Job(ABC, Generic[Result]):
 
 
 class Each(Job[Result]):
-    """A fixed list of tasks, of which every result is kept."""
+    """A job with a fixed list of tasks, of which every result is kept."""
 
     tasks_per_thread = 8  # They may take only a millisecond, which is too short to wait for more.
 
@@ -103,7 +119,7 @@ class Each(Job[Result]):
                 return
 
     def results(self) -> list[Result]:
-        """In the order of the tasks."""
+        """The results, in the order of the tasks."""
         return [self._results[task] for task in self._tasks]
 
 
@@ -113,47 +129,44 @@ class Each(Job[Result]):
 # does not say where a task will run, so a worker that lacks the function says so, and gets the task
 # again.
 
-KEPT_FUNCTIONS = 8  # in one worker, which may serve several runs at once
 
 _functions: dict[str, Callable[..., Any]] = {}  # with the one used least recently first
 _lock = threading.Lock()
 
 
-class Reply(enum.Enum):
+class _Reply(enum.Enum):
     """What a worker returns in place of a result."""
 
     UNKNOWN_FUNCTION = enum.auto()
 
 
 def _call(name: str, function: Callable[..., Any] | None, task: Task) -> Any:
-    """This runs in a worker."""
+    """In a worker, run a task with the function of this name, or reply that it is unknown."""
     with _lock:
         function = _functions.pop(name, function)
         if function is None:
-            return Reply.UNKNOWN_FUNCTION
+            return _Reply.UNKNOWN_FUNCTION
         _functions[name] = function
-        if len(_functions) > KEPT_FUNCTIONS:
+        if len(_functions) > _KEPT_FUNCTIONS:
             del _functions[next(iter(_functions))]
     return function(task)
 
 
 # Waiting for futures, in a way that a signal cannot break -----------------------------------------
-# ``concurrent.futures.wait`` takes each future's lock in plain Python. An exception from a signal
+# concurrent.futures.wait takes each future's lock in plain Python. An exception from a signal
 # handler at that moment leaves the locks held, and the workers and the process then hang for ever.
 
-T = TypeVar("T")
 
-_MOMENT = 0.25  # seconds, and so the longest that a signal waits
-
-
-def _finished(futures: Collection[Future[T]]) -> set[Future[T]]:
-    """Those that are done, after waiting a moment for the first."""
+def _finished(futures: Collection[Future[Result]]) -> set[Future[Result]]:
+    """The futures that are done, after waiting a moment for the first."""
     with signals.held_back():
         return wait(futures, _MOMENT, FIRST_COMPLETED).done
 
 
-def _unfinished(futures: Collection[Future[T]], seconds: float = math.inf) -> set[Future[T]]:
-    """Those that are not done, after waiting about so long for all."""
+def _unfinished(
+    futures: Collection[Future[Result]], seconds: float = math.inf
+) -> set[Future[Result]]:
+    """The futures that are not done, after waiting about so many seconds for all."""
     left = set(futures)
     deadline = time.monotonic() + seconds
     while left and time.monotonic() < deadline:
@@ -163,19 +176,15 @@ def _unfinished(futures: Collection[Future[T]], seconds: float = math.inf) -> se
 
 # The tasks under way ------------------------------------------------------------------------------
 
-# Tasks for each worker of an executor. The second hides the delay from a result to the next task.
-_QUEUE = 2
-_PATIENCE = 1.5  # seconds to wait for an executor's last tasks after an error; a few blocks' worth
-
 
 def _perform(perform: Callable[..., Any], flag: signals.StopFlag, task: Task) -> Any:
-    """This runs in a worker. The flag reaches it only if that shares our memory."""
+    """In a worker, run a task under the stop flag, which reaches it only in shared memory."""
     with signals.stopped_by(flag), suppress(InterruptedError):  # By then nobody reads the result.
         return perform(*task)
 
 
 class _Pool(AbstractContextManager["_Pool"]):
-    """Keeps the workers supplied. Leaving it stops the tasks that are still running."""
+    """The tasks under way, which keep the workers busy. Leaving it stops those that still run."""
 
     def __init__(self, job: Job[Any], executor: Executor, workers: int, own_threads: bool) -> None:
         self.job = job
@@ -213,13 +222,13 @@ class _Pool(AbstractContextManager["_Pool"]):
             self.job.fail(task, error)
 
     def collect(self) -> None:
-        """Give the job what has come in, after waiting a moment for the first."""
+        """Give the job the results that have come in, after waiting a moment for the first."""
         for future in _finished(self.running):
             task = self.running.pop(future)
             error = future.exception()
             if isinstance(error, Exception):
                 self.job.fail(task, error)
-            elif future.result() is Reply.UNKNOWN_FUNCTION:
+            elif future.result() is _Reply.UNKNOWN_FUNCTION:
                 self.copies_due += 1
                 self._start(task)
             else:
@@ -235,31 +244,25 @@ class _Pool(AbstractContextManager["_Pool"]):
 
 # The runner ---------------------------------------------------------------------------------------
 
-MAX_WORKERS = 4096
-EXECUTOR_WORKERS = 16  # an executor does not say how many it has
-SAVE_EVERY = 2.0  # seconds
-_ATTEMPTS = 5  # to save, after which a failure no longer counts as passing
-_PAUSE = 0.2  # seconds between the attempts at the end of a run
-
 
 def choose_workers(workers: int | None, executor: Executor | None = None) -> int:
-    """The given number of workers, checked, or the default."""
+    """Check the ``workers`` and ``executor`` arguments, and return the number of workers."""
     if executor is not None and not isinstance(executor, Executor):
         raise TypeError(
             f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}; "
             "for Dask, pass client.get_executor(pure=False)"
         )
     if workers is not None:
-        return check.whole("workers", workers, 1, MAX_WORKERS)
+        return check.whole("workers", workers, 1, _MAX_WORKERS)
     if executor:
-        return EXECUTOR_WORKERS
+        return _EXECUTOR_WORKERS
     import joblib  # It is slow to import.
 
     return joblib.cpu_count()
 
 
 class _Saver:
-    """Writes a job's file, if the job has moved on since the last time.
+    """The writer of a job's checkpoint, which saves only if the job has moved on.
 
     Only the first save may raise an error. After it there is work in hand, which that would lose.
     """
@@ -338,7 +341,7 @@ class Runner(AbstractContextManager["Runner"]):
             self._status(words)
 
     def run(self, job: Job[Any], store: Store | None = None) -> None:
-        """Work until the job is finished."""
+        """Run a job until it is finished, and save its progress in the store, if there is one."""
         if job.finished:
             return
         with ExitStack() as stack:
@@ -370,7 +373,10 @@ class Runner(AbstractContextManager["Runner"]):
                 pool.collect()
 
     def each(self, function: Callable[..., Result], tasks: Sequence[Task]) -> list[Result]:
-        """``function(*task)`` for each of some different, hashable tasks, in their order."""
+        """Return ``function(*task)`` for each task, in order, as computed by the workers.
+
+        The tasks must be hashable, and all different.
+        """
         job = Each(function, tasks)
         self.run(job)
         return job.results()

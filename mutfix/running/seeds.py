@@ -12,18 +12,18 @@ _HEX_DIGITS = _JSON_BITS // 4
 
 
 def choose_seed(seed: int | None) -> int:
-    """The given seed, checked, or a fresh one."""
+    """Check the ``seed`` argument and return it, or draw a fresh seed if it is None."""
     if seed is None:
         return secrets.randbits(_JSON_BITS)
     return check.whole("seed", seed, 0)
 
 
 def seed_for(seed: int, key: str) -> int:
-    """The seed of a part that has a name. It does not depend on what other parts there are."""
+    """The seed of the part of a call that is named ``key``, whatever other parts there are."""
     digest = hashlib.sha256(f"{seed} {key}".encode()).hexdigest()
     return int(digest[:_HEX_DIGITS], 16)
 
 
 def seeds_for(seed: int, parts: int) -> list[int]:
-    """The seeds of parts that are only numbered."""
+    """A seed for each of the numbered parts of a call."""
     return np.random.SeedSequence(seed).generate_state(parts, np.uint64).tolist()

@@ -22,7 +22,7 @@ def _in_main_thread() -> bool:
 
 @contextmanager
 def held_back() -> Iterator[None]:
-    """Keep the handlers of both signals waiting until the block ends, or until :func:`deliver`."""
+    """Delay the handlers of Ctrl-C and SIGTERM until the block ends, or until :func:`deliver`."""
     if _handlers or not _in_main_thread():
         yield
         return
@@ -47,7 +47,10 @@ def deliver() -> None:
 
 
 def _call(handlers: dict[int, Any]) -> None:
-    """Run every handler, even if one raises. SIGTERM's comes last, so that its exception wins."""
+    """Run the handler of each signal that waits, even if one raises.
+
+    SIGTERM's comes last, so that its exception wins.
+    """
     waiting = set(_waiting)
     _waiting.clear()
     try:
@@ -94,11 +97,11 @@ def unwinding_on_sigterm() -> Iterator[None]:
 
 
 # Other threads, which Ctrl-C does not reach -------------------------------------------------------
-# The thread runs its work under a flag. Whoever raises the flag ends that work at its next check.
+# A thread runs its work under a flag. Whoever raises the flag ends that work at its next check.
 
 
 class StopFlag(bytearray):
-    """One byte, so that compiled code can watch it too."""
+    """A flag that tells a thread to stop. It is one byte, so that compiled code can watch it."""
 
     def raise_it(self) -> None:
         self[0] = 1
@@ -112,13 +115,13 @@ _current: ContextVar[StopFlag | None] = ContextVar("stop", default=None)
 
 
 def new_stop_flag() -> StopFlag:
-    """One that is not raised."""
+    """A new stop flag, which is not raised."""
     return StopFlag(1)
 
 
 @contextmanager
 def stopped_by(stopper: StopFlag) -> Iterator[None]:
-    """Let this flag stop the block."""
+    """Run the block under this stop flag, so that raising the flag stops it."""
     token = _current.set(stopper)
     try:
         yield

@@ -1,4 +1,4 @@
-"""The one store: how any job's checkpoint is found, read, refused and written.
+"""Checkpoints: how any job's file is found, locked, read, refused and written.
 
 Every header has the keys ``format``, ``version`` and ``written_by``. The last names the release,
 and is missing from the files of 0.1.0. A job's :class:`Format` says what else its file holds.
@@ -23,19 +23,21 @@ from mutfix._version import __version__
 from mutfix.arguments import ArgumentError
 
 # The file: a header and some arrays, read without pickle and replaced atomically ------------------
-# A file with arrays is a NumPy ``.npz`` archive, whose CRCs detect damage. Its array ``header`` holds
+# A file with arrays is a NumPy .npz archive, whose CRCs detect damage. Its array "header" holds
 # UTF-8 JSON. A file without arrays is that JSON alone.
 
 _UNCHANGED = -1  # an owner or a group, for chown
 
 
 class Contents(NamedTuple):
+    """What a checkpoint holds: a header of plain data, and arrays by name."""
+
     header: dict[str, Any]
     arrays: dict[str, Any]
 
 
 def read_file(path: Path) -> Contents:
-    """Damage surfaces as a dozen kinds of exception."""
+    """Read a checkpoint's contents. A damaged file may raise any of a dozen exceptions."""
     with path.open("rb") as file:
         if file.peek().lstrip().startswith(b"{"):
             return Contents(json.load(file), {})
@@ -50,7 +52,7 @@ def read_file(path: Path) -> Contents:
 
 
 def write_file(path: Path, contents: Contents) -> None:
-    """A crash at any moment leaves either the old file or the new."""
+    """Write a checkpoint atomically: a crash at any moment leaves the old file or the new."""
     draft = path.with_name(f".mutfix-{secrets.token_hex(6)}.tmp")
     try:
         with draft.open("xb") as file:
@@ -86,9 +88,7 @@ def _copy_permissions(old: Path, new: Path) -> None:
         new.chmod(stat.S_IMODE(status.st_mode))
 
 
-# The store ----------------------------------------------------------------------------------------
-# Every header has the keys ``format``, ``version`` and ``written_by``. The last names the release,
-# and is missing from the files of 0.1.0. A job's :class:`Format` says what else its file holds.
+# The store, which matches a file to a job ---------------------------------------------------------
 
 Settings = dict[str, Any]
 DIGITS = 10  # of a float that count. Its last ones differ between processors.
@@ -119,15 +119,18 @@ class Format(ABC):
 
     @abstractmethod
     def contents(self, seed: int) -> tuple[int, Contents]:
-        """The version to write, and the progress so far."""
+        """The format version to write, and the job's progress so far."""
 
     @abstractmethod
     def settings_in(self, header: dict[str, Any]) -> Settings:
-        """A file's settings, with its seed."""
+        """The settings in a file's header, with its seed."""
 
     @abstractmethod
     def restore(self, contents: Contents) -> None:
-        """Go on from a file whose settings match. Any error but Unsuitable means damage."""
+        """Restore the job's progress from a file whose settings match.
+
+        Any error but :class:`Unsuitable` means that the file is damaged.
+        """
 
     def matches(self, name: str, found: object, wanted: object) -> bool:
         """Whether one setting in a file is that of the call."""
@@ -136,7 +139,7 @@ class Format(ABC):
         return found == wanted
 
     def caveats(self, found: Settings) -> list[str]:
-        """Warnings for a file with these settings, which match."""
+        """The warnings to give on resuming from a file with these settings, which match."""
         return []
 
 
@@ -146,7 +149,10 @@ def exists(checkpoint: object) -> bool:
 
 
 class Store(AbstractContextManager["Store"]):
-    """The ``checkpoint`` argument of a call. Entering locks the file, and reads it if it exists."""
+    """The file that a call's ``checkpoint`` argument names, if any, as a context manager.
+
+    Entering locks the file, and restores the job from it if it exists.
+    """
 
     def __init__(self, checkpoint: object, format: Format, seed: int, any_seed: bool) -> None:
         self.format = format
@@ -179,7 +185,7 @@ class Store(AbstractContextManager["Store"]):
             raise _refusal(self.path, f"cannot be written: {error.strerror}") from None
 
     def warn(self, *caveats: str) -> None:
-        """Tell the user these things about the file."""
+        """Warn the user of each of these caveats about the checkpoint."""
         for caveat in caveats:
             warnings.warn(f"checkpoint {str(self.path)!r} {caveat}", stacklevel=2)
 
@@ -221,7 +227,10 @@ def _refusal(path: str | os.PathLike[str], reason: str) -> CheckpointError:
 
 
 def _lock(path: Path, held: ExitStack) -> None:
-    """Two runs on one file would overwrite each other's work. The system frees a killed run's."""
+    """Lock a checkpoint until ``held`` closes, as two runs would overwrite each other's work.
+
+    The system frees the lock of a run that was killed.
+    """
     import filelock
 
     beside = path.with_name(f".{path.name}.lock")
@@ -254,7 +263,7 @@ def _refusing(path: Path) -> Iterator[None]:
 
 
 def _locate(path: object) -> Path:
-    """The file that the argument names, with links followed so that saving keeps them."""
+    """The file that ``checkpoint`` names, with links followed so that saving keeps them."""
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"checkpoint must be a path, not {type(path).__name__}")
     try:
