@@ -36,7 +36,7 @@ class TextError(ArgumentError, TypeError):
 
 
 def suspect(name: str, suspicion: str) -> None:
-    """Warn about an argument, at the user's line."""
+    """Give a DataWarning about an argument, at the user's own line of code."""
     level = 1
     frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith("mutfix."):
@@ -46,7 +46,7 @@ def suspect(name: str, suspicion: str) -> None:
 
 
 def is_empty(value: Any) -> bool:
-    """Whether it is a column without rows."""
+    """Whether a value is a column without rows."""
     if isinstance(value, list | tuple):
         return not value
     return getattr(value, "shape", ())[:1] == (0,)
@@ -58,7 +58,7 @@ def _labels(column: Any) -> Any:
 
 
 def row_name(column: Any, position: int) -> str:
-    """A row as its owner knows it: by its label, or else by its position from 0."""
+    """A row's name in a message: its label if it has one, or else its position from 0."""
     labels = _labels(column)
     if labels is None:
         return f"row {position}"
@@ -67,7 +67,7 @@ def row_name(column: Any, position: int) -> str:
 
 
 def number_of(item: Any) -> float | None:
-    """Its number, NaN for a blank, or None for anything else."""
+    """The number in a cell, NaN for a blank, or None for anything else."""
     if isinstance(item, bool | np.bool_):
         return None
     try:
@@ -77,7 +77,7 @@ def number_of(item: Any) -> float | None:
 
 
 def meanings(codes: Any) -> dict[Any, float]:
-    """The ``codes`` argument: the number that each code stands for, or NaN for a blank."""
+    """Check the ``codes`` argument, and return the number, or NaN, that each code stands for."""
     if codes is None:
         return {}
     if not isinstance(codes, Mapping):
@@ -96,12 +96,12 @@ def meanings(codes: Any) -> dict[Any, float]:
 
 
 def shortened(item: Any) -> str:
-    """A cell as a message quotes it."""
+    """A cell's text, shortened and quoted for a message."""
     return repr(str(item).strip()[:_SHOWN_CHARACTERS])
 
 
 def advice_on(item: Any) -> str:
-    """What to do about a cell that holds no number."""
+    """Advice for a message, on what to do about a cell that holds no number."""
     text = str(item).strip()
     if text.startswith(_CENSORING):
         return (
@@ -172,7 +172,7 @@ def numbers_in(name: str, column: Any) -> Array:
 
 
 def in_order_of(values: Any, name: str, column: Any) -> Any:
-    """A second column, with each row beside the value that has its label, if both have labels."""
+    """Reorder a second column so that its labels match those of ``values``, if both have labels."""
     wanted = _labels(values)
     found = _labels(column)
     if wanted is None or found is None or wanted.equals(found):
@@ -200,7 +200,10 @@ def in_order_of(values: Any, name: str, column: Any) -> Any:
 
 
 def code_in(numbers: Array, natural: Collection[float]) -> tuple[float, int] | None:
-    """A value that may stand for "not measured", and its count. The natural ones may repeat."""
+    """A value that may be a code for "not measured", with its count, or None if there is none.
+
+    The ``natural`` values may repeat without being taken for codes.
+    """
     values, counts = np.unique(numbers[np.isfinite(numbers)], return_counts=True)
     if values.size < _FEWEST_DIFFERENT:
         return None

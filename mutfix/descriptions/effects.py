@@ -1,4 +1,4 @@
-"""The distribution of fitness effects: one number, a SciPy distribution, or measured values."""
+"""The distribution of fitness effects (DFE): a number, a SciPy distribution or measured values."""
 
 import functools
 import hashlib
@@ -18,11 +18,24 @@ from mutfix import arguments as check
 from mutfix.arguments import ArgumentError, Array
 from mutfix.descriptions import columns
 
-# Measured values ----------------------------------------------------------------------------------
-
+# A mutation this beneficial wins at once in any population, so larger ones count as this.
+LARGEST = 30.0
 # A median in this range is more likely a relative fitness w than the size of ln(w).
 NEAR_ONE = 0.8, 1.25
+_CROWDED = 1 / 2  # With over this share of its sizes near 1, an effect is refused.
 _DIGEST_DIGITS = 24
+DIGEST_MARK = " and the digest "  # ends the part of a description that older files hold
+# A distribution is cut into 3000 atoms at these log odds, which follow its tail down to 1e-21.
+_EDGES = np.linspace(-12, 48, 3001)
+# Stored files name a distribution by its quantiles at these log odds, so they must not change.
+_STORED_LOG_ODDS = np.array([-6, -3, -1.5, -0.5, 0.1, 0.5, 1.5, 3, 6, 12])
+
+# A DFE, however a user gives it. Once checked, it is a float, a Measured, a distribution or Atoms.
+# SciPy's distributions have no common type.
+Effect = Any
+
+
+# Measured values ----------------------------------------------------------------------------------
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,13 +72,13 @@ class Measured:
 
     @classmethod
     def given_as(cls, name: str, column: Any) -> "Measured":
-        """For a plain column, with messages that name the argument which it was."""
+        """Measured effects from a plain column, with messages that call it ``name``."""
         measured = object.__new__(cls)
         measured._take(name, column, None)
         return measured
 
     def _take(self, name: str, column: Any, given_weights: Any) -> None:
-        values = sizes_in(name, column)
+        values = _sizes_in(name, column)
         weights = np.ones(values.size)
         if given_weights is not None:
             paired = columns.in_order_of(column, "weights", given_weights)
@@ -87,7 +100,7 @@ class Measured:
         weights.flags.writeable = False
         object.__setattr__(self, "values", values)
         object.__setattr__(self, "weights", weights)
-        object.__setattr__(self, "digest", digest_of(pairs.astype("<f8").tobytes()))
+        object.__setattr__(self, "digest", _digest_of(pairs.astype("<f8").tobytes()))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Measured) and self.digest == other.digest
@@ -100,19 +113,14 @@ class Measured:
         return f"<{self.values.size} measured effects with mean {mean:.3g}>"
 
 
-def digest_of(data: bytes) -> str:
-    """A short text that stands for these bytes."""
-    return hashlib.sha256(data).hexdigest()[:_DIGEST_DIGITS]
-
-
 class Fitted(Measured):
-    """Sizes that a fit has made. Their scale was looked into when its values were read."""
+    """Measured effects that a fit has made, whose scale was checked when its data were read."""
 
     is_suspect = False
 
 
 def _complete(name: str, column: Any, remedy: str) -> Array:
-    """Its numbers, none of which may be blank."""
+    """The numbers in a column, which is refused if any is blank."""
     numbers = columns.numbers_in(name, column)
     blanks = np.count_nonzero(np.isnan(numbers))
     if blanks:
@@ -120,8 +128,8 @@ def _complete(name: str, column: Any, remedy: str) -> Array:
     return numbers
 
 
-def sizes_in(name: str, column: Any) -> Array:
-    """A column of sizes of effects, checked."""
+def _sizes_in(name: str, column: Any) -> Array:
+    """The sizes of effects in a column, which is refused if any is blank, infinite or negative."""
     sizes = _complete(name, column, "drop them before you count shares, or use fit_effects")
     infinite = np.flatnonzero(np.isinf(sizes))
     if infinite.size:
@@ -174,24 +182,11 @@ def _warn_of_scale(name: str, sizes: Array, weights: Array) -> None:
     )
 
 
-# Any effect ---------------------------------------------------------------------------------------
-
-# A mutation this beneficial wins at once in any population, so larger ones count as this.
-LARGEST = 30.0
-DIGEST_MARK = " and the digest "  # ends the part of a description that older files hold
-_CROWDED = 1 / 2  # With over this share of its sizes near 1, an effect is refused.
-# A distribution is cut into 3000 atoms at these log odds, which follow its tail down to 1e-21.
-_EDGES = np.linspace(-12, 48, 3001)
-# Stored files name a distribution by its quantiles at these log odds, so they must not change.
-_STORED_LOG_ODDS = np.array([-6, -3, -1.5, -0.5, 0.1, 0.5, 1.5, 3, 6, 12])
-
-# Whatever a user may give. Once checked, it is a float, a Measured, a distribution or Atoms.
-# SciPy's distributions have no common type.
-Effect = Any
+# Any DFE: its checks, its atoms, and how files store it -------------------------------------------
 
 
 class Atoms(NamedTuple):
-    """Any effect as rising sizes and their probabilities."""
+    """A DFE as a discrete distribution: rising sizes and their probabilities."""
 
     sizes: Array
     chances: Array
@@ -206,16 +201,16 @@ class Atoms(NamedTuple):
 
     @property
     def is_fixed(self) -> bool:
-        """Whether there is only one size."""
+        """Whether all mutations have the same size of effect."""
         return self.sizes.size == 1
 
     def beyond(self, values: ArrayLike = 1.0) -> Array:
-        """At each size, the sum of chance times value over it and all larger sizes."""
+        """At each size, the sum of chance times ``values`` over that size and all larger ones."""
         return np.cumsum((self.chances * np.asarray(values))[::-1])[::-1]
 
 
 def _is_family(law: Any) -> bool:
-    """Whether it is a family such as ``stats.expon``, whose parameters are yet to be given."""
+    """Whether a distribution is a family such as ``stats.expon``, still without its parameters."""
     if isinstance(law, type):
         return True
     if not hasattr(law, "freeze"):
@@ -227,7 +222,7 @@ def _is_family(law: Any) -> bool:
 
 
 def is_distribution(value: Any) -> bool:
-    """Whether it is one of SciPy's, in either of its styles."""
+    """Whether a value is a SciPy distribution, in either of SciPy's styles."""
     return hasattr(value, "support")
 
 
@@ -254,7 +249,7 @@ def _check_distribution(name: str, law: Any) -> None:
 
 
 def checked(name: str, value: Any) -> Effect:
-    """The effect in the form in which it is stored."""
+    """Check a DFE that a user gave, and return it in the form in which it is kept."""
     if isinstance(value, Atoms):
         return value
     if isinstance(value, numbers.Real | Decimal) or getattr(value, "ndim", None) == 0:
@@ -276,7 +271,10 @@ def checked(name: str, value: Any) -> Effect:
 
 
 def _refuse_fitnesses(name: str, law: Atoms) -> None:
-    """Relative fitnesses crowd around 1. Sizes of ln(w) with such a median are spread widely."""
+    """Refuse a DFE that looks like relative fitnesses w, and not like sizes of ln(w).
+
+    Relative fitnesses crowd around 1. Sizes of ln(w) with such a median are spread widely.
+    """
     is_near_one = (min(NEAR_ONE) <= law.sizes) & (law.sizes <= max(NEAR_ONE))
     if min(NEAR_ONE) <= law.median <= max(NEAR_ONE) and law.chances[is_near_one].sum() > _CROWDED:
         raise ArgumentError(
@@ -287,7 +285,7 @@ def _refuse_fitnesses(name: str, law: Atoms) -> None:
 
 
 def inverses(law: Any) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
-    """The quantile function from below and from above. SciPy has two styles of naming them."""
+    """A distribution's quantile functions from below and above, in either of SciPy's styles."""
     if hasattr(law, "ppf"):
         return law.ppf, law.isf
     return law.icdf, law.iccdf
@@ -301,7 +299,7 @@ def _quantiles(law: Any, log_odds: Array) -> Array:
 
 
 def draw(effect: Effect, size: int, rng: Generator) -> Array:
-    """So many sizes, from the effect itself and not from its atoms."""
+    """Draw ``size`` effects from the DFE itself, and not from its atoms."""
     if isinstance(effect, float):
         return np.full(size, effect)
     if isinstance(effect, Measured):
@@ -311,7 +309,7 @@ def draw(effect: Effect, size: int, rng: Generator) -> Array:
 
 
 def atoms(effect: Effect) -> Atoms:
-    """The effect as atoms, which is all that the engines and the theories use of it."""
+    """A DFE as a discrete distribution, which is all that the engines and theories use of it."""
     if isinstance(effect, Atoms):
         return effect
     return _atoms(effect)
@@ -336,8 +334,13 @@ def _atoms(effect: Effect) -> Atoms:
     return Atoms(sizes, summed / summed.sum())
 
 
+def _digest_of(data: bytes) -> str:
+    """A short text that stands for these bytes."""
+    return hashlib.sha256(data).hexdigest()[:_DIGEST_DIGITS]
+
+
 def identity(effect: Effect) -> float | str:
-    """What two effects share if, and only if, they are simulated alike: a size, or a digest.
+    """A size or a digest that two DFEs share if, and only if, they are simulated alike.
 
     The digest is of the atoms in single precision, as their last digits differ between machines.
     """
@@ -346,11 +349,11 @@ def identity(effect: Effect) -> float | str:
         return float(law.sizes[0])
     sizes, index = np.unique(law.sizes.astype("<f4") + 0, return_inverse=True)
     chances = np.bincount(index, law.chances).astype("<f4")
-    return digest_of(sizes.astype("<f4").tobytes() + chances.tobytes())
+    return _digest_of(sizes.astype("<f4").tobytes() + chances.tobytes())
 
 
 def describe(effect: Effect) -> float | str:
-    """What tells this effect from any other in a stored file."""
+    """The number or the text that tells this DFE from any other in a stored file."""
     if isinstance(effect, float):
         return effect
     if isinstance(effect, Measured):
@@ -360,7 +363,10 @@ def describe(effect: Effect) -> float | str:
 
 
 def as_family(law: Any) -> dict[str, Any] | None:
-    """A frozen distribution by its name in ``scipy.stats``, if it has one, and its parameters."""
+    """A frozen distribution's name in ``scipy.stats`` and its parameters, as plain data.
+
+    Returns None if it has no such name, or if JSON could not hold a parameter.
+    """
     from scipy import stats  # Whoever has a distribution has imported it.
 
     name = str(law.dist.name) if hasattr(law, "dist") else ""

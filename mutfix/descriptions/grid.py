@@ -43,7 +43,7 @@ _FINER_FOR_SURPLUS = 3
 
 
 def viable(mutations: Mutations, N: float, tolerance: float) -> tuple[Atoms, float]:
-    """The harmful effects that are followed, with rates for chances; and the rate of lethals.
+    """The harmful effects that are followed, with rates for chances, and the lethal rate.
 
     Counting a mutation as lethal removes carriers that would have made up a share mu/s of the
     allele. The far tail is counted so, as far as that share is negligible.
@@ -60,19 +60,22 @@ def viable(mutations: Mutations, N: float, tolerance: float) -> tuple[Atoms, flo
 
 
 def beneficial(mutations: Mutations, N: float) -> Atoms:
-    """The beneficial effects, with rates for chances, and with a tail that ends."""
+    """The beneficial effects, with rates for chances, and with the unseen tail cut back."""
     law = atoms(mutations.s_ben)
     seen = law.beyond() >= _RAREST_MUTANTS / max(N * mutations.mu_ben, _LEAST_SUPPLY)
     return Atoms(np.minimum(law.sizes, law.sizes[seen].max()), law.chances * mutations.mu_ben)
 
 
 def summed(places: ArrayLike, values: Array) -> Array:
-    """The sum of the values at each place from 0 on."""
+    """The sum of the values that fall at each whole-numbered place from 0 on."""
     return np.bincount(places, values).astype(float, copy=False)
 
 
 def split(law: Atoms, spacing: float) -> Array:
-    """The rate of each offset from 0 on, by linear binning, which keeps each effect's mean."""
+    """The rate of each offset from 0 on, when a DFE is split between the classes of a grid.
+
+    This is linear binning, which keeps each effect's mean.
+    """
     place = np.round(law.sizes / spacing, _DECIMALS)
     below = place.astype(np.int64)
     up = law.chances * (place - below)
@@ -80,7 +83,7 @@ def split(law: Atoms, spacing: float) -> Array:
 
 
 class _Criterion(NamedTuple):
-    """Effects, and a function whose sum over them the grid must keep, to the tolerance."""
+    """A test of a grid: it must keep the sum of a function over a DFE, to a tolerance."""
 
     law: Atoms
     value: Callable[[Array], Array]
@@ -103,12 +106,12 @@ def _relative(law: Atoms, value: Callable[[Array], Array]) -> _Criterion:
 
 
 def _surplus(handicap: float, effects: Array) -> Array:
-    """A beneficial mutation must outweigh its allele's handicap, and is worth what is left."""
+    """What is left of each beneficial effect once it has outweighed its allele's handicap."""
     return np.maximum(0, effects - handicap)
 
 
 def _loss(lifetime: float, effects: Array) -> Array:
-    """What a unit rate of such harmful mutations takes from a lineage's log size."""
+    """What harmful mutations of each effect, at the rate 1, take from a lineage's log size."""
     z = np.maximum(effects * lifetime, _SHORTEST)
     return lifetime * (1 + np.expm1(-z) / z)
 
@@ -153,7 +156,10 @@ def resolving(mutations: Mutations, N: float, tolerance: float) -> float:
 
 
 def default_spacing(population: Population, generations: float = 0.0) -> float:
-    """Under diminishing returns the first spacing is divided, so that it serves to the end."""
+    """The spacing of a population's fitness classes if it sets no ``grid``.
+
+    Under diminishing returns the first spacing is divided, so that it serves to the end.
+    """
     first = _first_spacing(replace(population, diminishing=0, grid=None))
     gaining = [mutations for mutations in population.alleles if mutations.mu_ben]
     if not (population.diminishing and gaining):
@@ -167,14 +173,17 @@ def _at_each(sizes: Sizes, population: Population) -> list[Population]:
 
 
 def spacing_for(population: Population, sizes: Sizes, generations: float = 0.0) -> float:
-    """Its own ``grid``, or else the finer of the defaults for its least and its largest size."""
+    """A population's own ``grid``, or else the finer default for its least and largest size."""
     if population.grid:
         return population.grid
     return min(default_spacing(resized, generations) for resized in _at_each(sizes, population))
 
 
 def loosened(population: Population, sizes: Sizes, factor: float) -> Population:
-    """On a grid that may err so many times as much as the default, unless it has its own."""
+    """The population on a coarser grid, which may err ``factor`` times as much as the default.
+
+    One with a grid of its own, or with diminishing returns, is returned as it is.
+    """
     if population.grid or population.diminishing or factor <= 1:
         return population
     loose = [_first_spacing(resized, factor * TOLERANCE) for resized in _at_each(sizes, population)]
@@ -185,7 +194,7 @@ def loosened(population: Population, sizes: Sizes, factor: float) -> Population:
 
 
 def _candidates(laws: list[Atoms], largest: float) -> list[float]:
-    """Spacings, from the widest on."""
+    """The spacings to try for these DFEs, from the widest on."""
     ladder = [largest * _RUNG**n for n in range(_RUNGS)]
     fixed = {law.sizes[0] for law in laws if law.is_fixed}
     if not fixed:
@@ -197,7 +206,7 @@ def _candidates(laws: list[Atoms], largest: float) -> list[float]:
 
 
 def _widest(criteria: list[_Criterion], tolerance: float) -> float | None:
-    """The widest spacing that meets them all, unless the largest effect would be out of reach."""
+    """The widest spacing that meets all criteria, or None if the largest effect is out of reach."""
     if not criteria:
         return 1.0
     laws = [criterion.law for criterion in criteria]
@@ -212,7 +221,7 @@ def _widest(criteria: list[_Criterion], tolerance: float) -> float | None:
 
 @functools.lru_cache(maxsize=64)
 def _first_spacing(population: Population, tolerance: float = TOLERANCE) -> float:
-    """Before any returns have diminished."""
+    """The default spacing at the start, before any returns have diminished."""
     spacing = _widest(list(_criteria(population, with_surplus=True)), tolerance)
     if spacing and tolerance == TOLERANCE:
         return spacing

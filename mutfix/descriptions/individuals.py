@@ -14,7 +14,10 @@ BENEFICIAL, HARMFUL, LETHAL = range(3)
 
 
 class Individuals:
-    """Each has an allele, which is 1 for a mutator, and a log fitness x. They start as a clone."""
+    """The individuals of a population, which start as a clone of the wild type.
+
+    Each has an allele, which is 1 for a mutator, and a log fitness x.
+    """
 
     def __init__(self, population: Population, rng: Generator) -> None:
         self.population = population
@@ -26,40 +29,43 @@ class Individuals:
 
     @property
     def N(self) -> int:
-        """How many there are now."""
+        """The current number of individuals."""
         return self.x.size
 
     def keep(self, places: np.ndarray) -> None:
-        """Only those at these places, in this order."""
+        """Keep only the individuals at these places, in this order."""
         self.x = self.x[places]
         self.allele = self.allele[places]
 
     def fitness(self) -> np.ndarray:
-        """Of each, in any unit."""
+        """Each individual's fitness, up to a common factor."""
         return np.exp(self.x - self.x.max() - self.allele * self.population.cost)
 
     def viability(self) -> np.ndarray:
-        """For each, the chance that an offspring has no lethal mutation."""
+        """Each individual's chance that an offspring has no lethal mutation."""
         return np.exp(-self.rates[:, LETHAL])[self.allele]
 
     def fertility(self) -> np.ndarray:
-        """Of each: its fitness, less the offspring that a lethal mutation takes."""
+        """Each individual's fitness, less the offspring that a lethal mutation takes."""
         return self.fitness() * self.viability()
 
     def rates_of(self, parents: np.ndarray) -> np.ndarray:
-        """For each of these, the mean number of each kind of mutation in an offspring."""
+        """For each parent, the mean number of each kind of mutation in an offspring."""
         return self.rates[self.allele[parents]]
 
     def pick(self, weights: np.ndarray, size: int) -> np.ndarray:
-        """Draw so many, with replacement."""
+        """Draw the places of ``size`` individuals by weight, with replacement."""
         return np.searchsorted(np.cumsum(weights), self.rng.random(size) * weights.sum())
 
     def inherited_alleles(self, parents: np.ndarray, origin: float) -> np.ndarray:
-        """Of an offspring of each. The wild type's is a mutator with the chance ``origin``."""
+        """Draw the allele of one offspring of each parent.
+
+        An offspring of the wild type is a mutator with the chance ``origin``.
+        """
         return self.allele[parents] | (self.rng.random(parents.size) < origin)
 
     def mutated(self, parents: np.ndarray, mutations: np.ndarray) -> np.ndarray:
-        """The log fitness of an offspring of each, with these numbers of each kind of mutation."""
+        """Draw the log fitness of each parent's offspring, given its mutations of each kind."""
         children = self.x[parents]
         shrinking = np.exp(-self.population.diminishing * self.x[parents])
         for a, own in enumerate(self.population.alleles):

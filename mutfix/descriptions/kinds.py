@@ -28,7 +28,7 @@ _LARGEST_COUNTERPART_EFFECT = 0.7  # A larger one would be refused as a relative
 
 
 class Kind(ABC):
-    """A description, with all that depends on which of the two it is."""
+    """A Model or a Population, with all that depends on which of the two it is."""
 
     model: Description
     name: str
@@ -45,7 +45,7 @@ class Kind(ABC):
         return ""
 
     def as_data(self) -> dict[str, Any]:
-        """Its entries in a result's ``to_dict``, beside its parameters."""
+        """The description's entries in a result's ``to_dict``, beside its parameters."""
         distributions = {
             name: effects.as_data(effect)
             for name, effect in self.given_effects().items()
@@ -59,7 +59,7 @@ class Kind(ABC):
 
     @abstractmethod
     def given_effects(self) -> dict[str, Effect]:
-        """As the user gave them, by their names among the parameters."""
+        """The DFEs as the user gave them, by their names among the parameters."""
 
     @abstractmethod
     def is_neutral(self) -> bool:
@@ -68,19 +68,25 @@ class Kind(ABC):
     @property
     @abstractmethod
     def population(self) -> Population:
-        """With the same rates and effects. A Model's is only good for rough scales."""
+        """A Population with the same rates and effects. A Model's is good only for rough scales."""
 
     @abstractmethod
     def portable(self) -> Description:
-        """The same to simulate, but sure to pickle, which a user's distribution is not."""
+        """A description that is simulated alike, and is sure to pickle.
+
+        A user's own distribution may not pickle.
+        """
 
     def loosened(self, cycle: LifeCycle, factor: float) -> Description:
-        """The same, but cheaper, where that makes its grid's error at most so many times larger."""
+        """The description on a faster grid, whose error is at most ``factor`` times as large.
+
+        A Model has no grid, and is returned as it is.
+        """
         return self.model
 
     @abstractmethod
     def rules(self, cycle: LifeCycle, generations: float = 0.0) -> Rules:
-        """For a contest, or for a line of so many generations."""
+        """The rules that the engines follow in a contest, or in a line of so many generations."""
 
     @abstractmethod
     def too_wide(self, rules: Rules) -> ArgumentError:
@@ -94,7 +100,7 @@ class Kind(ABC):
         """
 
 
-class ModelKind(Kind):
+class _ModelKind(Kind):
     model: Model
     name = "Model"
     effects_are = "additive"
@@ -136,7 +142,7 @@ class ModelKind(Kind):
         return self.model.s, self.model.s, self.model.mu_minus * self.model.alpha_e
 
 
-class PopulationKind(Kind):
+class _PopulationKind(Kind):
     model: Population
     name = "Population"
     effects_are = "multiplicative"
@@ -196,8 +202,8 @@ class PopulationKind(Kind):
 
 
 def kind_of(model: Description) -> Kind:
-    """It also checks a ``model`` argument."""
+    """Check a ``model`` argument, and return its :class:`Kind`."""
     require_description(model)
     if isinstance(model, Model):
-        return ModelKind(model)
-    return PopulationKind(model)
+        return _ModelKind(model)
+    return _PopulationKind(model)

@@ -114,5 +114,5 @@ class Model:
 
     @property
     def alpha_e(self) -> float:
-        """Share of all mutations that are beneficial, α(1 − δ)."""
+        """The share of all mutations that are beneficial, α(1 − δ)."""
         return self.alpha * (1 - self.delta)

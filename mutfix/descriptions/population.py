@@ -11,8 +11,8 @@ from mutfix.descriptions.effects import Effect
 from mutfix.descriptions.model import MAX_N, MIN_N, Model
 
 MAX_RATE = 50.0
-MAX_COST = 5
-MAX_DIMINISHING = 1000
+_MAX_COST = 5
+_MAX_DIMINISHING = 1000
 SMALLEST_EFFECT = 1e-12  # below this, an effect or a grid's spacing counts as zero
 _RATES = ("mu_ben", "mu_del", "mu_lethal")
 
@@ -79,7 +79,7 @@ class Mutations:
         return hash(self._identity)
 
     def times(self, strength: float) -> Self:
-        """The same effects, with every rate multiplied. Below 1 that is an antimutator."""
+        """A copy with every rate multiplied by ``strength``. Below 1 that is an antimutator."""
         factor = check.real("strength", strength, 0)
         rates = {name: factor * getattr(self, name) for name in _RATES}
         if max(rates.values()) > MAX_RATE:
@@ -90,7 +90,7 @@ class Mutations:
 
 
 def as_simulated(mutations: Mutations) -> Mutations:
-    """With each effect as its atoms, and without an effect whose rate is zero."""
+    """The mutations as the engines see them: each DFE as atoms, or as 0 if its rate is zero."""
     s_ben = effects.atoms(mutations.s_ben if mutations.mu_ben else 0.0)
     s_del = effects.atoms(mutations.s_del if mutations.mu_del else 0.0)
     return replace(mutations, s_ben=s_ben, s_del=s_del)
@@ -146,9 +146,9 @@ class Population:
             value = getattr(self, name)
             if not isinstance(value, Mutations):
                 raise TypeError(f"{name} must be a mutfix.Mutations, not {type(value).__name__}")
-        object.__setattr__(self, "cost", check.real("cost", self.cost, -MAX_COST, MAX_COST))
+        object.__setattr__(self, "cost", check.real("cost", self.cost, -_MAX_COST, _MAX_COST))
         check.choice("start", self.start, ("clonal", "steady"))
-        g = check.real("diminishing", self.diminishing, 0, MAX_DIMINISHING) + 0.0  # not −0
+        g = check.real("diminishing", self.diminishing, 0, _MAX_DIMINISHING) + 0.0  # not −0
         object.__setattr__(self, "diminishing", g)
         if g and self.start == "steady":
             raise ArgumentError(

@@ -20,172 +20,11 @@ from mutfix.engines.counts import ALLELES
 from mutfix.engines.lattice import CONVOLUTION_COST, GAIN_COST, Jumps, Lattice, fitness_table
 from mutfix.engines.sites import Sites
 
-# Where on the grid an offspring lands, after any number of mutations ------------------------------
-
-_HELD_BACK = 1e-6  # the share of births that may be held back at the reach
-# Chances are cut off at this share of 1/N, or of a smaller mutation rate,
-_CUTOFF_SHARE = 1e-12
-_LEAST_CUTOFF = 1e-150  # but no lower than this, so that a product of two does not underflow.
-_SERIES_RATE = 0.5  # a mean number of mutations for which the Poisson series is short
-_MOST_TERMS = 100
-_ROUNDING_UP = 1.01  # so that a limit that is printed to three digits is still enough
-
-
-class Offsets(NamedTuple):
-    """The chances of consecutive offsets, in classes."""
-
-    lowest: int
-    chances: Array
-
-    @property
-    def places(self) -> NDArray[np.int64]:
-        return self.lowest + np.arange(self.chances.size)
-
-
-def unmoved(chance: float) -> Offsets:
-    """The offset 0 with this chance, and nothing else."""
-    return Offsets(0, np.array([chance]))
-
-
-def _gathered(places: NDArray[np.int64], chances: Array) -> Offsets:
-    lowest = int(places.min())
-    return Offsets(lowest, grid.summed(places - lowest, chances))
-
-
-def _either(a: Offsets, b: Offsets) -> Offsets:
-    return _gathered(np.append(a.places, b.places), np.append(a.chances, b.chances))
-
-
-def both(a: Offsets, b: Offsets, cutoff: float) -> Offsets:
-    """The sum of two independent offsets, without the chances below the cutoff."""
-    chances = np.convolve(a.chances, b.chances)
-    chances[chances < cutoff] = 0
-    kept = np.flatnonzero(chances)
-    if not kept.size:
-        return unmoved(0.0)
-    lowest = a.lowest + b.lowest + int(kept[0])
-    return _within_reach(Offsets(lowest, chances[kept[0] : kept[-1] + 1]))
-
-
-def _within_reach(law: Offsets) -> Offsets:
-    """Several mutations in one birth could go further than any one may. Rare ones are held back."""
-    if law.chances[abs(law.places) > MAX_REACH].sum() > _HELD_BACK:
-        raise ArgumentError(
-            "grid", f"is too fine: the mutations of one birth would span over {MAX_REACH} classes"
-        )
-    return _gathered(np.clip(law.places, -MAX_REACH, MAX_REACH), law.chances)
-
-
-def _compound_poisson(rates: Offsets, cutoff: float) -> Offsets:
-    """The sum of a Poisson number of mutations, by scaling and squaring (Moler and Van Loan 2003).
-
-    A short series gives it for a fraction of the rates, and each squaring doubles that fraction.
-    """
-    total = rates.chances.sum()
-    halvings = math.ceil(math.log2(max(total, _SERIES_RATE) / _SERIES_RATE))
-    term = unmoved(math.exp(-total / 2**halvings))
-    result = term
-    for n in range(1, _MOST_TERMS):
-        term = both(term, Offsets(rates.lowest, rates.chances / 2**halvings / n), cutoff)
-        if not term.chances.any():
-            break
-        result = _either(result, term)
-    for _ in range(halvings):
-        result = both(result, result, cutoff)
-    return result
-
-
-class Birth(NamedTuple):
-    """A living offspring moves by an offset and, independently, by a gain that diminishes."""
-
-    offsets: Offsets
-    gains: Offsets  # always 0 without diminishing returns
-    unit: float  # of a gain, in classes
-    lethal: float  # the rate of lethal mutations
-    cutoff: float  # the smallest chance that is kept
-
-
-def _tolerance(population: Population, spacing: float) -> float:
-    """A grid that is finer than the default follows more of the harmful tail too."""
-    if population.grid:
-        with suppress(ValueError):  # There may be no default.
-            return TOLERANCE * min(1.0, spacing / grid.default_spacing(population)) ** 2
-    return TOLERANCE
-
-
-def _or_nothing(law: Atoms) -> Atoms:
-    return law if law.chances.any() else Atoms(np.zeros(1), np.zeros(1))
-
-
-def _moving_rates(law: Atoms, spacing: float) -> Array:
-    """The rate of each offset from 0 on, without the mutations that stay in their class."""
-    rates = grid.split(law, spacing)
-    rates[0] = 0
-    return rates
-
-
-def birth(population: Population, mutations: Mutations, spacing: float, sizes: Sizes) -> Birth:
-    """What these mutations do in one birth, on a grid.
-
-    The smallest size decides which harmful ones can drift, and the largest which rare ones occur.
-    """
-    N = sizes.most
-    harmful, lethal = grid.viable(mutations, sizes.least, _tolerance(population, spacing))
-    losing = _or_nothing(harmful)
-    gaining = _or_nothing(grid.beneficial(mutations, N))
-    largest = max(gaining.sizes[-1], losing.sizes[-1])
-    if largest > MAX_REACH * spacing:
-        raise ArgumentError(
-            "grid",
-            f"= {spacing:g} puts an effect of {largest:.3g} over {MAX_REACH} classes away, "
-            f"which is the limit; use grid >= {_ROUNDING_UP * largest / MAX_REACH:.3g}",
-        )
-
-    # Gains that shrink have a grid of their own, which shrinks with them.
-    shrinks = bool(population.diminishing and mutations.mu_ben)
-    if not shrinks:
-        unit = spacing
-    elif atoms(mutations.s_ben).is_fixed:
-        unit = gaining.sizes[0]
-    else:
-        unit = max(spacing, grid.resolving(mutations, N, TOLERANCE))
-
-    up = _moving_rates(gaining, unit)
-    down = _moving_rates(losing, spacing)
-    rarest = min(1 / N, up.sum() or 1, down.sum() or 1)
-    cutoff = max(_LEAST_CUTOFF, _CUTOFF_SHARE * rarest)
-    moves = Offsets(1 - down.size, down[::-1])
-    gains = Offsets(0, up)
-    if not shrinks:
-        moves = _either(gains, moves)
-        gains = unmoved(0.0)
-    return Birth(
-        offsets=_compound_poisson(moves, cutoff),
-        gains=_compound_poisson(gains, cutoff),
-        unit=unit / spacing,
-        lethal=lethal,
-        cutoff=cutoff,
-    )
-
-
-# The rules ----------------------------------------------------------------------------------------
-
-# Under diminishing returns, a table holds each pair of a gain and an offset.
-_FINE_PAIRS = 1e4  # Past so many, its offsets are made coarser.
-_MAX_PAIRS = 2e6
-_GAINS_FINER = 1e12  # Offsets are scaled up to chances among mutants, so gains are cut off lower.
-_WORK_PER_OFFSET = 0.25  # to convolve one slot with it
-# An allele gets so many slots, and so many margins, of which two are kept free.
-_SLOTS = 2**14
-_MARGINS = 6
-_SPLIT_MARGIN = 2  # for a gain that is split between two classes
-
-# The rows of a table of entries
-_ROWS = _OFFSET, _GAIN, _CHANCE = range(3)
+# The rules of a Model -----------------------------------------------------------------------------
 
 
 def sites_of(model: Model) -> Sites:
-    """The rules of the paper's model."""
+    """Build the rules that the engines follow for a Model."""
     flips = 1 - model.delta if model.s else 0.0  # the share of mutations that change the class
 
     def viability(mu: float) -> float:
@@ -204,6 +43,181 @@ def sites_of(model: Model) -> Sites:
     )
 
 
+# Where on the grid a Population's offspring lands, after any number of mutations ------------------
+
+_HELD_BACK = 1e-6  # the share of births that may be held back at the reach
+# Chances are cut off at this share of 1/N, or of a smaller mutation rate,
+_CUTOFF_SHARE = 1e-12
+_LEAST_CUTOFF = 1e-150  # but no lower than this, so that a product of two does not underflow.
+_SERIES_RATE = 0.5  # a mean number of mutations for which the Poisson series is short
+_MOST_TERMS = 100
+_ROUNDING_UP = 1.01  # so that a limit that is printed to three digits is still enough
+
+
+class Offsets(NamedTuple):
+    """A distribution over consecutive offsets from a parent's class, from ``lowest`` on."""
+
+    lowest: int
+    chances: Array
+
+    @property
+    def places(self) -> NDArray[np.int64]:
+        return self.lowest + np.arange(self.chances.size)
+
+
+def _unmoved(chance: float) -> Offsets:
+    """A distribution with this chance at the offset 0, and none elsewhere."""
+    return Offsets(0, np.array([chance]))
+
+
+def _gathered(places: NDArray[np.int64], chances: Array) -> Offsets:
+    lowest = int(places.min())
+    return Offsets(lowest, grid.summed(places - lowest, chances))
+
+
+def _either(a: Offsets, b: Offsets) -> Offsets:
+    return _gathered(np.append(a.places, b.places), np.append(a.chances, b.chances))
+
+
+def both(a: Offsets, b: Offsets, cutoff: float) -> Offsets:
+    """The distribution of the sum of two independent offsets, without chances below the cutoff."""
+    chances = np.convolve(a.chances, b.chances)
+    chances[chances < cutoff] = 0
+    kept = np.flatnonzero(chances)
+    if not kept.size:
+        return _unmoved(0.0)
+    lowest = a.lowest + b.lowest + int(kept[0])
+    return _within_reach(Offsets(lowest, chances[kept[0] : kept[-1] + 1]))
+
+
+def _within_reach(law: Offsets) -> Offsets:
+    """Clip offsets to the reach of the grid, or refuse the grid if too many lie beyond it.
+
+    Several mutations in one birth could go further than any one may.
+    """
+    if law.chances[abs(law.places) > MAX_REACH].sum() > _HELD_BACK:
+        raise ArgumentError(
+            "grid", f"is too fine: the mutations of one birth would span over {MAX_REACH} classes"
+        )
+    return _gathered(np.clip(law.places, -MAX_REACH, MAX_REACH), law.chances)
+
+
+def _compound_poisson(rates: Offsets, cutoff: float) -> Offsets:
+    """The distribution of the total offset of a Poisson number of mutations with these rates.
+
+    It is found by scaling and squaring (Moler and Van Loan 2003). A short series gives it for a
+    fraction of the rates, and each squaring doubles that fraction.
+    """
+    total = rates.chances.sum()
+    halvings = math.ceil(math.log2(max(total, _SERIES_RATE) / _SERIES_RATE))
+    term = _unmoved(math.exp(-total / 2**halvings))
+    result = term
+    for n in range(1, _MOST_TERMS):
+        term = both(term, Offsets(rates.lowest, rates.chances / 2**halvings / n), cutoff)
+        if not term.chances.any():
+            break
+        result = _either(result, term)
+    for _ in range(halvings):
+        result = both(result, result, cutoff)
+    return result
+
+
+class Birth(NamedTuple):
+    """What one allele's mutations do in one birth, on a grid.
+
+    A living offspring moves by an offset and, independently, by a gain that diminishes.
+    """
+
+    offsets: Offsets
+    gains: Offsets  # always 0 without diminishing returns
+    gain_step: float  # the classes from one gain to the next
+    lethal: float  # the rate of lethal mutations
+    cutoff: float  # the smallest chance that is kept
+
+
+def _tolerance(population: Population, spacing: float) -> float:
+    """The tolerance with which the far harmful tail is counted as lethal, at this spacing.
+
+    A grid that is finer than the default follows more of that tail too.
+    """
+    if population.grid:
+        with suppress(ValueError):  # There may be no default.
+            return TOLERANCE * min(1.0, spacing / grid.default_spacing(population)) ** 2
+    return TOLERANCE
+
+
+def _or_nothing(law: Atoms) -> Atoms:
+    return law if law.chances.any() else Atoms(np.zeros(1), np.zeros(1))
+
+
+def _moving_rates(law: Atoms, spacing: float) -> Array:
+    """The rate of each offset from 0 on, without the mutations that stay in their class."""
+    rates = grid.split(law, spacing)
+    rates[0] = 0
+    return rates
+
+
+def birth(population: Population, mutations: Mutations, spacing: float, sizes: Sizes) -> Birth:
+    """Work out what these mutations do in one birth, on a grid of this spacing.
+
+    The smallest population size decides which harmful ones can drift, and the largest which rare
+    ones occur.
+    """
+    N = sizes.most
+    harmful, lethal = grid.viable(mutations, sizes.least, _tolerance(population, spacing))
+    losing = _or_nothing(harmful)
+    gaining = _or_nothing(grid.beneficial(mutations, N))
+    largest = max(gaining.sizes[-1], losing.sizes[-1])
+    if largest > MAX_REACH * spacing:
+        raise ArgumentError(
+            "grid",
+            f"= {spacing:g} puts an effect of {largest:.3g} over {MAX_REACH} classes away, "
+            f"which is the limit; use grid >= {_ROUNDING_UP * largest / MAX_REACH:.3g}",
+        )
+
+    # Gains that shrink have a grid of their own, which shrinks with them.
+    shrinks = bool(population.diminishing and mutations.mu_ben)
+    if not shrinks:
+        gain_spacing = spacing
+    elif atoms(mutations.s_ben).is_fixed:
+        gain_spacing = gaining.sizes[0]
+    else:
+        gain_spacing = max(spacing, grid.resolving(mutations, N, TOLERANCE))
+
+    up = _moving_rates(gaining, gain_spacing)
+    down = _moving_rates(losing, spacing)
+    rarest = min(1 / N, up.sum() or 1, down.sum() or 1)
+    cutoff = max(_LEAST_CUTOFF, _CUTOFF_SHARE * rarest)
+    moves = Offsets(1 - down.size, down[::-1])
+    gains = Offsets(0, up)
+    if not shrinks:
+        moves = _either(gains, moves)
+        gains = _unmoved(0.0)
+    return Birth(
+        offsets=_compound_poisson(moves, cutoff),
+        gains=_compound_poisson(gains, cutoff),
+        gain_step=gain_spacing / spacing,
+        lethal=lethal,
+        cutoff=cutoff,
+    )
+
+
+# The rules of a Population ------------------------------------------------------------------------
+
+# Under diminishing returns, a table holds each pair of a gain and an offset.
+_FINE_PAIRS = 1e4  # Past so many, its offsets are made coarser.
+_MAX_PAIRS = 2e6
+_GAINS_FINER = 1e12  # Offsets are scaled up to chances among mutants, so gains are cut off lower.
+_WORK_PER_OFFSET = 0.25  # to convolve one slot with it
+# An allele gets so many slots, and so many margins, of which two are kept free.
+_SLOTS = 2**14
+_MARGINS = 6
+_SPLIT_MARGIN = 2  # for a gain that is split between two classes
+
+# The rows of a table of entries
+_ROWS = _OFFSET, _GAIN, _CHANCE = range(3)
+
+
 class _Move(NamedTuple):
     """One way of being a mutant: an offset and, independently, a gain."""
 
@@ -212,9 +226,9 @@ class _Move(NamedTuple):
 
 
 class _Mutants(NamedTuple):
-    """Of one allele."""
+    """How often one allele's offspring are mutants, and where those land."""
 
-    chance: float  # that an offspring is one
+    chance: float  # that an offspring is a mutant
     once: Array  # the entries of a mutant
     twice: Array  # and of a mutant's mutant
 
@@ -224,14 +238,14 @@ def _without_zero(law: Offsets) -> Offsets:
 
 
 def _entries(move: _Move, birth: Birth) -> Array:
-    """A column for each pair of an offset and a gain."""
+    """The table of a move: a column for each pair of an offset and a gain, with its chance."""
     places = move.offsets.places
     chances = move.offsets.chances
     gains = move.gains.places
     has_gains = bool(gains[-1])
     if has_gains and np.count_nonzero(chances) * gains.size > _FINE_PAIRS:
         # Beside a gain, the harmful effects need be no finer than the gain itself.
-        width = math.ceil(birth.unit)
+        width = math.ceil(birth.gain_step)
         losses = Atoms(-places[::-1].astype(float), chances[::-1])
         chances = grid.split(losses, width)
         places = -width * np.arange(chances.size)
@@ -246,13 +260,13 @@ def _entries(move: _Move, birth: Birth) -> Array:
     pairs = np.outer(chances, move.gains.chances)
     cutoff = birth.cutoff if has_gains else 0.0
     i, j = np.nonzero(pairs > cutoff)
-    return np.array([places[i], birth.unit * gains[j], pairs[i, j]])
+    return np.array([places[i], birth.gain_step * gains[j], pairs[i, j]])
 
 
 def _mutants(birth: Birth) -> _Mutants:
     # A mutant has an offset and no gain, or a gain and any offset.
     no_gain = birth.gains.chances[0] if birth.gains.lowest == 0 else 0.0
-    moves = [_Move(_without_zero(birth.offsets), unmoved(no_gain))]
+    moves = [_Move(_without_zero(birth.offsets), _unmoved(no_gain))]
     some_gain = _without_zero(birth.gains)
     if some_gain.chances.any():
         moves.append(_Move(birth.offsets, some_gain))
@@ -277,7 +291,7 @@ def _mutants(birth: Birth) -> _Mutants:
 
 
 def _jumps(tables: list[Array], decay: float, largest_gain: float) -> Jumps:
-    """Each table of entries becomes a row, in the order in which convolving pays."""
+    """Pack tables of entries into a row each, sorted so that those worth convolving come first."""
     longest = max(table.shape[1] for table in tables)
     padded = np.zeros((len(_ROWS), len(tables), longest + 1))
     for row, table in enumerate(tables):
@@ -292,7 +306,10 @@ def _jumps(tables: list[Array], decay: float, largest_gain: float) -> Jumps:
 
 
 def _work(jumps: Jumps, N: int, mutation: tuple[float, float]) -> float:
-    """For each slot in a step, from the offsets that would be convolved for a whole population."""
+    """The work that mutation adds to a step for each slot.
+
+    It counts the offsets that would be convolved for a whole population.
+    """
     costs = np.where(jumps.gains[:ALLELES], GAIN_COST, 1)
     mutants = N * np.array(mutation)[:, None] * jumps.chances[:ALLELES]
     convolved = mutants > CONVOLUTION_COST * costs
@@ -301,7 +318,10 @@ def _work(jumps: Jumps, N: int, mutation: tuple[float, float]) -> float:
 
 @functools.lru_cache(maxsize=16)
 def lattice_of(population: Population, sizes: Sizes, generations: float) -> Lattice:
-    """The rules of the general model, on a grid that serves these sizes for so many generations."""
+    """Build the rules that the engines follow for a Population.
+
+    Their grid serves this range of sizes, for so many generations.
+    """
     spacing = grid.spacing_for(population, sizes, generations)
     wild_birth = birth(population, population.wild, spacing, sizes)
     mutator_birth = birth(population, population.mutator, spacing, sizes)
@@ -309,7 +329,7 @@ def lattice_of(population: Population, sizes: Sizes, generations: float) -> Latt
     mutator = _mutants(mutator_birth)
     mutation = wild.chance, mutator.chance
 
-    largest_gain = min(grid.MAX_REACH, LARGEST / spacing) if population.diminishing else 0
+    largest_gain = min(MAX_REACH, LARGEST / spacing) if population.diminishing else 0
     tables = [wild.once, mutator.once, wild.twice, mutator.twice]
     jumps = _jumps(tables, population.diminishing * spacing, float(largest_gain))
     margin = int(abs(jumps.offsets).max() + largest_gain) + _SPLIT_MARGIN

@@ -71,12 +71,15 @@ def load(mutations: Mutations) -> float:
 
 
 def net_cost(population: Population) -> float:
-    """The mutator's handicap: what it loses in a generation, once both carry their full load."""
+    """The mutator's handicap: what it loses in a generation, once both alleles bear their load."""
     return population.cost + load(population.mutator) - load(population.wild)
 
 
 def decline(population: Population) -> float:
-    """How fast the handicap tells, whatever its sign. A load acts no faster than its mutations."""
+    """The rate at which the mutator's handicap takes effect, whatever its sign.
+
+    A load acts no faster than the harmful mutations that make it.
+    """
     rate = abs(net_cost(population))
     harms = [atoms(mutations.s_del).mean for mutations in population.alleles if mutations.mu_del]
     if harms:
@@ -85,9 +88,10 @@ def decline(population: Population) -> float:
 
 
 def shrinkage(population: Population, generations: float) -> float:
-    """About what diminishing returns divide the effects by, in this time or in a long contest.
+    """The rough factor by which diminishing returns divide the beneficial effects.
 
-    A sweep raises that divisor by g s, and sweeps slow down in proportion to it.
+    It is for so many generations or for a long contest, whichever gives more. A sweep raises that
+    divisor by g s, and sweeps slow down in proportion to it.
     """
     divisors = [1.0]
     for mutations in population.alleles:
@@ -99,22 +103,25 @@ def shrinkage(population: Population, generations: float) -> float:
 
 
 def worth(mutations: Mutations, N: float) -> Callable[[Array], Array]:
-    """What effects are worth among these mutations: exponentially more, until they lead."""
+    """A function that gives the worth of a beneficial effect in competition with these mutations.
+
+    The worth rises exponentially up to the leading effect, and linearly beyond it.
+    """
     s = leading_effect(mutations, N)
     steepness = max(_LEAST_STEEPNESS, math.log(s / mutations.mu_ben)) / s
     return lambda effects: np.logaddexp(0, steepness * (effects - s))
 
 
-# Of demes and changing sizes ----------------------------------------------------------------------
+# The scales of demes and changing sizes -----------------------------------------------------------
 
 
 def wait_for_migrants(schedule: Schedule) -> float:
-    """About the generations that migration adds to a contest between neutral alleles."""
+    """The rough number of generations that migration adds to a contest between neutral alleles."""
     return min(MAX_N, (schedule.demes - 1) * schedule.period / _exchange(schedule))
 
 
 def time_to_spread(schedule: Schedule, effect: float) -> float:
-    """About the generations that migration takes to carry an advantage to every deme.
+    """The rough number of generations that migration takes to carry an advantage to every deme.
 
     Each doubling of the demes that have it waits for a migrant that escapes drift.
     """
@@ -127,7 +134,10 @@ def time_to_spread(schedule: Schedule, effect: float) -> float:
 
 
 def _exchange(schedule: Schedule) -> float:
-    """Roughly an individual's chance of taking another's place. A lone migrant can only go home."""
+    """An individual's rough chance of taking another's place in a migration.
+
+    A migrant that is alone in the pool can only go home.
+    """
     pooled = schedule.demes * float(schedule.sizes[-1]) * schedule.migration
     return max(TINY, schedule.migration * pooled / (2 + pooled))
 

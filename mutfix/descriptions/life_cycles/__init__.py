@@ -1,4 +1,8 @@
-"""The life cycles, each in a file of its own. :mod:`.base` says what one must know."""
+"""The life cycles, and the conversion of rates and sizes between them.
+
+:mod:`.base` says what a life cycle must provide. Each has a file of its own: :mod:`.moran`,
+:mod:`.wright_fisher`, :mod:`.dilution`, :mod:`.demes` and :mod:`.changing_size`.
+"""
 
 from dataclasses import replace
 from typing import TypeVar, cast

@@ -1,4 +1,4 @@
-"""What the rest of the package may ask of a life cycle. It never asks which one it has."""
+"""The interface of a life cycle: all that the rest of the package may ask of one."""
 
 import math
 from abc import ABC, abstractmethod
@@ -32,7 +32,7 @@ EXACT = Method("exact")
 
 
 def leaps(step_size: float) -> Method:
-    """The method that takes many events a step."""
+    """The method of simulation that takes many events in a step of this size."""
     return Method("leap", step_size)
 
 
@@ -50,58 +50,59 @@ class LifeCycle(ABC):
 
     @property
     def process(self) -> "Process":
-        """As users give it, and as results show it."""
+        """The life cycle as users give it in ``process``, and as results show it."""
         return self
 
     @property
     @abstractmethod
     def in_words(self) -> str:
-        """Its name in a sentence."""
+        """The life cycle's name, as it reads in a sentence."""
 
     @abstractmethod
     def as_data(self) -> dict[str, Any]:
-        """Its entries in a result's ``to_dict``."""
+        """The life cycle's entries in a result's ``to_dict``."""
 
     @abstractmethod
     def as_settings(self) -> dict[str, Any]:
-        """Its entries in a checkpoint. Once they are released, they must not change."""
+        """The life cycle's entries in a checkpoint. Once released, they must not change."""
 
     @abstractmethod
     def define_step(self, individuals: Individuals, origin: float) -> float:
-        """The definition, which the tests hold the engine to: one step, and its generations.
+        """Take one step in plain Python, and return its length in generations.
 
-        Each offspring of the wild type is a mutator with the chance ``origin``.
+        This is the definition that the tests hold the engine to. Each offspring of the wild type is
+        a mutator with the chance ``origin``.
         """
 
     def define_start(self, individuals: Individuals, mutators: int) -> None:
-        """The rest of the definition: which of the wild type become mutators."""
+        """Turn ``mutators`` of the wild type into mutators, as the plain definition starts."""
         individuals.allele[individuals.rng.choice(individuals.N, mutators, replace=False)] = MUTATOR
 
     # Its structure
 
     @property
     def demes(self) -> int:
-        """How many parts it has, each of which reproduces by itself."""
+        """The number of demes, each of which reproduces by itself."""
         return 1
 
     @property
     def period(self) -> int:
-        """The steps after which its pattern repeats."""
+        """The number of steps after which the life cycle's pattern repeats."""
         return 1
 
     def whole_periods(self, generations: float) -> float:
-        """This time, made longer if it would end within a pattern of several steps."""
+        """Round a time up to whole periods, if a period has more than one step."""
         if self.period == 1:
             return generations
         length = self.period * self.generations
         return length * math.ceil(generations / length)
 
     def schedule(self, N: float) -> Schedule:
-        """Its sizes and its migration, generation by generation, if it starts with N."""
+        """The sizes and the migration, generation by generation, from a start of size N."""
         return Schedule(demes=1, first_size=N, sizes=np.array([N]), period=1, migration=0.0)
 
     def size_range(self, N: int) -> Sizes:
-        """The sizes from the fewest individuals who compete among themselves to the most in all."""
+        """The range from the size of the smallest deme to that of the largest whole population."""
         sizes = self.schedule(N).sizes
         return Sizes(int(sizes.min()), self.demes * int(sizes.max()))
 
@@ -109,65 +110,75 @@ class LifeCycle(ABC):
 
     @property
     def generations(self) -> float:
-        """In one step."""
+        """The number of generations in one step."""
         return 1.0
 
     @property
     def moran_generations(self) -> float:
-        """How many generations of the Moran process hold as much selection as one of its own."""
+        """The generations of the Moran process that hold as much selection as one of this cycle."""
         return 1.0
 
     @property
     def selection_per_step(self) -> float:
-        """What one step adds to the log odds of an allele, for each unit of advantage."""
+        """What one step adds to an allele's log odds, divided by the allele's advantage."""
         return 1.0
 
     @abstractmethod
     def drift_size(self, N: int) -> int:
-        """The size of the Moran population that drifts as fast. Without theories, roughly."""
+        """The size of the Moran population that drifts as fast as N under this life cycle.
+
+        For a life cycle without theories it is only rough.
+        """
 
     def drift_range(self, N: int) -> Sizes:
-        """The least and the most that this size can be, as a lineage meets it."""
+        """The least and the largest drift size that a lineage can meet."""
         return Sizes(self.drift_size(N), self.drift_size(N))
 
     # Simulating it
 
     def require_size(self, N: int) -> None:  # noqa: B027
-        """Refuse a size that does not suit it."""
+        """Refuse a population size that does not suit the life cycle."""
 
     def flaw(self, N: int) -> ArgumentError | None:
-        """The refusal, if at this size it can be simulated but does not do what it seems to say."""
+        """The error for a size at which the life cycle does not do what it seems to say.
+
+        Such a size can still be simulated, so the error is returned and not raised. It is None for
+        any other size.
+        """
         return None
 
     def choose_method(self, N: int, asked: str, step_size: float) -> Method:
-        """What runs for the ``method`` argument: "auto", "exact" or "leap". It may refuse."""
+        """The method that runs when "auto", "exact" or "leap" is asked for. It may refuse."""
         return EXACT if asked == "exact" else leaps(step_size)
 
     @abstractmethod
     def engine(self, rules: Rules, method: Method, seed: Seed, work_limit: float) -> Engine:
-        """A new engine, for one thread."""
+        """Make a new engine that simulates the life cycle, for one thread."""
 
     def steps_per_generation(self, rules: Rules, method: Method) -> float:
-        """About how often its engine updates a deme or the whole, to foresee what a run costs."""
+        """The engine's rough number of updates in a generation, to foresee what a run costs.
+
+        An update is one step of a deme, or of the whole if there are no demes.
+        """
         return self.demes
 
     # The theories
 
-    #: Whether they describe it. They assume one well-mixed population of constant size. If not,
-    #: they refuse it, ``estimate`` simulates, and the rest of this section is not needed.
+    #: Whether the theories describe it. They assume one well-mixed population of constant size.
+    #: If not, they refuse it, ``estimate`` simulates, and the rest of this section is not needed.
     has_theories = False
     #: The time for a backward step, relative to the Moran process's.
     backward_cost = 1.0
 
     def require_theories(self) -> None:
-        """Refuse, if they do not describe it."""
+        """Refuse the life cycle if the theories do not describe it."""
         if not self.has_theories:
             raise ArgumentError(
                 "process", f"is {self.in_words}, which has no theory; use estimate or simulate"
             )
 
     def backward_stepper(self, source: float, steps_per_generation: float) -> BackwardStepper:
-        """Its branching equation. The source term is given as for the Moran process."""
+        """The life cycle's branching equation, for a source given as for the Moran process."""
         raise NotImplementedError(f"{self.in_words} has no branching equation")
 
 

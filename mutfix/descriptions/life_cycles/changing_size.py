@@ -83,14 +83,14 @@ class ChangingSize(Scheduled):
         return {"process": "changing-size", "sizes": self._shown}
 
     def define_start(self, individuals: Individuals, mutators: int) -> None:
-        """After a burn-in, the size is first brought back to N."""
+        """Turn some of the wild type into mutators, after bringing a burn-in's size back to N."""
         N = individuals.population.N
         if mutators and individuals.N != N:
             individuals.keep(individuals.rng.integers(individuals.N, size=N))
         super().define_start(individuals, mutators)
 
     def define_step(self, individuals: Individuals, origin: float) -> float:
-        """One generation, of the next size in the list."""
+        """Run one generation, of the next size in the list."""
         size = self.sizes[individuals.generation % len(self.sizes)]
         define_generation(individuals, individuals.pick(individuals.fertility(), size), origin)
         return self.generations

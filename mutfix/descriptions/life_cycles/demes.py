@@ -74,17 +74,17 @@ class Demes(Scheduled):
         return {"process": "demes", **asdict(self)}
 
     def _members(self, individuals: Individuals) -> np.ndarray:
-        """In the definition, the places of the individuals, as [deme, member]."""
+        """The places of the individuals in the plain definition, as [deme, member]."""
         return np.arange(individuals.N).reshape(self.count, -1)
 
     def define_start(self, individuals: Individuals, mutators: int) -> None:
-        """Deal them over the demes in turn. In each deme they are picked at random."""
+        """Deal the mutators over the demes in turn. In each deme they are picked at random."""
         rng = individuals.rng
         shuffled = rng.permuted(rng.permutation(self._members(individuals)), axis=1)
         individuals.allele[shuffled.T.flat[:mutators]] = MUTATOR
 
     def define_step(self, individuals: Individuals, origin: float) -> float:
-        """One generation in each deme. Then, if it is time, those who leave change places."""
+        """Run one generation in each deme. Then, if it is time, the migrants change places."""
         rng = individuals.rng
         weights = individuals.fertility()
         parents = [

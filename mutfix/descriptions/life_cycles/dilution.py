@@ -62,7 +62,7 @@ class SerialDilution(LifeCycle):
         return {"process": "serial-dilution", "factor": self.factor}
 
     def define_step(self, individuals: Individuals, origin: float) -> float:
-        """One cycle. Each founder and each mutant grows as a clone, which has a mass."""
+        """Run one cycle, in which each founder and each mutant grows as a clone with a mass."""
         unchanged = np.exp(-individuals.rates[:, :LETHAL].sum(axis=1))  # a share, for each allele
         unchanged[WILD] *= 1 - origin
         growth = self.factor ** (1 / _DEFINED_SLICES) - 1
@@ -80,7 +80,7 @@ class SerialDilution(LifeCycle):
 
     @property
     def generations(self) -> float:
-        """Doublings in one cycle."""
+        """The number of doublings in one cycle."""
         return math.log2(self.factor)
 
     @property

@@ -12,12 +12,15 @@ from mutfix.engines.counts import Rules, typical_pace
 from mutfix.engines.engine import Engine, SteppedEngine
 from mutfix.engines.exact import ExactEngine
 
-AUTO_LEAP_FROM = 200  # benchmarks/bias.py measures the bias that leaps leave at this size
+_AUTO_LEAP_FROM = 200  # benchmarks/bias.py measures the bias that leaps leave at this size
 
 
 @dataclass(frozen=True)
 class Moran(LifeCycle):
-    """A generation is N rounds. Its engine chooses the length of each step."""
+    """The Moran process, in which a generation is N rounds of one birth and one death.
+
+    Its engine chooses the length of each step.
+    """
 
     has_theories = True
     is_moran = True
@@ -37,7 +40,7 @@ class Moran(LifeCycle):
         return {"process": self.process, "factor": None}
 
     def define_step(self, individuals: Individuals, origin: float) -> float:
-        """One round. If the offspring has a lethal mutation, nobody is born and nobody dies."""
+        """Run one round. If the offspring has a lethal mutation, nobody is born or dies."""
         parent = individuals.pick(individuals.fitness(), 1)
         victim = individuals.rng.integers(individuals.N)
         mutations = individuals.rng.poisson(individuals.rates_of(parent))
@@ -50,7 +53,7 @@ class Moran(LifeCycle):
         return N
 
     def choose_method(self, N: int, asked: str, step_size: float) -> Method:
-        if asked == "auto" and N >= AUTO_LEAP_FROM:
+        if asked == "auto" and N >= _AUTO_LEAP_FROM:
             return leaps(step_size)
         if asked == "leap" and N >= moran.MIN_N:
             return leaps(step_size)

@@ -19,7 +19,10 @@ from mutfix.engines.islands import Schedule
 
 @dataclass(frozen=True)
 class WrightFisher(LifeCycle):
-    """The number of offspring has the variance 1, which is half that in the Moran process."""
+    """The Wright–Fisher process, in one well-mixed population of constant size.
+
+    The number of offspring has the variance 1, which is half that in the Moran process.
+    """
 
     has_theories = True
     backward_cost = 0.6
@@ -39,7 +42,7 @@ class WrightFisher(LifeCycle):
         return {"process": self.process, "factor": None}
 
     def define_step(self, individuals: Individuals, origin: float) -> float:
-        """One generation. Only offspring without a lethal mutation are drawn."""
+        """Run one generation. Only offspring without a lethal mutation are drawn."""
         parents = individuals.pick(individuals.fertility(), individuals.N)
         define_generation(individuals, parents, origin)
         return self.generations
@@ -63,21 +66,24 @@ def define_generation(individuals: Individuals, parents: np.ndarray, origin: flo
 
 
 class Scheduled(LifeCycle):
-    """Wright–Fisher generations in demes, or with sizes that change. No theory describes those.
+    """A Wright–Fisher life cycle with demes, or with sizes that change. No theory describes it.
 
     A subclass gives its ``demes``, its ``period`` and its schedule. Its scales follow from those.
     """
 
     @abstractmethod
     def schedule(self, N: float) -> Schedule:
-        """For a population that starts with this size."""
+        """The sizes and the migration, generation by generation, from a start of size N."""
 
     def drift_size(self, N: int) -> int:
-        """Drift follows the harmonic mean. This takes the demes to be well mixed."""
+        """Twice the harmonic mean of the total size, which takes the demes to be well mixed."""
         return round(2 * self.demes / np.mean(1 / self.schedule(N).sizes))
 
     def drift_range(self, N: int) -> Sizes:
-        """From the smallest deme's, to that of the largest whole with the wait for migrants."""
+        """The range of drift sizes, from the smallest deme's to the largest whole population's.
+
+        The upper end includes the wait for migrants.
+        """
         least, most = self.size_range(N)
         return Sizes(2 * least, 2 * most + round(scales.wait_for_migrants(self.schedule(N))))
 
