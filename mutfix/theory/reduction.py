@@ -22,7 +22,7 @@ _SLIGHT_AT_THRESHOLD = 2  # A size is less sensitive to them than a chance is.
 _FEW = 0.1
 
 
-def fixed_effects(mutations: Mutations, N: float) -> Atoms:
+def _fixed_effects(mutations: Mutations, N: float) -> Atoms:
     """The distribution of the effects that fix in a Moran population (Gerrish and Lenski 1998).
 
     A mutation of effect s is established with the chance s. It fixes if no larger one is
@@ -37,7 +37,7 @@ def fixed_effects(mutations: Mutations, N: float) -> Atoms:
 
 
 def require_constant_effects(diminishing: float) -> None:
-    """No theory here follows diminishing returns."""
+    """Refuse diminishing returns, which no theory here follows."""
     if diminishing:
         raise ArgumentError(
             "diminishing",
@@ -70,7 +70,10 @@ def _totals_and_shares(population: Population) -> tuple[Array, Array]:
 
 
 def reduced(population: Description) -> Model:
-    """The Model that ISLA sees, as :func:`mutfix.single_effect` describes it. It may refuse."""
+    """The Model that ISLA sees in a population, as :func:`mutfix.single_effect` describes it.
+
+    It refuses a population that ISLA cannot describe.
+    """
     if isinstance(population, Model):
         return population
     require_constant_effects(population.diminishing)
@@ -83,7 +86,7 @@ def reduced(population: Description) -> Model:
     s = 0.0
     if shares[BENEFICIAL]:
         law = atoms(source.s_ben)
-        s = fixed_effects(replace(source, mu_ben=wild.mu_ben), population.N).mean
+        s = _fixed_effects(replace(source, mu_ben=wild.mu_ben), population.N).mean
         shares[BENEFICIAL] *= law.chances[law.sizes >= s * (1 - _ROUNDING)].sum()
     elif shares[HARMFUL]:
         s = min(1.0, atoms(source.s_del).mean)
@@ -100,12 +103,15 @@ def reduced(population: Description) -> Model:
 
 
 def conditions(population: Description) -> Failures:
-    """For ISLA to describe a Moran population through this reduction."""
+    """The conditions that fail, for ISLA to describe a Moran population through its reduction."""
     return validity.of_isla(reduced(population)) + _of_effects(population, population.N, _SLIGHT)
 
 
 def threshold_conditions(population: Description, size: float) -> Failures:
-    """For its fate to flip near ISLA's threshold, which is this Moran size."""
+    """The conditions that fail, for a mutator's fate to flip near ISLA's threshold.
+
+    ``size`` is that threshold, as the size of a Moran population.
+    """
     failures = validity.of_threshold(reduced(population), size)
     return failures + _of_effects(population, size, _SLIGHT_AT_THRESHOLD)
 

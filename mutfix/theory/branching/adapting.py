@@ -37,7 +37,7 @@ _OFFSETS_PER_UPDATE = 60
 
 
 class Term(NamedTuple):
-    """One solution of the equations, in a weighted sum."""
+    """One solution of the branching equations, as a term of a weighted sum."""
 
     weight: float
     ease: float  # its source, as a multiple of the one that is right for a neutral lineage
@@ -45,20 +45,20 @@ class Term(NamedTuple):
 
 Win = tuple[Term, ...]  # what counts as a win
 
-NEUTRAL_WIN = (Term(1.0, 1.0),)
-EASIER_WIN = (Term(1.0, 10.0),)
+_NEUTRAL_WIN = (Term(1.0, 1.0),)
+_EASIER_WIN = (Term(1.0, 10.0),)
 # The source θ gives every lineage a spurious chance. 3w(θ) − 3w(2θ) + w(3θ) lacks its terms in θ
-# and θ², by Richardson extrapolation, and is about as lenient as EASIER_WIN.
+# and θ², by Richardson extrapolation, and is about as lenient as _EASIER_WIN.
 _CURED_WIN = (Term(3.0, 15.0), Term(-3.0, 30.0), Term(1.0, 45.0))
 _STRICT_EASE = 0.01  # at most
 USUAL_NOISE = 0.025
 
 
 class Settings(NamedTuple):
-    """A strict and a lenient idea of winning, and the care to take."""
+    """How the theory is solved: a strict and a lenient idea of winning, and the precision."""
 
-    strict: Win = NEUTRAL_WIN
-    lenient: Win = EASIER_WIN
+    strict: Win = _NEUTRAL_WIN
+    lenient: Win = _EASIER_WIN
     eases_undecided: bool = True  # whether the ease also scales the chance left at the horizon
     patient: bool = False  # whether to wait for winners whose load nearly cancels their gain
     thorough: bool = False  # whether to average many histories even if a few agree well
@@ -67,7 +67,7 @@ class Settings(NamedTuple):
     noise: float = USUAL_NOISE  # A mean with this relative error ends the work early.
 
     def with_effort(self, effort: float) -> "Settings":
-        """With this multiple of the work, and the noise that goes with it."""
+        """A copy with this multiple of the usual work, and the noise that goes with it."""
         noise = self.noise / math.sqrt(effort)
         return self._replace(effort=effort, noise=noise, thorough=self.thorough and effort >= 1)
 
@@ -80,13 +80,16 @@ def usual_settings(model: Description) -> Settings:
 
 
 def for_small_chances(floor: float, effort: float, refinement: float = 1.0) -> Settings:
-    """For chances down to this share of the neutral one. The strict source lies below that."""
+    """The settings for chances down to the share ``floor`` of the neutral one.
+
+    The strict source is no larger than that share of the neutral source.
+    """
     strict = (Term(1.0, min(_STRICT_EASE, floor)),)
     return Settings(strict, _CURED_WIN, patient=True, effort=effort, refinement=refinement)
 
 
 class Survivals(NamedTuple):
-    """One mutator's chance in each history, or at each moment of a steady one."""
+    """One mutator's chance of winning in each history, or at each moment of a steady one."""
 
     w: Array
     noise: float = 0.0  # the relative standard error of the mean
@@ -101,7 +104,7 @@ def any_of(w: Array, mutators: float) -> float:
 
 
 def steps_before_frames(history: Record) -> NDArray[np.intp]:
-    """For each frame, how many steps came before it.
+    """For each frame of a history, how many steps came before it.
 
     A frame's time may miss the end of its step by a rounding error, so this goes by the middles. To
     be one step off would inflate the chance of the fittest classes by their growth in that step.
@@ -146,12 +149,18 @@ class Equations:
         return self.steps_per_generation * per_step * self.cycle.backward_cost
 
     def chances(self, history: Record, win: Win, share: float = 1.0) -> Array:
-        """One mutator's chance in each frame of the leading share of a history, but its last."""
+        """One mutator's chance of winning in each frame of a history, but the last.
+
+        Only the leading ``share`` of the history is used.
+        """
         solutions = [weight * self._solve(history, ease, share) for weight, ease in win]
         return np.maximum(0, sum(solutions))
 
     def _undecided_chance(self, ease: float) -> float:
-        """A lineage undecided at the horizon has only what its load leaves it (Kimura 1962)."""
+        """The chance of a lineage that is still undecided at the horizon.
+
+        It has only what its load leaves it (Kimura 1962).
+        """
         drift = self.cycle.drift_size(self.N) * self.extent.handicap
         chance = exprel(min(_LARGEST_EXPONENT, drift / self.N)) / self.N / exprel(drift)
         if self.eases_undecided:

@@ -19,6 +19,8 @@ from mutfix.engines.counts import ALLELES, MUTATOR, WILD
 from mutfix.engines.lattice import BLOCK, Jumps, Lattice
 from mutfix.theory.branching import static
 
+MAX_CLASSES = 10**6  # in an extent
+
 # The horizon is so many times the time in which a fate is settled, and that of a winner's sweep.
 _SETTLING_TIMES = 5
 _SWEEP_TIMES = 4
@@ -35,8 +37,14 @@ _SLOWING_SHARE = 1 / 4
 _MOST_SLOWING = 30  # by this factor at most,
 _SWEEPS_TO_OVERTAKE = 10  # and for no longer than the wild type takes for so many sweeps.
 
+# An offset is dropped if its chance is below this share of all the beneficial ones'.
+_NEGLIGIBLE = 1e-9
+_LARGE_N = 10**6  # a size at which the rounding of a drift size does not matter
+
 
 class Extent(NamedTuple):
+    """The time and the fitness classes over which a mutator's lineage is followed."""
+
     horizon: float  # generations in which a fate is settled and a winner outgrows the rest
     below: int  # classes under the wild type's mean
     above: int  # and over it: well past the tip of its wave
@@ -48,6 +56,7 @@ class Extent(NamedTuple):
 
 
 def of_model(model: Model) -> Extent:
+    """The extent over which to follow a lineage in a Model."""
     N = model.N
     w = static.survival(model)
     load = model.mu_plus * (1 - model.alpha_e)
@@ -79,8 +88,7 @@ def _horizon(population: Population, handicap: float) -> float:
     N = population.N
     wild, mutator = population.alleles
     decline = scales.decline(population)
-    # A fate is settled by the lineage's own sweeps, by the wild type's, by its handicap or by
-    # drift.
+    # A fate is settled by the lineage's own sweeps, the wild type's, its handicap or drift.
     settling = max(
         2 * math.sqrt(scales.supply(mutator)), scales.sweep_rate(wild, N), decline, 1 / N
     )
@@ -90,6 +98,7 @@ def _horizon(population: Population, handicap: float) -> float:
 
 
 def of_population(population: Population, spacing: float) -> Extent:
+    """The extent over which to follow a lineage in a Population, on a grid of this spacing."""
     N = population.N
     wild, mutator = population.alleles
     handicap = scales.net_cost(population)
@@ -120,10 +129,6 @@ def delay(population: Population) -> float:
 
 # A mutator's mutants, as seen from the classes that are followed ----------------------------------
 
-MAX_CLASSES = 10**6
-_NEGLIGIBLE = 1e-9  # an offset's chance, as a share of all the beneficial ones'
-_LARGE_N = 10**6  # at which the rounding of a drift size does not matter
-
 
 def landing_inside(rules: Lattice, extent: Extent) -> tuple[Lattice, int]:
     """The rules with only the mutants that can land in the extent, and how many offsets remain."""
@@ -136,7 +141,10 @@ def landing_inside(rules: Lattice, extent: Extent) -> tuple[Lattice, int]:
 
 
 def _in_blocks(jumps: Jumps, offsets: NDArray[np.int64], chances: Array) -> Jumps:
-    """With these offsets in blocks of neighbours. Those that fill a block up have no chance."""
+    """The jumps with only these offsets, in blocks of neighbours, as ``Lattice.gather`` needs.
+
+    The offsets that only fill a block up have the chance 0.
+    """
     blocks = np.unique(offsets // BLOCK)
     filled = (BLOCK * blocks[:, None] + np.arange(BLOCK)).ravel()
     filled_chances = np.zeros(filled.size)

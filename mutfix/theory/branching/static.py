@@ -31,7 +31,10 @@ def _is_small(change: float, w: float, tolerances: tuple[float, float]) -> bool:
 
 @functools.lru_cache(maxsize=64)
 def survival(model: Model) -> float:
-    """w_0. The range of classes is doubled until it no longer matters. μ− is not used."""
+    """w_0, the chance that one mutator's lineage survives. μ− is not used.
+
+    The range of classes is doubled until it no longer matters.
+    """
     if model.mu_plus * model.alpha_e * model.s == 0:
         return 0.0
     reach = _FIRST_REACH
@@ -67,7 +70,10 @@ def _solve_tridiagonal(below: Array, diagonal: Array, above: Array, x: Array) ->
 
 
 def _newton(model: Model, reach: int) -> float:
-    """Newton's method from w = 1. Lineages below class −reach die, and those above +reach live."""
+    """w_0 over the classes −reach to +reach, by Newton's method from w = 1.
+
+    Lineages below those classes die, and those above them live.
+    """
     mu = model.mu_plus
     k = np.arange(-reach, reach + 1)
     r = np.maximum(0, 1 + k * model.s)

@@ -33,7 +33,7 @@ _SLOWER = 0.999  # leaves a margin for rounding
 
 
 def is_static(model: Description, cycle: LifeCycle) -> bool:
-    """Whether :mod:`.static` applies, which needs no history of the wild type and so is quick."""
+    """Whether the theory for a static wild type applies, which needs no history and so is quick."""
     return isinstance(model, Model) and cycle.is_moran and not model.mu_minus
 
 
@@ -48,7 +48,7 @@ def conditions(model: Description, x0: Array, survivals: Survivals, cycle: LifeC
 
 
 def _of_start(N: int, x0: Array, survivals: Survivals) -> Failures:
-    """Lineages must not meet, unless one of them is sure to win."""
+    """The condition, if it fails, that lineages do not meet, unless one of them is sure to win."""
     unsure = N * x0 * survivals.w.min() < _SURE_TO_WIN
     return at_most("rare mutators, x0", x0[unsure].max(initial=0), RARE)
 
@@ -71,7 +71,7 @@ def _is_heavily_loaded(model: Model, drift_size: int) -> bool:
 
 
 def _of_static_model(model: Model, survivals: Survivals) -> Failures:
-    """For :mod:`.static`."""
+    """The conditions that fail for a Model whose wild type does not mutate."""
     N = model.N
     mean = float(survivals.w.mean())
     failures = at_least("N s", N * model.s, SELECTED)
@@ -83,7 +83,10 @@ def _of_static_model(model: Model, survivals: Survivals) -> Failures:
 
 
 def _of_adapting_model(model: Model, survivals: Survivals, drift_size: int) -> Failures:
-    """For :mod:`.adapting`, under a life cycle that drifts as a Moran population of this size."""
+    """The conditions that fail for a Model that is solved through histories of the wild type.
+
+    Its life cycle drifts as a Moran population of ``drift_size`` does.
+    """
     N = model.N
     failures = at_least("N s", drift_size * model.s, SELECTED)
     failures += at_most("mu_minus/mu_plus", ratio(model.mu_minus, model.mu_plus), 1)
@@ -126,7 +129,7 @@ def adapts_more_slowly(population: Population) -> bool:
 
 
 def _of_population(population: Population, survivals: Survivals) -> Failures:
-    """For :mod:`.adapting`."""
+    """The conditions that fail for a Population."""
     failures = _low_noise(survivals) + _clear_winners(survivals)
     if scales.net_cost(population) < 0 and adapts_more_slowly(population):
         # It must win before it is overtaken, and helps itself by raising the mean fitness.
@@ -149,14 +152,17 @@ _DRIFT_MARGIN = 100
 
 
 def _log_factor(rate: float, effect: Effect, sign: int) -> Array:
-    """What a Poisson number of such mutations adds to ln G."""
+    """What a Poisson number of mutations with this rate and DFE adds to ln G, at each θ."""
     law = atoms(effect)
     moment = logsumexp(sign * np.outer(_THETA, law.sizes), axis=1, b=law.chances)
     return rate * np.expm1(np.minimum(moment, _LARGEST_EXPONENT))
 
 
 def ceiling(population: Population) -> float:
-    """For one mutator, in a genome that does not run out. It is 1 if this argument gives none."""
+    """An upper bound on one mutator's chance of fixation, in a genome that does not run out.
+
+    It is 1 if Chernoff's argument gives no bound.
+    """
     wild, mutator = population.alleles
     needed = np.full(_THETA.size, population.cost + mutator.mu_lethal)  # the x at which it grows
     needed -= _log_factor(mutator.mu_ben, mutator.s_ben, +1)

@@ -15,7 +15,7 @@ _ENDS = _NEAR, _FAR = 0, 1
 
 
 def solve(c: Coefficients, x0: Array) -> Array:
-    """P_fix at frequencies that are whole numbers of individuals."""
+    """P_fix from the discrete equation, at frequencies that are whole numbers of individuals."""
     if c.N > MAX_N:
         raise ArgumentError(
             "N", f"= {c.N:g} is past the chain's limit of {MAX_N:g}; use 'diffusion'"
@@ -37,7 +37,7 @@ def solve(c: Coefficients, x0: Array) -> Array:
 def _eliminate(
     N: int, B_down: float, B_up: float, C_down: float, C_up: float, targets: NDArray[np.int64]
 ) -> Array:
-    """Rates, over x(1 − x), at which a step down from each target ends in (loss, fixation).
+    """The rates, over x(1 − x), at which a step down from each target ends in loss and fixation.
 
     Paths that come back are left out. This is Gaussian elimination in the form of Grassmann, Taksar
     and Heyman (1985), which only adds positive numbers. It needs no storage.

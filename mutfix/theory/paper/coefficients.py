@@ -31,13 +31,16 @@ class Coefficients(NamedTuple):
 
     @property
     def strong_selection(self) -> float:
-        """S_μ = (sqrt(B+² + 4C+) − B+) / 2, of a strongly favoured mutator when μ− = 0."""
+        """The selection coefficient S_μ of a strongly favoured mutator when μ− = 0.
+
+        It is (sqrt(B+² + 4C+) − B+) / 2.
+        """
         # The printed form cancels to zero when 4C << B².
         return 2 * self.C_plus / (self.B_plus + self.decay_rate) if self.C_plus else 0.0
 
 
 def _shares(model: Model, assumption: str) -> tuple[float, float]:
-    """Shares of mutations that remove the offspring, and that start a sweep."""
+    """The shares of mutations that remove the offspring, and that start a sweep."""
     sweep = model.alpha_e * model.s
     if assumption == "A2":  # Beneficial mutants that do not sweep are neutral.
         return 1 - model.alpha_e + sweep, sweep
@@ -45,7 +48,10 @@ def _shares(model: Model, assumption: str) -> tuple[float, float]:
 
 
 def coefficients_of(model: Model, assumption: str) -> Coefficients:
-    """B± = μ±[1 − α_e(1 − s)] under A2 or μ± under A2*, and C± = μ± α_e s."""
+    """A Model's coefficients under one of the paper's two assumptions.
+
+    B± = μ±[1 − α_e(1 − s)] under A2 or μ± under A2*, and C± = μ± α_e s.
+    """
     load, sweep = _shares(model, assumption)
     return Coefficients(
         N=model.N,

@@ -47,7 +47,7 @@ _WEIGHTS = _NEAR, _FAR = 0, 1
 
 
 def solve(c: Coefficients, x0: Array) -> Array:
-    """P_fix at frequencies strictly between 0 and 1."""
+    """P_fix from the backward equation, at frequencies strictly between 0 and 1."""
     beta, plus, minus = c.scaled
     u, where = np.unique(np.log(x0) - np.log1p(-x0), return_inverse=True)
     left = _integrate(beta, plus, minus, u)
@@ -61,7 +61,7 @@ def solve(c: Coefficients, x0: Array) -> Array:
 def _euler(
     beta: float, a: float, c: float, u: float, h: float, n: int, k0: float, k1: float
 ) -> tuple[float, float]:
-    """n implicit Euler steps of size h. Each is a quadratic equation for k₀ + k₁."""
+    """The weights after n implicit Euler steps of size h. Each is a quadratic in k₀ + k₁."""
     for i in range(1, n + 1):
         # x and y = 1 − x, each to full precision
         odds = math.exp(-abs(u + i * h))
@@ -98,7 +98,7 @@ def _extrapolate(
 
 @helper
 def _error(table: Array, a: float, c: float, u: float, h: float, k0: float, k1: float) -> float:
-    """Of the step in the table, as a share of what is allowed."""
+    """The error of the step that the table holds, as a share of what is allowed."""
     x = 1 / (1 + math.exp(-u))
     y = 1 / (1 + math.exp(u))
     before = k0, k1

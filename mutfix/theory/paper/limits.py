@@ -14,7 +14,10 @@ _NODES = 10  # of Gauss–Legendre quadrature, which is enough for so smooth a f
 
 
 def bessel(c: Coefficients, x0: Array) -> Array:
-    """1 − sqrt(1 − x0) I₁(z sqrt(1 − x0)) / I₁(z), with z = 2N sqrt(C): no load, μ− = 0."""
+    """P_fix in the Bessel form, for no load and μ− = 0.
+
+    It is 1 − sqrt(1 − x0) I₁(z sqrt(1 − x0)) / I₁(z), with z = 2N sqrt(C).
+    """
     z = 2 * c.N * math.sqrt(c.C_plus)
     if z < _NEUTRAL:
         return x0
@@ -29,18 +32,27 @@ def bessel(c: Coefficients, x0: Array) -> Array:
 
 
 def weak(c: Coefficients, x0: Array) -> Array:
-    """x0 + N(NC − B) x0(1 − x0)/2, with B = B+ − B− and C = C+ − C−: first order in μ±."""
+    """P_fix in the weak limit, to first order in μ±.
+
+    It is x0 + N(NC − B) x0(1 − x0)/2, with B = B+ − B− and C = C+ − C−.
+    """
     beta, plus, minus = c.scaled
     return x0 * (1 + (plus - minus - beta) * (1 - x0) / 2)
 
 
 def strong(c: Coefficients, x0: Array) -> Array:
-    """1 − exp(−N x0 S_μ): mutators stay rare until they sweep, μ− = 0."""
+    """P_fix in the strong limit, where mutators stay rare until they sweep and μ− = 0.
+
+    It is 1 − exp(−N x0 S_μ).
+    """
     return -np.expm1(-c.N * c.strong_selection * x0)
 
 
 def wild_type_slope(c: Coefficients) -> float:
-    """F₁/x0 = −N²C− ln(2R/(B+ + R)), with R = sqrt(B+² + 4C+)."""
+    """The slope in x0 of F₁, the first-order correction for sweeps of the wild type.
+
+    It is F₁/x0 = −N²C− ln(2R/(B+ + R)), with R = sqrt(B+² + 4C+).
+    """
     if c.C_plus == 0:
         return 0.0
     S = c.strong_selection
@@ -48,5 +60,5 @@ def wild_type_slope(c: Coefficients) -> float:
 
 
 def perturbative(c: Coefficients, x0: Array) -> Array:
-    """The strong limit plus F₁, its first-order correction for sweeps of the wild type."""
+    """P_fix as the strong limit plus F₁, its first-order correction for the wild type's sweeps."""
     return strong(c, x0) + wild_type_slope(c) * x0

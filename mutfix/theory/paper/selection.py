@@ -19,7 +19,7 @@ def _log_ratio(z: float) -> float:
 
 
 def scaled_selection(p: float, x0: float) -> float:
-    """The NS at which p = (1 − exp(−NS x0)) / (1 − exp(−NS))."""
+    """The NS at which Kimura's formula, (1 − exp(−NS x0)) / (1 − exp(−NS)), equals p."""
     if p == x0:
         return 0.0
     if p == 0:
@@ -32,7 +32,10 @@ def scaled_selection(p: float, x0: float) -> float:
 
 
 def _root(p: float, x: float, rest: float, excess: float) -> float:
-    """By Brent's method. ``rest`` is 1 − x and ``excess`` is p − x, each to full precision."""
+    """The NS that takes the frequency x to fixation with the chance p, by Brent's method.
+
+    ``rest`` is 1 − x and ``excess`` is p − x, each to full precision.
+    """
     near_neutral = abs(excess) < x / 2
     target = math.log1p(excess / x) if near_neutral else math.log(p) - math.log(x)
 

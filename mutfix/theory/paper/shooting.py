@@ -103,7 +103,7 @@ def shoot(
 def _matched_halves(
     c: Coefficients, steps: int, epsilon: float, as_printed: bool
 ) -> tuple[Array, Array]:
-    """x and G, from shooting inward from both ends, for μ− > 0."""
+    """The points x and the loss probability G, by shooting inward from both ends, for μ− > 0."""
     # The right half is a fixed part plus any multiple of a scalable one.
     scalable = integrate(c, 1 - epsilon, _MIDDLE, epsilon, -1.0, steps, source=as_printed)
     fixed = integrate(c, 1 - epsilon, _MIDDLE, 0.0, 0.0, steps, source=not as_printed)
@@ -112,7 +112,7 @@ def _matched_halves(
         fixed[_G:] = 0
 
     def halves(slope: float) -> tuple[Array, Array]:
-        """For this slope of P_fix at 0, with the right half scaled so that G is continuous."""
+        """Both halves for this slope of P_fix at 0, with the right scaled to join the left."""
         left = integrate(c, epsilon, _MIDDLE, 1 - slope * epsilon, -slope, steps, source=True)
         scale = (left[_G, -1] - fixed[_G, -1]) / scalable[_G, -1]
         right = fixed.copy()
@@ -137,7 +137,10 @@ def _matched_halves(
 
 
 class _Equation(NamedTuple):
-    """G″ = βG′ + plus·G/(1 − x) + (minus·G − source)/x."""
+    """The backward equation for the loss probability G.
+
+    It is G″ = βG′ + plus·G/(1 − x) + (minus·G − source)/x.
+    """
 
     beta: float
     plus: float
@@ -157,7 +160,7 @@ def _curvature(equation: _Equation, x: float, G: float, slope: float) -> float:
 def _runge_kutta(
     equation: _Equation, start: float, stop: float, G: float, v: float, steps: int
 ) -> Array:
-    """The classical method of fourth order, for G and its slope v."""
+    """The path of G and its slope v, by the classical Runge–Kutta method of fourth order."""
     path = np.empty((len(_ROWS), steps + 1))
     h = (stop - start) / steps
     for i in range(steps):

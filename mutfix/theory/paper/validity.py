@@ -44,7 +44,7 @@ def sweep_number_of(model: Model) -> float:
 
 
 def of_isla(model: Model) -> Failures:
-    """Conditions for the backward equation to describe a Moran population."""
+    """The conditions that fail, for the backward equation to describe a Moran population."""
     mu = max(model.mu_plus, model.mu_minus)
     if model.N * mu <= _NEUTRAL_RATE and model.N * model.s <= SELECTED:
         return []  # Both are close to neutral.
@@ -58,7 +58,7 @@ def of_isla(model: Model) -> Failures:
 
 
 def of_threshold(model: Model, size: float) -> Failures:
-    """Conditions for a mutator's fate to flip near this size, which is ISLA's threshold."""
+    """The conditions that fail, for a mutator's fate to flip near ISLA's threshold, ``size``."""
     return (
         _light_load(model)
         + at_least("N s at the threshold", size * model.s, _SELECTED_AT_THRESHOLD)
@@ -67,7 +67,10 @@ def of_threshold(model: Model, size: float) -> Failures:
 
 
 def of_life_cycle(model: Model, selection_per_step: float) -> Failures:
-    """Another life cycle matches a Moran population only while one step selects little."""
+    """The conditions that fail, for another life cycle to match a Moran population.
+
+    It does so only while one step selects little.
+    """
     if selection_per_step <= 1:
         return []
     return at_most(
@@ -81,7 +84,7 @@ def _light_load(model: Model) -> Failures:
 
 
 def of_weak(c: Coefficients, x0: Array) -> Failures:
-    """Conditions for this limit to match the backward equation, as are the next three."""
+    """The conditions that fail, for the weak limit to match the backward equation."""
     N = float(c.N)
     load = N * max(c.B_plus, c.B_minus)
     sweeps = N * N * max(c.C_plus, c.C_minus)
@@ -89,16 +92,19 @@ def of_weak(c: Coefficients, x0: Array) -> Failures:
 
 
 def of_bessel(c: Coefficients, x0: Array) -> Failures:
+    """The conditions that fail, for the Bessel form to match the backward equation."""
     load = c.B_plus / max(math.sqrt(c.C_plus), 1 / c.N)
     return _static_wild_type(c) + at_most("a small load, B/max(sqrt(C), 1/N)", load, _SMALL_LOAD)
 
 
 def of_strong(c: Coefficients, x0: Array) -> Failures:
+    """The conditions that fail, for the strong limit to match the backward equation."""
     failures = _static_wild_type(c) + _rare_until_it_sweeps(c, x0)
     return failures or _small_in_sum(c, x0)
 
 
 def of_perturbative(c: Coefficients, x0: Array) -> Failures:
+    """The conditions that fail, for the perturbative form to match the backward equation."""
     failures = _rare_until_it_sweeps(c, x0)
     if c.B_minus:
         failures += _first_order(c, x0)
@@ -126,7 +132,10 @@ def _by_drift(z: float, x0: Array) -> Array:
 
 
 def _small_in_sum(c: Coefficients, x0: Array) -> Failures:
-    """The terms that the strong limit drops all raise P_fix, so their sum needs a bound too."""
+    """The condition, if it fails, that the terms which the strong limit drops are small in sum.
+
+    They all raise P_fix, so a bound on each is not enough.
+    """
     x0 = x0[limits.strong(c, x0) < _SATURATED]
     p = limits.strong(c, x0)
     z = c.N * c.decay_rate
