@@ -1,4 +1,9 @@
-"""An estimate from a simulation: plain trials, or a head start and multilevel splitting."""
+"""An estimate from a simulation: plain trials, or a head start and multilevel splitting.
+
+:func:`by_plain_trials` serves a tiny population, and :func:`by_splitting` any other. The latter
+starts from the number of mutators that a :class:`HeadStart` allows, runs the climbs of
+:mod:`mutfix.simulation.splitting`, and scales their chance back to the number that was asked for.
+"""
 
 import math
 
@@ -23,7 +28,7 @@ _WORK_PER_TRIAL = 500
 
 
 def by_plain_trials(plan: Plan, target: Target, runner: Runner) -> Answer:
-    """Ever longer runs, until one is good enough or the next would take too much work."""
+    """The answer of ever longer runs, until one is good enough or the next would cost too much."""
     trials = _FIRST_TRIALS
     while True:
         runner.report(f"running {trials:,} plain trials")
@@ -37,7 +42,7 @@ def by_plain_trials(plan: Plan, target: Target, runner: Runner) -> Answer:
 
 
 def estimate_of(run: Run) -> Estimate:
-    """The answer of a finished simulation."""
+    """A finished run of ``simulate`` as an :class:`Estimate`."""
     chance = _chance_from_trials(run.fixations, run.trials, run.design_effect)
     asked = run.model, run.x0, run.process
     how = _how(run.trials, run.seed)
@@ -70,7 +75,7 @@ def _work(plan: Plan, tally: ContestTally) -> float:
 _BEND = 0.6  # that is allowed, as a share of the error that was asked for
 _BEND_PER_ERROR = 3  # Scaling undoes most of the bend. This part of it stays as an error.
 _SHRINKING = 1.3  # of a head start that bends too much, until it does not
-_SLOWER = 4  # An allele is slow if the wild type starts so many times as many sweeps.
+_SLOWER = 4  # An allele adapts slowly if the wild type starts so many times as many sweeps.
 _UNCROSSABLE = 50  # N times a handicap, from which a lineage wins by a mutation or not at all
 
 _ENGINE_ERROR = 0.01  # from the step and the grid
@@ -85,7 +90,10 @@ _ENOUGH_SWEEPS = 3  # With so many expected among the first trials, they were ha
 
 
 class HeadStart:
-    """For one plan. It uses the branching theory if there is one, even one that is not trusted."""
+    """How many mutators to start a plan's climbs with, and how to scale their chance back down.
+
+    It uses a solution of the branching theory if there is one, even one that is not trusted.
+    """
 
     def __init__(self, plan: Plan, survivals: Survivals | None, error: float) -> None:
         self.plan = plan
@@ -122,7 +130,7 @@ class HeadStart:
         if survivals and survivals.w.any():
             # One mutator's chance in each history, on the high side, to foresee the bend
             self.w = survivals.w * max(1, 1 + survivals.sensitivity / 2)
-            # The chance of those asked for, on the low side
+            # The chance of the mutators that were asked for, on the low side
             self.expected = any_of(survivals.w, self.asked) * min(1, 1 + survivals.sensitivity)
             self.by_mutation = _UNSEEN_SHARE * min(self.asked * self.by_sweep, self.expected)
         else:
@@ -134,32 +142,35 @@ class HeadStart:
                 gain = min(gain, most / self.N * supply / scales.decline(population))
             self.w = np.array([min(1.0, gain + 1 / self.N)])
             self.expected = 0.0
-            # The most that those asked for could gain from a mutation. In a deme of their own
-            # they last until a migrant comes.
+            # The most that the mutators asked for could gain from a mutation. In a deme of their
+            # own they last until a migrant comes.
             decline = scales.decline(population) if handicap > 0 else 0.0
             longest = 1 / max(decline, 1 / most) + scales.wait_for_migrants(schedule)
             by_one = min(gain, most / self.N * supply * longest)
             self.by_mutation = _UNSEEN_SHARE * self.asked * by_one
 
     def mutators(self, share: float) -> int:
-        """The most, up to a share of N, whose chance per head is that of few, but for the bend."""
+        """The most mutators, up to a share of N, whose chance bends no more than is allowed."""
         most = self.N * min(share, self.largest_share)
         while most > self.asked and any_of(self.w, most) < (1 - self.bend) * most * self.w.mean():
             most /= _SHRINKING
         return max(self.asked, int(most))
 
     def first_mutators(self) -> int:
-        """The usual head start, whose share of N adds no more error than the bend does."""
+        """The usual number of mutators to start with.
+
+        Their share of N adds no more error than the bend does.
+        """
         return self.mutators(share=2 * self.bend / _BEND_PER_ERROR)
 
     def scale(self, n: int) -> float:
-        """The chance of those asked for over that of n."""
+        """The chance of the mutators that were asked for, over that of n mutators."""
         # The wild type's supply falls as they rise, so a slow allele's chance follows its odds.
         odds = (self.N - n) / (self.N - self.asked) if self.is_slow else 1
         return odds * any_of(self.w, self.asked) / any_of(self.w, n)
 
     def chance(self, climb: Climb, n: int) -> Chance:
-        """Of those asked for, from a climb that started with n."""
+        """The chance of the mutators that were asked for, from a climb that started with n."""
         # The climb's error is itself estimated, from few groups, hence Student's t.
         widening = float(stdtrit(climb.groups - 1, _UPPER_END) / ndtri(_UPPER_END))
         error = math.hypot(climb.error * widening, self.bias(climb.p, n))
@@ -173,7 +184,7 @@ class HeadStart:
         return Chance(p, error, self._unseen(climb, n), bound=not climb.finished)
 
     def bias(self, p: float, n: int) -> float:
-        """The relative error that more trials would not remove, if n mutators have this chance."""
+        """The relative error that more trials would not remove, if n mutators have the chance p."""
         bias = _ENGINE_ERROR
         if n > self.asked:
             bias += self.bend / _BEND_PER_ERROR + n / self.N / 2
@@ -183,7 +194,7 @@ class HeadStart:
         return bias
 
     def _unseen(self, climb: Climb, n: int) -> float:
-        """The chance that the climb may have missed altogether."""
+        """The chance that a climb from n mutators may have missed altogether."""
         scale = self.scale(n)
         unseen = 0.0 if climb.p else climb.resolution * scale
         falls_short = self.expected and (not climb.finished or climb.p * scale < self.expected / 2)
@@ -198,7 +209,7 @@ class HeadStart:
         return unseen
 
     def _from_the_front(self, climb: Climb, n: int) -> float:
-        """What the first trials have missed by never picking a mutator at the front of the wave.
+        """The chance that a climb has missed by never placing a mutator at the front of the wave.
 
         The fittest class holds the future's ancestor from when it has 1/s members until it founds
         the next, or sweeps. While it has fewer than N/picks, it is too rare to have been picked.
@@ -227,8 +238,8 @@ class HeadStart:
 
 _PILOT_SURVIVORS = 100  # at each level
 _PILOT_WORK = USUAL_WORK / 12
-_PILOT_NEEDS = (3, *[1] * 9)  # a guess: ten stages, of which the first is the slowest
-# Their states must fit in memory.
+_PILOT_NEEDS = (3, *[1] * 9)  # a guess: ten stages, of which the first needs the most work
+# The survivors' states must fit in memory.
 _MOST_SURVIVORS = 50_000
 _MOST_SURVIVING_DEMES = 2e6
 _SPARE_SURVIVORS = 2  # times the pilot's for the same work, so that work is what ends a stage
@@ -244,26 +255,18 @@ _USEFUL = 0.16  # the error at which an interval is WIDE
 _MOST_UNSEEN = 0.25  # of the chance; that nearly doubles the interval's upper end
 _MOST_WORK = 4  # times the usual, for an interval that is still that wide
 
-# A slow allele is so expensive to simulate that it seldom gets to the usual error. So it has a share of
-# the usual work, and can go on for longer if it must. If its error would pass _LARGE_ERROR, it gets a head
-# start of a larger share of N, which halves the variance at the price of a larger bias.
+# An allele that adapts slowly is so expensive to simulate that it seldom gets to the usual error.
+# So it has a share of the usual work, and can go on for longer if it must. If its error would pass
+# _LARGE_ERROR, it gets a head start of a larger share of N, which halves the variance at the price
+# of a larger bias.
 _SLOW_SHARE = 0.2
 _SLOW_MOST_WORK = 6
 _LARGE_ERROR = 0.08
 _LARGE_HEAD_START = 0.1
 
 
-def _limits(start: HeadStart, target: Target, rival: float | None) -> tuple[float, float]:
-    """The work after the pilot: the usual, and the most, for an interval that is still too wide."""
-    usual = target.work * _SLOW_SHARE if start.is_slow else target.work
-    has_useful_rival = rival is not None and rival <= _USEFUL
-    if has_useful_rival or target.error >= _USEFUL:
-        return usual, usual
-    return usual, usual * (_SLOW_MOST_WORK if start.is_slow else _MOST_WORK)
-
-
 def could_beat(rival: Chance, plan: Plan, survivals: Survivals | None, target: Target) -> bool:
-    """Whether the error that no number of trials removes is well below that of this answer."""
+    """Whether splitting's bias, which more trials do not remove, is well below a rival's error."""
     start = HeadStart(plan, survivals, target.error)
     n = start.first_mutators()
     return start.bias(rival.p / start.scale(n), n) < _WORTH_IT * rival.error
@@ -276,7 +279,11 @@ def by_splitting(
     runner: Runner,
     rival: float | None = None,
 ) -> Answer:
-    """``rival`` is the error of an answer that is at hand already, if there is one."""
+    """The answer of multilevel splitting: a pilot, then climbs until it is good enough.
+
+    ``rival`` is the error of an answer that is at hand already, if there is one. The work ends
+    after the pilot if that error is unlikely to be beaten.
+    """
     start = HeadStart(plan, survivals, target.error)
     climber = Climber(plan, runner)
     usual_work, most_work = _limits(start, target, rival)
@@ -315,6 +322,15 @@ def by_splitting(
     return _answer(plan, target, chance, n)
 
 
+def _limits(start: HeadStart, target: Target, rival: float | None) -> tuple[float, float]:
+    """The usual work after the pilot, and the most, for an interval that is still too wide."""
+    usual = target.work * _SLOW_SHARE if start.is_slow else target.work
+    has_useful_rival = rival is not None and rival <= _USEFUL
+    if has_useful_rival or target.error >= _USEFUL:
+        return usual, usual
+    return usual, usual * (_SLOW_MOST_WORK if start.is_slow else _MOST_WORK)
+
+
 def _is_enough(chance: Chance, target: Target) -> bool:
     has_seen_most = chance.unseen <= _MOST_UNSEEN * chance.p
     is_precise = chance.error <= target.error and has_seen_most and not chance.bound
@@ -324,7 +340,7 @@ def _is_enough(chance: Chance, target: Target) -> bool:
 def _next_budget(
     pooled: Climb, chance: Chance, target: Target, spent: float, usual_work: float, most_work: float
 ) -> float:
-    """For one more climb, or 0 for none. A variance falls in proportion to the work."""
+    """The work for one more climb, or 0 for none, given that a variance falls as 1/work."""
     if _is_enough(chance, target):
         return 0.0
     if chance.width > WIDE:
@@ -345,7 +361,7 @@ def _next_budget(
 
 
 def _pooled(earlier: Climb, later: Climb, weight: float) -> Climb:
-    """Two climbs as one, in which the later has this share of the work."""
+    """Two climbs pooled into one, in which the later has the share ``weight`` of the work."""
     if weight == 1 or not earlier.finished:
         return later
     if later.p and not later.finished:  # It is only a bound. One that found nothing counts as 0.

@@ -1,4 +1,8 @@
-"""An estimate from a theory, with that theory's own error."""
+"""An estimate from a theory, with that theory's own error.
+
+:func:`by_isla` solves the paper's single-locus approximation, and :func:`by_branching` the
+branching theory. Each gives no answer where it judges that its error is too large.
+"""
 
 import math
 
@@ -22,12 +26,14 @@ from mutfix.theory.paper import diffusion
 from mutfix.theory.paper.coefficients import Coefficients
 from mutfix.theory.paper.validity import RARE
 
-# The single-locus approximation (ISLA), for contests that are slow against a sweep ----------------
-# Those are the slowest to simulate. ISLA takes harmful mutations to be purged, and sweeps to end, at
-# once. The error comes from moving each coefficient by as much as that may have it wrong.
+# The single-locus approximation (ISLA), for contests that last much longer than a sweep -----------
+# Such contests are the most expensive to simulate. ISLA takes harmful mutations to be purged, and
+# sweeps to end, at once. The error comes from moving each coefficient by as much as that may have
+# it wrong.
 #
-# The equation is the paper's, but the coefficients are ours, so that they cover a Population too. The
-# load is the net handicap, with any direct cost, and a sweep has the chance s/(1 + s) in place of s.
+# The equation is the paper's, but the coefficients are ours, so that they cover a Population too.
+# The load is the net handicap, with any direct cost, and a sweep has the chance s/(1 + s) in place
+# of s.
 
 _LEAST_ISLA_ERROR = 0.025  # that remains where every assumption holds
 _MOST_ISLA_ERROR = 0.2  # Past this, the error is itself too uncertain to offer the answer.
@@ -35,12 +41,6 @@ _MOST_ISLA_ERROR = 0.2  # Past this, the error is itself too uncertain to offer 
 # the first of these, and the second times the selection in one step of the life cycle.
 _SECOND_ORDER = 0.5
 _SECOND_ORDER_PER_STEP = 0.2
-
-
-def _sweep_rate(mutations: Mutations) -> float:
-    """For one individual. A mutation of effect s escapes drift with the chance s/(1 + s)."""
-    law = atoms(mutations.s_ben)
-    return mutations.mu_ben * float(law.chances @ (law.sizes / (1 + law.sizes)))
 
 
 def by_isla(plan: Plan) -> Answer | None:
@@ -84,7 +84,17 @@ def by_isla(plan: Plan) -> Answer | None:
     return Answer(Chance(p, error), "diffusion", how)
 
 
+def _sweep_rate(mutations: Mutations) -> float:
+    """The rate at which one individual starts a sweep.
+
+    A mutation of effect s escapes drift with the chance s/(1 + s).
+    """
+    dfe = atoms(mutations.s_ben)
+    return mutations.mu_ben * float(dfe.chances @ (dfe.sizes / (1 + dfe.sizes)))
+
+
 def _solve(plan: Plan, handicap: float, sweep_factor: float = 1) -> float:
+    """ISLA's P_fix for this handicap, with both alleles' rates of sweeps times a factor."""
     wild, mutator = plan.kind.population.alleles
     c = Coefficients(
         N=plan.drift_size,
@@ -109,23 +119,23 @@ _SAFETY = 30  # A chance this many times below what matters is negligible, howev
 # An allele may win without a mutation if its advantage exceeds the rate of sweeps over this.
 _SWEEPS_TO_WIN = 3
 
-# A first, quick solution is followed by a careful one, if that would help.
+# A first, quick solution is followed by a more precise one, if that would help.
 _ATTEMPTS = 2
 _FIRST_EFFORT = 0.5
 _GUIDING_EFFORT = 0.15  # for a solution that will not be an answer
 _NEAR_ENOUGH = 1.25  # times the error that was asked for; a little under NEAR_MISS
-_TARGET_NOISE = 0.04  # of the careful one
+_TARGET_NOISE = 0.04  # of the second solution
 _MOST_EFFORT = 3.0
 _REFINEMENT = 3  # of its step, which cuts the step's error ninefold
 
-# Where even the shortest history is expensive, its noise dwarfs the error of a somewhat coarser grid.
+# Where even the shortest history is expensive, its noise dwarfs the error of a coarser grid.
 _LOOSENESS = 2  # on the grid's tolerance, which nearly halves the work
 _MOST_EFFORT_IF_EXPENSIVE = 1.5  # as simulating such a history takes as long again as solving it
 _LOOSE_GRID_ERROR = 0.025
 
 
 def by_branching(plan: Plan, target: Target) -> tuple[Answer | None, Survivals | None]:
-    """The theory's answer, if it can be trusted; and its solution, unless that is out of reach."""
+    """The branching theory's answer if it is trusted, and its solution if that is in reach."""
     if plan.x0 > RARE:
         return None, None
     own_error = _own_error(plan)
@@ -183,11 +193,13 @@ def _is_expensive(plan: Plan, settings: Settings) -> bool:
 
 
 def _hopeless(target: Target) -> Answer:
+    """The answer for mutators whose chance is negligible by any account: an upper bound."""
     how = "By the branching theory, the mutators' lineages die out while they are still rare."
     return Answer(Chance(target.negligible / 2, bound=True), "branching", how)
 
 
 def _ceiling_is_negligible(plan: Plan, target: Target) -> bool:
+    """Whether the most that the branching theory could give is far below the target's floor."""
     if plan.model.genome == "finite":
         return False
     return _SAFETY * plan.model.N * ceiling(plan.kind.population) < target.floor
@@ -204,10 +216,11 @@ def _needs_fine_steps(plan: Plan) -> bool:
 
 
 def _own_error(plan: Plan) -> float | None:
-    """The theory leaves out that a lineage which has grown common holds the wild type back.
+    """The branching theory's own relative error for a plan, or None if that has no bound.
 
-    That matters to an allele that adapts more slowly, if the wild type is often in mid-sweep. If
-    the allele can also win without a mutation, between two sweeps, the error has no bound: None.
+    The theory leaves out that a lineage which has grown common holds the wild type back. That
+    matters to an allele that adapts more slowly, if the wild type is often in mid-sweep. The error
+    has no bound if the allele can also win without a mutation, between two sweeps.
     """
     population = plan.kind.population
     if not adapts_more_slowly(population):

@@ -1,4 +1,7 @@
-"""``estimate``: choosing the method that gives P_fix most cheaply."""
+"""``estimate``: choosing the method that gives P_fix most cheaply.
+
+:func:`estimate` checks its arguments into a plan, and :func:`_choose` tries the methods on it.
+"""
 
 from mutfix import arguments as check
 from mutfix.arguments import ArgumentError
@@ -29,9 +32,9 @@ def estimate(
 ) -> Estimate:
     """The probability that the mutators take over, with an interval, by the best method at hand.
 
-    It takes a theory where that is good enough, and otherwise simulates, splitting the
-    trials that come closer to fixation. Work is counted, not timed, so one seed gives one answer.
-    The interval takes the inputs as exact. :func:`propagate` adds their uncertainty.
+    It takes a theory where that is good enough, and otherwise simulates, splitting the trials that
+    come closer to fixation. Work is counted, not timed, so one seed gives one answer. The interval
+    takes the inputs as exact. :func:`propagate` adds their uncertainty.
 
     Parameters
     ----------
@@ -81,7 +84,7 @@ def check_floor(floor: float) -> float:
 def answer(
     plan: Plan, rel_error: float, floor: float, runner: Runner, effort: float = 1.0
 ) -> Estimate:
-    """The estimate for checked arguments."""
+    """The estimate for a plan and checked arguments, with ``effort`` times the usual work."""
     found = _choose(plan, Target(rel_error, floor, plan.x0, effort), runner)
     return Estimate(
         model=plan.model,
@@ -123,12 +126,12 @@ def _choose(plan: Plan, target: Target, runner: Runner) -> Answer:
 
 
 def _is_tiny(plan: Plan) -> bool:
-    """Whether the life cycle has chosen to run it birth by birth, as too small for leaps."""
+    """Whether the population is too small for leaps, so that its engine goes birth by birth."""
     return plan.method.is_exact
 
 
 def _known(plan: Plan) -> Answer | None:
-    """The exact answer, if it is trivial."""
+    """The exact answer if it is trivial, or else None."""
     if plan.x0 == 1:
         return Answer(Chance(plan.x0), "exact", "There is only one allele.")
     if plan.kind.is_neutral():
@@ -139,9 +142,9 @@ def _known(plan: Plan) -> Answer | None:
 def _best_theory(
     plan: Plan, target: Target, runner: Runner
 ) -> tuple[Answer | None, Survivals | None]:
-    """The trusted answer with the least error, if any; and the branching solution, if any.
+    """The trusted theory's answer with the least error, and the branching theory's solution.
 
-    That solution helps a simulation even where it is not trusted as an answer.
+    Either may be None. That solution helps a simulation even where it is not trusted as an answer.
     """
     # No theory describes a tiny population or diminishing returns, and a life cycle may have none.
     if _is_tiny(plan) or plan.model.diminishing or not plan.cycle.has_theories:
@@ -156,7 +159,7 @@ def _best_theory(
 
 
 def _narrower(theory: Answer, simulation: Answer, target: Target) -> Answer:
-    """The one with the narrower interval."""
+    """Whichever of a theory's and a simulation's answer has the narrower interval."""
     width = simulation.chance.width
     if simulation.chance.bound and simulation.chance.is_negligible(target):
         width = WIDE  # Such a bound starts at 0, but is all that was asked for.

@@ -1,4 +1,4 @@
-"""What ``estimate`` aims at, what each of its methods finds, and what it returns."""
+"""The target of ``estimate``, the answer that each of its methods gives, and what it returns."""
 
 import html
 import math
@@ -15,13 +15,13 @@ from mutfix.simulation.planning import Call
 from mutfix.table import wrapped
 
 USUAL_ERROR = 0.05
-USUAL_WORK = 1.4e10  # that this precision may take: ten seconds or so on two cores
+USUAL_WORK = 1.4e10  # allowed for that error: ten seconds or so on two cores
 NEAR_MISS = 1.3  # A theory whose error is within this factor of the target is not worth more work.
 WIDE = 2  # An interval whose ends differ by more than this factor says little.
 
 
 class Target(NamedTuple):
-    """What is good enough."""
+    """What an estimate must reach: a small enough error, or a low enough bound."""
 
     error: float  # a relative standard error
     floor: float  # a bound below this share of the neutral chance will do too
@@ -30,12 +30,12 @@ class Target(NamedTuple):
 
     @property
     def negligible(self) -> float:
-        """That bound, as a chance."""
+        """The chance below which an upper bound is answer enough."""
         return self.floor * self.x0
 
     @property
     def work(self) -> float:
-        """That a simulation may take. Half the error needs four times as much."""
+        """The work that a simulation may take. Half the error needs four times as much."""
         return self.effort * USUAL_WORK * max(1.0, USUAL_ERROR / self.error) ** 2
 
 
@@ -48,7 +48,7 @@ class Chance(NamedTuple):
     bound: bool = False  # whether only the upper end means anything
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
-        """Garwood's (1936) interval for such a count. What is unseen raises its upper end."""
+        """Garwood's (1936) Poisson interval for the chance. What is unseen raises its upper end."""
         tail = (1 - level) / 2
         low = self.p
         high = self.p
@@ -62,24 +62,24 @@ class Chance(NamedTuple):
 
     @property
     def width(self) -> float:
-        """The ratio of the interval's ends."""
+        """The ratio of the upper end of the 95% interval to the lower."""
         low, high = self.interval()
         return high / low if low else math.inf
 
     def is_negligible(self, target: Target) -> bool:
-        """Whether the whole interval lies below what matters."""
+        """Whether the whole 95% interval lies below the target's negligible chance."""
         _, high = self.interval()
         return high < target.negligible
 
     def bounded(self, target: Target) -> "Chance":
-        """As a bound, if its interval is both wide and negligible."""
+        """This chance, marked as a bound if its interval is both wide and negligible."""
         if self.width > WIDE and self.is_negligible(target):
             return self._replace(bound=True)
         return self
 
 
 class Answer(NamedTuple):
-    """A chance, and how it was obtained."""
+    """The chance that one method found, with the method's name and a sentence on it."""
 
     chance: Chance
     method: str
@@ -168,7 +168,7 @@ class Estimate:
         return self.as_row() | self._call.to_dict()
 
     def as_row(self) -> dict[str, Any]:
-        """The answer alone, for a table."""
+        """The answer without the call that made it, as a row of a table."""
         low, high = self.interval()
         return {
             "p_fix": self.p_fix,

@@ -1,1 +1,17 @@
-"""Simulations, each a job for :mod:`mutfix.running`. :mod:`.definition` is the paper's own."""
+"""Simulations: what to ask of :mod:`mutfix.engines`, and how to add up what comes back.
+
+A *contest* starts with some mutators among the wild type, and ends when they are lost or fixed. A
+*line* starts without mutators, lets them keep arising, and is followed for a set time, as in an
+evolution experiment. A *trial* is one numbered replicate of a contest or a line. Its random stream
+follows from the seed and its number, so it does not matter which worker runs it.
+
+- :mod:`.definition` is the paper's simulation in plain Python, and :mod:`.general_definition` that
+  of any population and life cycle. The tests hold the engines to them.
+- :mod:`.contests` has ``simulate``, :mod:`.lines` has ``takeovers``, and :mod:`.trajectories` has
+  ``trajectories``. :mod:`.race` times the beneficial mutations in recorded contests.
+- :mod:`.splitting` finds a small P_fix for ``estimate``, and :mod:`.histories` simulates the wild
+  type for the branching theory.
+- The rest is shared. :mod:`.planning` checks a call's arguments, :mod:`.trials` hands trials to the
+  workers, :mod:`.steady` burns in a steady start, and :mod:`.checkpoints` says which call may
+  resume a file.
+"""

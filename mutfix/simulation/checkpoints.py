@@ -1,4 +1,8 @@
-"""What the checkpoints of contests and of lines share: the keys ``parameters`` and ``seed``."""
+"""Which call may resume a checkpoint of contests or of lines.
+
+Both kinds of file have the keys ``parameters`` and ``seed``, which :class:`PlanFormat` compares
+with the call's. The functions below it recognise the files of earlier releases, for ``scan`` too.
+"""
 
 from typing import Any
 
@@ -45,13 +49,13 @@ class PlanFormat(Format):
         return caveats
 
 
-# Older checkpoints, which spell effects in other ways or hold settings that are now refused -------
+# Older checkpoints, which spell effects in other ways or hold settings that new runs refuse -------
 
 
 def spellings(kind: Kind) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The parameters as such files hold them.
+    """A population's parameters in the two forms that older checkpoints hold: exact and vague.
 
-    In both, measured values have a digest of all their digits. In the second, a distribution is
+    In both, measured values have a digest of all their digits. In the vague one, a distribution is
     known by ten quantiles and no digest.
     """
     exact = kind.parameters()
@@ -66,7 +70,10 @@ def spellings(kind: Kind) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def _is_ambiguous(effect: Effect) -> bool:
-    """Ten quantiles fix the few parameters of a smooth family, but not a table of values."""
+    """Whether ten quantiles leave a distribution of effects open.
+
+    They fix the few parameters of a smooth family, but not a table of values.
+    """
     if isinstance(effect, float | Measured):
         return False
     from scipy import stats  # Whoever has a distribution has imported it.
@@ -76,7 +83,7 @@ def _is_ambiguous(effect: Effect) -> bool:
 
 
 def caveats_on_effects(kind: Kind) -> list[str]:
-    """For a description that a file without digests has matched."""
+    """Any warning that is due for a file that matches a population by quantiles alone."""
     if not any(map(_is_ambiguous, kind.given_effects().values())):
         return []
     return [
@@ -87,6 +94,6 @@ def caveats_on_effects(kind: Kind) -> list[str]:
 
 
 def caveats_on_cycle(cycle: LifeCycle, N: int) -> list[str]:
-    """For a life cycle that a new run may not have. A stored run goes on with it."""
+    """Any warning that a stored run goes on with a life cycle that new runs refuse."""
     flaw = cycle.flaw(N)
     return [f"goes on with a setting that new runs refuse: {flaw}"] if flaw else []

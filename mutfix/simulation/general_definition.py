@@ -18,9 +18,10 @@ def population_trial(
     origin: float = 0,
     horizon: float = math.inf,
 ) -> tuple[bool, float]:
-    """Whether the mutators fix, and after how many generations. A steady start needs a burn-in.
+    """Whether the mutators fix in one trial, and after how many generations.
 
-    With an ``origin`` of new mutators, it is whether they become the majority before the horizon.
+    A steady start needs a ``burn_in``. With an ``origin`` of new mutators, the first value is
+    whether they become the majority before the ``horizon``.
     """
     cycle = life_cycle(process)
     individuals = Individuals(population, rng)

@@ -1,7 +1,10 @@
 """Histories of the wild type alone, and the branching theory's mean over them.
 
-From a clone there are many short histories. From a steady start a few long ones serve, and the
-mean is over their moments and individuals. The seed is fixed, so the theory is a plain function.
+A *history* is one simulation of the wild type without mutators. Along it, the equations of
+:mod:`mutfix.theory.branching.adapting` give a new mutator's chance to win, and :func:`survivals`
+collects those chances. From a clone there are many short histories. From a steady start a few long
+ones serve, called *stretches*, and the mean is over their moments and individuals. The seed is
+fixed, so the theory is a plain function.
 """
 
 import functools
@@ -35,9 +38,9 @@ from mutfix.theory.reduction import reduced, require_constant_effects
 
 STEP_SIZE = 0.3  # The tests halve it, and find the same answer.
 _SEED = 0
-# In class updates: what a call aims at, and what it refuses
-BUDGET = 10**8
-MAX_WORK = 10**9
+# The work of one call, in updates of a class: the usual, and the most before it refuses
+_BUDGET = 10**8
+_MAX_WORK = 10**9
 
 # How many histories from a clone
 MAX_HISTORIES = 4000
@@ -61,6 +64,45 @@ _SPARE_STEPS = 2
 _SAMPLED_STEPS = 300  # enough for several mutations to matter, and a few milliseconds of work
 
 
+@functools.lru_cache(maxsize=64)
+def survivals(model: Description, cycle: LifeCycle, settings: Settings) -> Survivals:
+    """One mutator's chance by the branching theory, over a fixed set of histories."""
+    kind = kind_of(model)
+    require_constant_effects(model.diminishing)
+    if model.N < moran.MIN_N:
+        raise ArgumentError(
+            "N",
+            f"= {model.N} is too small for 'branching' here, which needs N >= {moran.MIN_N}; "
+            "use simulate",
+        )
+    histories = _Histories(kind, cycle, settings)
+    if model.start == "steady" and histories.rules.mutation[WILD]:
+        return _from_a_steady_state(histories)
+    return _from_a_clone(histories)
+
+
+def least_effort(model: Description, cycle: LifeCycle, settings: Settings) -> float:
+    """About the work of the fewest histories that will do, in the units of ``Settings.effort``."""
+    histories = _Histories(kind_of(model), cycle, settings)
+    horizons, _ = _fewest_and_most(histories)
+    return horizons * histories.horizon * histories.equations.cost / _BUDGET
+
+
+def sample(model: Description, cycle: LifeCycle) -> list[float]:
+    """A cheap sample of the theory's work, by which a stored result is checked for staleness.
+
+    It is the horizon, and the chance along the start of one history, and so is no answer.
+    """
+    kind = kind_of(model)
+    if is_static(model, cycle):
+        return [static.survival(reduced(model))]
+    histories = _Histories(kind, cycle, usual_settings(model))
+    length = min(histories.horizon, _SAMPLED_STEPS / histories.steps_per_generation)
+    histories.require_affordable(length)
+    chances = histories.equations.chances(histories.history(0, length), histories.settings.strict)
+    return [histories.horizon, chances[0]]
+
+
 class _Histories:
     """The wild type of one population, and the equations to solve along its histories."""
 
@@ -82,8 +124,9 @@ class _Histories:
         self.horizon = horizon / cycle.moran_generations
 
     def require_affordable(self, generations: float) -> None:
+        """Refuse to solve the equations along so many generations, if that is too much work."""
         classes = self.equations.extent.classes
-        if generations * self.equations.cost > MAX_WORK or classes > MAX_CLASSES:
+        if generations * self.equations.cost > _MAX_WORK or classes > MAX_CLASSES:
             steps = generations * self.steps_per_generation
             raise ArgumentError(
                 "method",
@@ -113,12 +156,17 @@ def _noise(values: Array) -> float:
 
 
 def _summary(w: Array, noise: float, strict: float, lenient: float) -> Survivals:
-    """The last two are sums over the same part of the histories."""
+    """The chances ``w`` as a solution, with their noise and their sensitivity.
+
+    ``strict`` and ``lenient`` are the sums of the chances under the two ideas of winning, over the
+    same part of the histories.
+    """
     w.flags.writeable = False  # It is remembered, and so shared.
     return Survivals(w, noise, sensitivity=float((lenient - strict) / max(strict, TINY)))
 
 
 def _fewest_and_most(histories: _Histories) -> tuple[int, int]:
+    """The limits on the number of histories from a clone."""
     if not histories.rules.mutation[WILD]:
         return 1, 1  # All histories are alike.
     if histories.settings.thorough:
@@ -129,12 +177,13 @@ def _fewest_and_most(histories: _Histories) -> tuple[int, int]:
 
 
 def _from_a_clone(histories: _Histories) -> Survivals:
+    """One mutator's chance at the start of each of many short histories."""
     settings = histories.settings
     equations = histories.equations
     horizon = histories.horizon
     fewest, most = _fewest_and_most(histories)
     histories.require_affordable(fewest * horizon)
-    affordable = int(BUDGET * settings.effort / (horizon * equations.cost))
+    affordable = int(_BUDGET * settings.effort / (horizon * equations.cost))
     count = min(most, max(fewest, affordable))
     first_part = max(fewest, count // _FIRST_PART)
 
@@ -155,13 +204,16 @@ def _from_a_clone(histories: _Histories) -> Survivals:
 class _Stretch(NamedTuple):
     """What one steady history showed."""
 
-    w: Array  # at each of its moments
-    strict: float  # the sum of that over the part that was solved again
-    lenient: float  # and the sum of that second solution
+    w: Array  # one mutator's chance at each moment
+    strict: float  # the sum of w over the part that was solved twice
+    lenient: float  # the same sum with the lenient idea of winning
 
 
 def _from_a_steady_state(histories: _Histories) -> Survivals:
-    """Add stretches of one length until their mean is good enough, or the work is spent."""
+    """One mutator's chance at many moments of the steady state.
+
+    Stretches of one length are added until their mean is precise enough, or the work is spent.
+    """
     population = histories.kind.population
     settings = histories.settings
     burn_in = steady.burn_in_for(population, histories.cycle).length
@@ -170,12 +222,12 @@ def _from_a_steady_state(histories: _Histories) -> Survivals:
         is_rough = settings.effort < _ROUGH_EFFORT
         shortest *= _FEWEST_HORIZONS_IF_ROUGH if is_rough else _FEWEST_HORIZONS_WITH_SWEEPS
     histories.require_affordable(burn_in + shortest)
-    per_effort = BUDGET / histories.equations.cost
+    per_effort = _BUDGET / histories.equations.cost
     length = per_effort * min(_EFFORT_PER_STRETCH, settings.effort / _FIRST_PART)
     length = max(shortest, min(length, _MOST_STEPS / histories.steps_per_generation))
     affordable = int(per_effort * settings.effort / (burn_in + length))
 
-    # The care is left out, so that a call with more of it finds the stretches remembered.
+    # The precision is left out of the cache key, so that a more precise call reuses the stretches.
     question = histories.kind.model, histories.cycle, settings._replace(effort=1.0, noise=0.0)
     stretches = []
     for number in range(max(1, affordable)):
@@ -198,7 +250,7 @@ def _stretch(
     burn_in: float,
     length: float,
 ) -> _Stretch:
-    """Over the moments of one steady history."""
+    """Simulate the steady history with this number, and solve for the chance at its moments."""
     histories = _Histories(kind_of(model), cycle, settings)
     equations = histories.equations
     # The start is not yet steady, and at the end the lineages are not yet decided.
@@ -217,43 +269,7 @@ def _stretch(
 
 
 def _from_frame(history: Record, frame: int) -> Record:
-    """Without the steps before that frame, as nothing later depends on their solution."""
+    """A history without its steps before a frame, as nothing later depends on their solution."""
     skipped = steps_before_frames(history)[frame]
     frames = history.frames._replace(times=history.frames.times - history.frames.times[frame])
     return history._replace(frames=frames, steps=history.steps[skipped:])
-
-
-def least_effort(model: Description, cycle: LifeCycle, settings: Settings) -> float:
-    """About what the fewest or the shortest histories take, in the units of ``Settings.effort``."""
-    histories = _Histories(kind_of(model), cycle, settings)
-    horizons, _ = _fewest_and_most(histories)
-    return horizons * histories.horizon * histories.equations.cost / BUDGET
-
-
-def sample(model: Description, cycle: LifeCycle) -> list[float]:
-    """The horizon, and the theory along the start of one history. It is no answer, but a replay."""
-    kind = kind_of(model)
-    if is_static(model, cycle):
-        return [static.survival(reduced(model))]
-    histories = _Histories(kind, cycle, usual_settings(model))
-    length = min(histories.horizon, _SAMPLED_STEPS / histories.steps_per_generation)
-    histories.require_affordable(length)
-    chances = histories.equations.chances(histories.history(0, length), histories.settings.strict)
-    return [histories.horizon, chances[0]]
-
-
-@functools.lru_cache(maxsize=64)
-def survivals(model: Description, cycle: LifeCycle, settings: Settings) -> Survivals:
-    """One mutator's chance by the branching theory, over a fixed set of histories."""
-    kind = kind_of(model)
-    require_constant_effects(model.diminishing)
-    if model.N < moran.MIN_N:
-        raise ArgumentError(
-            "N",
-            f"= {model.N} is too small for 'branching' here, which needs N >= {moran.MIN_N}; "
-            "use simulate",
-        )
-    histories = _Histories(kind, cycle, settings)
-    if model.start == "steady" and histories.rules.mutation[WILD]:
-        return _from_a_steady_state(histories)
-    return _from_a_clone(histories)

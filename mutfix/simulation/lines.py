@@ -1,4 +1,10 @@
-"""``takeovers``: lines of an experiment in which mutators keep arising, followed for a set time."""
+"""``takeovers``: lines of an experiment in which mutators keep arising, followed for a set time.
+
+:func:`takeovers` checks its arguments into a plan and a *course*, which says how long a line runs
+and when it is measured. It gives the runner a :class:`Lines` job, whose workers call
+:func:`run_block`. A tally adds up their blocks in the order of the lines, and is all that a
+checkpoint holds. Its arrays become the :class:`Takeovers`.
+"""
 
 import functools
 import math
@@ -7,7 +13,6 @@ import textwrap
 import time
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,6 +32,17 @@ from mutfix.running.store import Contents, Store, Unsuitable, exists
 from mutfix.simulation.checkpoints import PlanFormat
 from mutfix.simulation.planning import Call, Plan, make_plan
 from mutfix.simulation.trials import Block, Tally, Trials, clopper_pearson
+
+_MAX_LINES = 10**6
+_MAX_ORIGIN = 0.1
+_INTERVALS = 200  # between the times at which a line is measured
+_LEAST_WORK = 40.0  # in a step of any engine
+_ROUNDING = 1e-12  # A whole number of steps that is this close to fitting in a line does fit.
+
+_FEWEST_STEPS = 1000  # in a Moran line, so that the time of a takeover is resolved
+# Drift must not carry the mutators past one half and back within a leap, which takes about N
+# generations. So a line's leaps last N over this at most, or one generation.
+_LEAPS_PER_DRIFT = 5000
 
 _PRINTED_TIMES = 5
 _WIDTH = 100  # of the printed sentence
@@ -50,7 +66,7 @@ class Takeovers:
     log_fitness, frequency
         At those times, the logarithm of ``mean_fitness``, and the mutators' mean frequency.
     line_log_fitness, line_frequency
-        The same for each of the first 120 lines, as ``[line, sample]``.
+        Log fitness and mutator frequency in each of the first 120 lines, as ``[line, sample]``.
     """
 
     model: Description
@@ -68,7 +84,7 @@ class Takeovers:
 
     @property
     def mean_fitness(self) -> Array:
-        """At ``sample_times``, the mean over all lines, relative to each one's start."""
+        """The lines' mean fitness at ``sample_times``, each relative to its own start."""
         with np.errstate(over="ignore"):
             return np.exp(self.log_fitness)
 
@@ -85,7 +101,8 @@ class Takeovers:
 
     def interval(self, time: ArrayLike | None = None, level: float = 0.95) -> tuple[Any, Any]:
         """The Clopper–Pearson interval for :meth:`share`, at each time by itself."""
-        ends = partial(clopper_pearson, n=self.times.size, level=check.fraction("level", level))
+        level = check.fraction("level", level)
+        ends = functools.partial(clopper_pearson, n=self.times.size, level=level)
         low, high = np.vectorize(ends, "dd")(self._count(time))
         return (low, high) if low.ndim else (float(low), float(high))
 
@@ -124,127 +141,6 @@ class Takeovers:
         samples = {math.ceil(i * last / _PRINTED_TIMES) for i in range(1, _PRINTED_TIMES + 1)}
         rows = [self._row(sample) for sample in sorted(samples)]
         return "\n".join([textwrap.fill(lead, _WIDTH), _HEADER, *rows])
-
-
-# Running the lines, and adding them up ------------------------------------------------------------
-
-LARGEST_BLOCK = 2**8  # lines, each of which brings its path
-
-
-def run_block(plan: Plan, course: Course, first: int, size: int) -> Block:
-    """Run lines for a moment, and return those."""
-    began = time.monotonic()
-    results = empty_results(size)
-    paths = np.full((size, len(PATH_ROWS), course.samples.size), np.nan)
-    done = plan.engine().follow(course, first, results, paths)
-    return Block(results.outcomes, results.times, time.monotonic() - began, paths).leading(done)
-
-
-class Lines(Trials):
-    unit = "lines"
-
-    def __init__(self, plan: Plan, course: Course, tally: Tally, workers: int) -> None:
-        super().__init__(plan, tally, workers, LARGEST_BLOCK)
-        self.course = course
-        self.perform = functools.partial(run_block, plan.portable(), course)
-
-    def warm_up(self) -> None:
-        self.perform(0, 0)
-
-    def too_long(self, generations: float) -> ArgumentError:
-        return self.or_more_work(
-            "generations",
-            f"= {self.course.samples[-1]:.6g} passes the limit on the work in one line, which was "
-            f"reached after {max(0, generations):.3g}; use fewer",
-        )
-
-
-KEPT_PATHS = 120
-
-
-class LineTally:
-    """Each line's time, the first paths, and at each sample the sums of fitness and of frequency.
-
-    The sum of the fitnesses is kept as its logarithm.
-    """
-
-    def __init__(self, capacity: int, samples: int) -> None:
-        self.capacity = capacity
-        self.done = 0
-        self.times = np.empty(capacity)
-        self.paths = np.empty((min(capacity, KEPT_PATHS), len(PATH_ROWS), samples))
-        self.sums = np.zeros((len(PATH_ROWS), samples))
-        self.sums[LOG_FITNESS] = -np.inf
-
-    @property
-    def is_full(self) -> bool:
-        return self.done >= self.capacity
-
-    def take(self, block: Block) -> None:
-        """Add the next lines, one at a time, so that rounding does not depend on the blocks."""
-        end = self.done + block.size
-        self.times[self.done : end] = block.times
-        space = self.paths[self.done : end]
-        space[:] = block.paths[: len(space)]
-        sums = self.sums.copy()
-        with np.errstate(invalid="ignore"):  # A line that has stopped leaves NaN.
-            for path in block.paths:
-                sums[LOG_FITNESS] = np.logaddexp(sums[LOG_FITNESS], path[LOG_FITNESS])
-                sums[FREQUENCY] += path[FREQUENCY]
-        # One assignment, so that Ctrl-C finds the tally either before or after these lines.
-        self.done, self.sums = end, sums
-
-
-# The checkpoint -----------------------------------------------------------------------------------
-# In version 1 the header has the keys of :mod:`.checkpoints`. The arrays are
-# ``times``, ``paths`` and ``sums``, as in a :class:`LineTally`.
-
-
-class LineFormat(PlanFormat):
-    name = "mutfix takeovers"
-    versions = (1,)
-
-    def __init__(self, plan: Plan, course: Course, generations: float, tally: LineTally) -> None:
-        super().__init__(
-            plan,
-            origin=course.origin,
-            generations=generations,
-            stop_at_takeover=course.stop_at_takeover,
-        )
-        self.tally = tally
-
-    def contents(self, seed: int) -> tuple[int, Contents]:
-        tally = self.tally
-        arrays = {
-            "times": tally.times[: tally.done],
-            "paths": tally.paths[: tally.done],
-            "sums": tally.sums,
-        }
-        return self.versions[-1], Contents(self.header(seed), arrays)
-
-    def restore(self, contents: Contents) -> None:
-        tally = self.tally
-        done = len(contents.arrays["times"])
-        if done > tally.capacity:
-            raise Unsuitable(f"already holds {done} lines; use lines >= {done}")
-        spaces = {"times": tally.times[:done], "paths": tally.paths[:done], "sums": tally.sums}
-        for name, space in spaces.items():
-            space[:] = contents.arrays[name].reshape(space.shape)
-        tally.done = done
-
-
-# The call -----------------------------------------------------------------------------------------
-
-MAX_LINES = 10**6
-MAX_ORIGIN = 0.1
-INTERVALS = 200  # between the times at which a line is measured
-_LEAST_WORK = 40.0  # in a step of any engine
-_ROUNDING = 1e-12  # A whole number of steps that is this close to fitting in a line does fit.
-
-_FEWEST_STEPS = 1000  # in a Moran line, so that the time of a takeover is resolved
-# Drift must not carry the mutators past one half and back within a leap, which takes about N
-# generations. So a line's leaps last N over this at most, or one generation.
-_LEAPS_PER_DRIFT = 5000
 
 
 def takeovers(
@@ -300,9 +196,9 @@ def takeovers(
     """
     require_description(model)
     cycle = life_cycle(process)
-    origin = check.real("origin", origin, 0, MAX_ORIGIN) + 0.0  # not −0
+    origin = check.real("origin", origin, 0, _MAX_ORIGIN) + 0.0  # not −0
     generations = check.real("generations", generations, cycle.generations, MAX_GENERATIONS)
-    lines = check.count("lines", lines, 1, MAX_LINES)
+    lines = check.count("lines", lines, 1, _MAX_LINES)
     stop_at_takeover = check.flag("stop_at_takeover", stop_at_takeover)
     if cycle.is_moran and model.N < moran.MIN_N:
         raise ArgumentError(
@@ -316,8 +212,8 @@ def takeovers(
         plan = make_plan(model, None, cycle, "leap", step, seed, work_limit, generations, is_stored)
         course = _course(plan, origin, generations, stop_at_takeover)
         _require_in_reach(plan, course, generations)
-        tally = LineTally(lines, course.samples.size)
-        file = LineFormat(plan, course, generations, tally)
+        tally = _LineTally(lines, course.samples.size)
+        file = _LineFormat(plan, course, generations, tally)
         with Store(checkpoint, file, plan.seed, any_seed=seed is None) as store:
             plan = replace(plan, seed=store.seed)
             runner.run(Lines(plan, course, tally, runner.workers), store)
@@ -338,16 +234,16 @@ def takeovers(
 
 
 def _course(plan: Plan, origin: float, generations: float, stop_at_takeover: bool) -> Course:
-    """What every line goes through. It is measured about evenly, at the ends of steps."""
+    """The course of every line. Its samples are about evenly spaced, at the ends of steps."""
     burn_in = plan.burn_in.length if plan.burn_in else 0.0
     if plan.cycle.is_moran:
-        samples = np.linspace(0, generations, INTERVALS + 1)
+        samples = np.linspace(0, generations, _INTERVALS + 1)
         longest_step = min(generations / _FEWEST_STEPS, max(1.0, plan.model.N / _LEAPS_PER_DRIFT))
     else:
         step = plan.cycle.generations
         burn_in = step * math.ceil(burn_in / step)
         steps = math.floor(generations / step * (1 + _ROUNDING))
-        steps_before = np.unique(np.linspace(0, steps, INTERVALS + 1).round())
+        steps_before = np.unique(np.linspace(0, steps, _INTERVALS + 1).round())
         samples = np.minimum(generations, step * steps_before)
         longest_step = math.inf
     return Course(origin, burn_in, samples, longest_step, stop_at_takeover)
@@ -364,3 +260,113 @@ def _require_in_reach(plan: Plan, course: Course, generations: float) -> None:
             f"at least {least:.2g} times the usual work with",
             remedy="work_limit",
         )
+
+
+# Running the lines, and adding them up ------------------------------------------------------------
+
+LARGEST_BLOCK = 2**8  # lines, each of which brings its path
+_KEPT_PATHS = 120  # The later lines count only in the means.
+
+
+def run_block(plan: Plan, course: Course, first: int, size: int) -> Block:
+    """Run up to ``size`` lines from number ``first``, until the engine pauses, and return those."""
+    began = time.monotonic()
+    results = empty_results(size)
+    paths = np.full((size, len(PATH_ROWS), course.samples.size), np.nan)
+    done = plan.engine().follow(course, first, results, paths)
+    return Block(results.outcomes, results.times, time.monotonic() - began, paths).leading(done)
+
+
+class Lines(Trials):
+    """The runner's job of filling a tally with a plan's lines."""
+
+    unit = "lines"
+
+    def __init__(self, plan: Plan, course: Course, tally: Tally, workers: int) -> None:
+        super().__init__(plan, tally, workers, LARGEST_BLOCK)
+        self.course = course
+        self.perform = functools.partial(run_block, plan.portable(), course)
+
+    def warm_up(self) -> None:
+        self.perform(0, 0)
+
+    def too_long(self, generations: float) -> ArgumentError:
+        return self.or_more_work(
+            "generations",
+            f"= {self.course.samples[-1]:.6g} passes the limit on the work in one line, which was "
+            f"reached after {max(0, generations):.3g}; use fewer",
+        )
+
+
+class _LineTally:
+    """Each line's time of takeover, the first lines' paths, and the sums of all the paths.
+
+    A path is the log fitness and the mutator frequency at each sample. The sum of the fitnesses is
+    kept as its logarithm.
+    """
+
+    def __init__(self, capacity: int, samples: int) -> None:
+        self.capacity = capacity
+        self.done = 0
+        self.times = np.empty(capacity)
+        self.paths = np.empty((min(capacity, _KEPT_PATHS), len(PATH_ROWS), samples))
+        self.sums = np.zeros((len(PATH_ROWS), samples))
+        self.sums[LOG_FITNESS] = -np.inf
+
+    @property
+    def is_full(self) -> bool:
+        return self.done >= self.capacity
+
+    def take(self, block: Block) -> None:
+        """Add the next lines, one at a time, so that rounding does not depend on the blocks."""
+        end = self.done + block.size
+        self.times[self.done : end] = block.times
+        space = self.paths[self.done : end]
+        space[:] = block.paths[: len(space)]
+        sums = self.sums.copy()
+        with np.errstate(invalid="ignore"):  # A line that has stopped leaves NaN.
+            for path in block.paths:
+                sums[LOG_FITNESS] = np.logaddexp(sums[LOG_FITNESS], path[LOG_FITNESS])
+                sums[FREQUENCY] += path[FREQUENCY]
+        # One assignment, so that Ctrl-C finds the tally either before or after these lines.
+        self.done, self.sums = end, sums
+
+
+# The checkpoint -----------------------------------------------------------------------------------
+# In version 1 the header has the keys "parameters" and "seed". The arrays are the tally's "times",
+# "paths" and "sums".
+
+
+class _LineFormat(PlanFormat):
+    """How a tally of lines is written to a checkpoint, and restored from one."""
+
+    name = "mutfix takeovers"
+    versions = (1,)
+
+    def __init__(self, plan: Plan, course: Course, generations: float, tally: _LineTally) -> None:
+        super().__init__(
+            plan,
+            origin=course.origin,
+            generations=generations,
+            stop_at_takeover=course.stop_at_takeover,
+        )
+        self.tally = tally
+
+    def contents(self, seed: int) -> tuple[int, Contents]:
+        tally = self.tally
+        arrays = {
+            "times": tally.times[: tally.done],
+            "paths": tally.paths[: tally.done],
+            "sums": tally.sums,
+        }
+        return self.versions[-1], Contents(self.header(seed), arrays)
+
+    def restore(self, contents: Contents) -> None:
+        tally = self.tally
+        done = len(contents.arrays["times"])
+        if done > tally.capacity:
+            raise Unsuitable(f"already holds {done} lines; use lines >= {done}")
+        spaces = {"times": tally.times[:done], "paths": tally.paths[:done], "sums": tally.sums}
+        for name, space in spaces.items():
+            space[:] = contents.arrays[name].reshape(space.shape)
+        tally.done = done

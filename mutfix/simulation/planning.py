@@ -1,4 +1,8 @@
-"""What to simulate: the checked arguments of a call, for the engines and for the record."""
+"""What to simulate: the checked arguments of a call, for the engines and for the record.
+
+:func:`make_plan` turns a call's arguments into a :class:`Plan`, which makes the engines. A
+:class:`Call` is what a result keeps of those arguments, to say how it was made.
+"""
 
 import functools
 from dataclasses import dataclass, replace
@@ -19,9 +23,18 @@ from mutfix.engines.frames import clone, empty_log
 from mutfix.running.seeds import choose_seed
 from mutfix.simulation import steady
 
+METHODS = ("auto", "exact", "leap")
+_STEP_SIZES = 0.001, 0.5
+_WORK_LIMITS = 1e-6, 1e6
+
+# One seed serves the plain trials and these other uses, each with random streams of its own.
+FOR_BURN_INS = 1
+FOR_SHUFFLING = 2
+FOR_STAGES = 3
+
 
 class Call(NamedTuple):
-    """All that decides a result. The workers, the executor and the checkpoint do not."""
+    """A public call, with all that decides its result; not its workers, executor or checkpoint."""
 
     name: str  # of the public function
     model: Description
@@ -29,7 +42,7 @@ class Call(NamedTuple):
     arguments: dict[str, Any]  # the others, checked, and with the seed that was drawn
 
     def to_dict(self) -> dict[str, Any]:
-        """Its entries in a result's ``to_dict``."""
+        """The call as plain data, for a result's ``to_dict``."""
         kind = kind_of(self.model)
         return {
             "version": __version__,
@@ -39,16 +52,6 @@ class Call(NamedTuple):
             **life_cycle(self.process).as_data(),
             "arguments": dict(self.arguments),
         }
-
-
-METHODS = ("auto", "exact", "leap")
-STEP_SIZES = 0.001, 0.5
-WORK_LIMITS = 1e-6, 1e6
-
-# One seed serves the plain trials and these other uses, each with random streams of its own.
-FOR_BURN_INS = 1
-FOR_SHUFFLING = 2
-FOR_STAGES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,21 +98,21 @@ class Plan:
 
     @property
     def stepping(self) -> dict[str, Any]:
-        """The arguments that all plain simulations take."""
+        """The arguments ``step`` and ``work_limit``, which every plain simulation records."""
         return {"step": self.method.step_size, "work_limit": self.work_limit}
 
     def portable(self) -> "Plan":
-        """The same, but sure to pickle."""
+        """A copy of the plan that is sure to pickle, for a worker in another process."""
         return replace(self, model=self.kind.portable())
 
     def engine(self, use: int | None = None) -> Engine:
-        """A new one, for the plain trials or for another use of the seed."""
+        """A new engine, for the plain trials or for another ``use`` of the seed."""
         seed = self.seed if use is None else (self.seed, use)
         method = self.method._replace(gradual=use == FOR_STAGES)
         return self.cycle.engine(self.rules, method, seed, self.work_limit)
 
     def compile_contests(self) -> None:
-        """Run no trial at all, which compiles the engine."""
+        """Compile the engine for contests, by running no trial at all."""
         self.engine().run(clone(self.rules), 0, 0, empty_results(0), empty_log())
 
 
@@ -138,16 +141,19 @@ def make_plan(
     generations: float = 0.0,
     is_stored: bool = False,
 ) -> Plan:
-    """Check the arguments that every kind of run takes. Only a line has its generations."""
+    """The plan for the arguments that every kind of run takes, once they are checked.
+
+    ``generations`` is the length of a line, and 0 for contests.
+    """
     kind = kind_of(model)
     cycle = life_cycle(process)
     require_runnable(cycle, model.N, is_contest=not generations, is_stored=is_stored)
     mutators = 1 if x0 is None else check.individuals(check.probability("x0", x0), model.N)
     check.choice("method", method, METHODS)
-    step_size = DEFAULT_STEP_SIZE if step is None else check.real("step", step, *STEP_SIZES)
+    step_size = DEFAULT_STEP_SIZE if step is None else check.real("step", step, *_STEP_SIZES)
     chosen = cycle.choose_method(model.N, method, step_size)
     seed = choose_seed(seed)
-    work_limit = check.real("work_limit", work_limit, *WORK_LIMITS)
+    work_limit = check.real("work_limit", work_limit, *_WORK_LIMITS)
     rules = kind.rules(cycle, generations)
     plan = Plan(model, rules, mutators, cycle, chosen, seed, work_limit)
 

@@ -21,7 +21,7 @@ from mutfix.simulation.planning import make_plan
 from mutfix.simulation.trajectories import Search, Trajectory, replay
 
 MAX_TRIALS = 10**8
-ESTABLISHED = 3.0
+_ESTABLISHED = 3.0  # This number over s must be ahead, to be safe from drift.
 
 
 def ahead(path: Trajectory) -> Array:
@@ -46,7 +46,7 @@ def _start(times: Array, leaders: Array) -> float:
 
 
 def _established(times: Array, leaders: Array, s: float) -> float:
-    return float(times[leaders * s >= ESTABLISHED].min(initial=math.inf))
+    return float(times[leaders * s >= _ESTABLISHED].min(initial=math.inf))
 
 
 def winners(model: Model, x0: float, trials: int, seed: int) -> Array:
@@ -75,6 +75,6 @@ def winners(model: Model, x0: float, trials: int, seed: int) -> Array:
 
 
 def _ahead_in(frames: Frames, allele: int) -> Array:
-    """As :func:`ahead`, for one allele, without the memory that a whole trajectory would take."""
+    """How many of one allele are ahead in each frame, without the memory of a whole trajectory."""
     leading = (frames.rows[:, ALLELE] == allele) & (frames.rows[:, CLASS] > 0)
     return np.add.reduceat(frames.rows[:, COUNT] * leading, frames.ends[:-1])

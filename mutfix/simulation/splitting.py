@@ -1,9 +1,10 @@
 """Multilevel splitting: a rare fixation as a product of chances that are not small.
 
-A *score* says how close the mutators are to winning (:mod:`mutfix.engines.guide`). In one *stage*,
-trials run until the mutators are lost or the score reaches a *level*. The states
-that reach it are the starts of the next stage, which has a higher level, and so on until they fix.
-P_fix is the product of the stages' shares. One such pass is a *climb*.
+A *score* says how close the mutators are to winning (:func:`mutfix.engines.batch.score`). In one
+*stage*, trials run until the mutators are lost or the score reaches a *level*. The *survivors* that
+reach it are the starts of the next stage, which has a higher level, and so on until they fix. P_fix
+is the product of the stages' shares of survivors. One such pass is a *climb*. :class:`Stages` runs
+single stages, and :meth:`Climber.climb`, at the end of the file, joins them.
 
 It is splitting with a fixed number of successes (Amrein and Künsch 2011), with levels that adapt to
 the shares that were seen. Chapter 17 shows it at work.
@@ -27,59 +28,17 @@ from mutfix.running.runner import Runner, Task
 from mutfix.simulation import steady
 from mutfix.simulation.planning import FOR_BURN_INS, FOR_SHUFFLING, FOR_STAGES, Plan
 
-# One stage. What comes back does not depend on the number of workers ------------------------------
+# The score ----------------------------------------------------------------------------------------
 
-T = TypeVar("T")
-
-_PIECES = 8  # A round of trials is cut into so many, whatever the workers.
-_MOST_GROWTH = 8  # A round is at most so many times all before it, whose share may mislead.
-_WORK_LIMIT = 0.1  # for one trial, as a share of the usual, since many thousands are needed
-_WORK_TO_KEEP = 5000.0  # one trial's last state
-_TRIALS_PER_CALL = 2**14  # of an engine, at most
-_ROWS_PER_FRAME = 8  # that a log has space for, on average
 _NEGLIGIBLE_SIZE = 1e-100  # Without beneficial mutations, no class is too small to count.
 _STEEPEST_WITHOUT_GAINS = 3.0
 
 
-class Survivors:
-    """Trials that reached the level, or fixed on the way.
+def _guide_for(plan: Plan) -> Guide:
+    """The weights of the score: how much a fitness class adds to an individual's worth.
 
-    An object for each would slow a small population's estimate by several per cent.
+    A rough guess will do.
     """
-
-    def __init__(self) -> None:
-        self.trials: list[int] = []  # counted from the stage's first
-        self.states: list[Array | None] = []  # at the level; None for one that has fixed
-
-    def __len__(self) -> int:
-        return len(self.trials)
-
-    def extend(self, later: "Survivors") -> None:
-        self.trials += later.trials
-        self.states += later.states
-
-    def keep(self, positions: Sequence[int]) -> None:
-        """Only these, in this order."""
-        self.trials = [self.trials[i] for i in positions]
-        self.states = [self.states[i] for i in positions]
-
-
-class Stage(NamedTuple):
-    """What the trials of one stage showed."""
-
-    survived: int
-    trials: int
-    share: float  # the chance of surviving
-    work: float
-
-    @property
-    def variance(self) -> float:
-        """Of the share, relative to its square. One extra failure keeps it from being zero."""
-        return (max(0, 1 - self.share) + 1 / self.trials) / max(1, self.survived)
-
-
-def guide_for(plan: Plan) -> Guide:
-    """How much a fitness class adds to an individual's worth. A rough guess will do."""
     N = plan.drift_size
     s, spacing, wild_rate = plan.kind.leaders(plan.rules, N)
     if not s:  # Then a class is worth what it gains against drift.
@@ -95,8 +54,58 @@ def guide_for(plan: Plan) -> Guide:
     return Guide(active=True, steepness=math.log(gain) * spacing / s, established=1 / (2 * s))
 
 
+# One stage. What comes back does not depend on the number of workers ------------------------------
+
+T = TypeVar("T")
+
+_PIECES = 8  # A round of trials is cut into so many, whatever the workers.
+_MOST_GROWTH = 8  # A round is at most so many times all before it, whose share may mislead.
+_WORK_LIMIT = 0.1  # for one trial, as a share of the usual, since many thousands are needed
+_WORK_TO_KEEP = 5000.0  # one trial's last state
+_TRIALS_PER_CALL = 2**14  # of an engine, at most
+_ROWS_PER_FRAME = 8  # that a log has space for, on average
+
+
+class Survivors:
+    """The trials of a stage that reached its level, or fixed on the way.
+
+    They are kept in two lists, as an object for each would slow a small population's estimate by
+    several per cent.
+    """
+
+    def __init__(self) -> None:
+        self.trials: list[int] = []  # counted from the stage's first
+        self.states: list[Array | None] = []  # at the level; None for one that has fixed
+
+    def __len__(self) -> int:
+        return len(self.trials)
+
+    def extend(self, later: "Survivors") -> None:
+        self.trials += later.trials
+        self.states += later.states
+
+    def keep(self, positions: Sequence[int]) -> None:
+        """Keep only the survivors at these positions, in this order."""
+        self.trials = [self.trials[i] for i in positions]
+        self.states = [self.states[i] for i in positions]
+
+
+class Stage(NamedTuple):
+    """What the trials of one stage showed."""
+
+    survived: int
+    trials: int
+    share: float  # the chance of surviving
+    work: float
+
+    @property
+    def variance(self) -> float:
+        """The variance of the share over its square. One extra failure keeps it from being zero."""
+        return (max(0, 1 - self.share) + 1 / self.trials) / max(1, self.survived)
+
+
 def _read_survivors(trials: range, results: Results, log: Log) -> Survivors:
-    """From the results of the leading trials. A weighted one is repeated."""
+    """The survivors in the results of the first of these trials, each repeated by its weight."""
     survived = np.flatnonzero((results.outcomes == FIXED) | (results.outcomes == UNDECIDED))
     # Lists are several times quicker than arrays to read one by one.
     outcomes = results.outcomes[survived].tolist()
@@ -115,7 +124,7 @@ def _read_survivors(trials: range, results: Results, log: Log) -> Survivors:
 
 
 class Stages:
-    """Runs stages for one plan, and counts their work. No two of its trials share a number."""
+    """Runs the stages of one plan, and counts their work. No two of its trials share a number."""
 
     def __init__(self, plan: Plan, runner: Runner) -> None:
         self.plan = replace(plan, work_limit=_WORK_LIMIT)
@@ -126,7 +135,7 @@ class Stages:
         plan.compile_contests()  # in this thread, where Ctrl-C can interrupt it
 
     def first_starts(self, groups: int, budget: float) -> tuple[Frames, NDArray[np.int64]]:
-        """The starts of the first stage, in about so many independent groups; and each one's group.
+        """The first stage's starts, in about so many independent groups, and each start's group.
 
         From a steady start, a group is one burn-in run.
         """
@@ -158,7 +167,8 @@ class Stages:
     ) -> tuple[Stage, Survivors]:
         """Run rounds of trials until ``wanted`` have survived, or the budget of work is spent.
 
-        Trial i begins at start i, modulo their number, where ``mutators`` individuals become such.
+        Trial i begins at start i, modulo their number, in which so many individuals are turned into
+        ``mutators``.
         """
 
         first = self.trials + -self.trials % starts.times.size  # It must take the first start.
@@ -198,7 +208,7 @@ class Stages:
     def _survivors(
         self, engine: Engine, starts: Frames, mutators: int, guide: Guide, first: int, trials: range
     ) -> Survivors:
-        """Among these trials, counted from number ``first``."""
+        """Run these trials, counted from number ``first``, and return their survivors."""
         survivors = Survivors()
         while trials:
             results = empty_results(min(len(trials), _TRIALS_PER_CALL))
@@ -216,7 +226,7 @@ class Stages:
         return survivors
 
     def _each(self, function: Callable[..., T], tasks: Sequence[Task], use: int) -> list[T]:
-        """``function(engine, *task)`` for each task, with an engine of its own. Counts the work."""
+        """Call ``function(engine, *task)`` for each task with a new engine, and count the work."""
 
         def with_engine(*task: object) -> tuple[T, float]:
             engine = self.plan.engine(use)
@@ -241,11 +251,11 @@ class Stages:
 # One climb ----------------------------------------------------------------------------------------
 
 # benchmarks/estimates.py tests these constants against brute force. Run it after changing one.
-MAX_STAGES = 400
+_MAX_STAGES = 400
 
 # The levels are spaced so that about this share of the trials reach each. Lower shares waste
 # trials, and higher ones need many stages, whose starts grow alike.
-TARGET_SHARE = 0.3
+_TARGET_SHARE = 0.3
 _FIRST_RISE = 1.2  # in the score; it gives a neutral allele that share
 _RISE_FACTORS = 0.3, 2.0  # the most that one noisy share may shrink or stretch the rise
 _HIGHEST_SHARE = 0.99  # keeps its logarithm from zero
@@ -271,18 +281,18 @@ _DECIDED = 1e-4  # A climb has finished if no more than this share of its chance
 
 
 class Climb(NamedTuple):
-    """What one pass found."""
+    """The chance that one pass through the levels found, and how far it can be trusted."""
 
     p: float  # the chance of reaching the last level that counts
     error: float  # its relative standard error
-    groups: int
+    groups: int  # of independent trials, whose spread gave that error
     finished: bool  # whether that level was fixation. If not, p bounds P_fix from above.
     resolution: float  # the chance that one independent trial of the last stage stands for
     first_trials: int  # in the first stage
-    needs: list[float]  # for each stage, the root of its work times its variance
+    needs: list[float]  # for each stage, sqrt(work × variance), by which work is shared out
 
 
-def work_fraction(needs: Sequence[float]) -> float:
+def _work_fraction(needs: Sequence[float]) -> float:
     """The fraction of the remaining work for the next stage, by Neyman (1934) allocation.
 
     The error of the product is least if each stage gets work in proportion to its need.
@@ -293,9 +303,9 @@ def work_fraction(needs: Sequence[float]) -> float:
     return min(_MOST_FRACTION, max(_LEAST_FRACTION, needs[0] / sum(needs)))
 
 
-def next_rise(rise: float, share: float) -> float:
+def _next_rise(rise: float, share: float) -> float:
     """The gap to the next level. A share falls about exponentially with the gap."""
-    factor = math.log(TARGET_SHARE) / math.log(min(share, _HIGHEST_SHARE))
+    factor = math.log(_TARGET_SHARE) / math.log(min(share, _HIGHEST_SHARE))
     least, most = _RISE_FACTORS
     return rise * min(most, max(least, factor))
 
@@ -318,7 +328,7 @@ class _Genealogy:
         self.is_at_start = True
 
     def enter(self, stage: Stage, survivors: Survivors) -> None:
-        """The survivors that have not fixed become the next starts, in the order given."""
+        """Book a stage's chances. Its undecided survivors become the next starts, in order."""
         # Copies of a few ancestors may all be doomed alike, however many trials they get.
         ancestors = stage.trials if self.is_at_start else np.unique(self.group_of_start).size
         self.resolution = self.open / min(stage.trials, ancestors)
@@ -340,7 +350,7 @@ class _Genealogy:
         return np.bincount(group_of_trial, minlength=self.n_groups)
 
     def _trials_by_group(self, trials: int) -> NDArray[np.intp]:
-        """The starts take turns."""
+        """How many of so many trials each group gets, when the starts take turns."""
         turns, rest = divmod(trials, self.group_of_start.size)
         return turns * self._count(self.group_of_start) + self._count(self.group_of_start[:rest])
 
@@ -350,23 +360,23 @@ class _Genealogy:
 
     @property
     def variance(self) -> float:
-        """Of the total, relative to its square."""
+        """The variance of the total chance over its square, from the spread among the groups."""
         return float(self.n_groups * self.contributions.var(ddof=1))
 
 
 class Climber:
-    """Climbs for one plan. Each climb is independent of the earlier ones, but for its burn-ins."""
+    """Runs the climbs of one plan, which are independent except that they share burn-in runs."""
 
     def __init__(self, plan: Plan, runner: Runner) -> None:
         self.N = plan.model.N
         self.runner = runner
-        self.guide = guide_for(plan)
+        self.guide = _guide_for(plan)
         self.stages = Stages(plan, runner)
         self.shuffler = np.random.default_rng([plan.seed, FOR_SHUFFLING])
 
     @property
     def work(self) -> float:
-        """In all its climbs."""
+        """The work spent on all the climbs so far."""
         return self.stages.work
 
     def climb(
@@ -388,13 +398,13 @@ class Climber:
         done: list[Stage] = []
         last_sound = None  # the climb as it stood when its groups collapsed
 
-        for number in range(MAX_STAGES):
+        for number in range(_MAX_STAGES):
             # 1. Set the next level, and the work that may be spent on reaching it.
             cull_below = min(level, _CLEAR_LEAD) - FALL
             level += rise
             guide = self.guide._replace(level=level, cull_below=cull_below)
             work_left = max(planned_end - self.work, budget / _RESERVE)
-            allowed = work_left * work_fraction(needs[number:])
+            allowed = work_left * _work_fraction(needs[number:])
             if level == math.inf:
                 allowed = budget * max(_LEAST_FRACTION, needs[-1] / sum(needs))
 
@@ -421,7 +431,7 @@ class Climber:
             if not states or genealogy.total < negligible or over_budget:
                 break
             starts = frames_of(*states)
-            rise = next_rise(rise, stage.share)
+            rise = _next_rise(rise, stage.share)
             if level > _CLEAR_LEAD and stage.share > _NEARLY_SURE:
                 rise = math.inf
 

@@ -1,9 +1,10 @@
 """The steady start: wild types that have evolved alone.
 
 A *burn-in run* starts from a clone, and once it has settled it gives BACKGROUNDS states of its
-further history. The trials that one run serves take turns among those. The runs are independent,
-so they are the unit of the error. Run r serves BACKGROUNDS + r trials: a short simulation has many
-runs for its error, and a long one spends little on burn-ins.
+further history, in which mutators can be placed. The trials that one run serves take turns among
+those, and form a *cluster*. The runs are independent, so clusters are the unit of the error. Run r
+serves BACKGROUNDS + r trials: a short simulation has many runs for its error, and a long one spends
+little on burn-ins.
 """
 
 import math
@@ -41,20 +42,23 @@ class BurnIn(NamedTuple):
 
 
 def _time_to_balance(wild: Mutations) -> float:
-    """Harmful mutations of effect s build up in 1/s generations (Johnson 1999)."""
+    """The generations that a clone takes to come near mutation–selection balance.
+
+    Harmful mutations of effect s build up in 1/s generations (Johnson 1999).
+    """
     if not wild.mu_del:
         return 0.0
-    law = atoms(wild.s_del)
-    missing = np.array([law.chances @ (law.sizes * np.exp(-law.sizes * t)) for t in _TIMES])
+    dfe = atoms(wild.s_del)
+    missing = np.array([dfe.chances @ (dfe.sizes * np.exp(-dfe.sizes * t)) for t in _TIMES])
     # The second term serves an antimutator, whose whole advantage may be as small as mu_del.
-    allowed = _MISSING_VARIANCE * min(law.mean, wild.mu_del)
+    allowed = _MISSING_VARIANCE * min(dfe.mean, wild.mu_del)
     return _TIMES[missing > allowed].max(initial=1)
 
 
 def burn_in_for(population: Population, cycle: LifeCycle) -> BurnIn:
-    """How long the wild type takes to forget that it was a clone.
+    """The burn-in in which a population's wild type forgets that it was a clone.
 
-    Both times are whole periods, so that the mutators appear as a pattern begins.
+    Both times are whole periods of the life cycle, so that the mutators appear as one begins.
     """
     wild = population.wild
     N = cycle.drift_size(population.N)
@@ -95,7 +99,7 @@ class Unsettled(Exception):
 
 
 def backgrounds(engine: Engine, burn_in: BurnIn, number: int) -> Frames:
-    """The backgrounds of the burn-in run with this number."""
+    """Simulate the burn-in run with this number, and return its backgrounds."""
     states = []
     start = clone(engine.rules)
     horizon = burn_in.length

@@ -1,4 +1,10 @@
-"""``trajectories``: contests that are recorded from start to end."""
+"""``trajectories``: contests that are recorded from start to end.
+
+Every trial has a random stream of its own, so it can be run twice. :func:`trajectories` first lets
+a :class:`Search` run trials without a record, which is much faster, until enough of them have ended
+as wanted. Then :func:`replay` repeats only those, with a record, and each record becomes a
+:class:`Trajectory`.
+"""
 
 import json
 import warnings
@@ -22,94 +28,11 @@ from mutfix.simulation.contests import Contests, starts_for
 from mutfix.simulation.planning import Call, Plan, make_plan
 from mutfix.simulation.trials import Block
 
-# Finding the contests that end as wanted ----------------------------------------------------------
-# Every trial has a random stream of its own. So the trials are first run without a record, which is
-# much faster, and only those that are wanted are repeated.
-
-_SHORT_OF = 0.01  # of a frame, so that rounding cannot put an extra frame just before the end
-
-
-class Found(NamedTuple):
-    trial: int
-    generations: float
-
-
-class Search:
-    """A tally of the first trials that have one of the wanted outcomes.
-
-    With a ``patience``, it gives up once it has taken that much work for each one found, and for
-    one more.
-    """
-
-    def __init__(
-        self,
-        wanted: tuple[int, ...],
-        count: int,
-        trials: int,
-        runner: Runner,
-        patience: float | None = None,
-    ) -> None:
-        self.wanted = wanted
-        self.count = count
-        self.capacity = trials
-        self.runner = runner
-        self.patience = patience
-        self.found: list[Found] = []
-        self.done = 0
-        self.work = 0.0
-        self.gave_up = False
-
-    def run(self, plan: Plan) -> list[Found]:
-        """Fill it with the trials of a plan."""
-        self.runner.run(Contests(plan, self, self.runner.workers, for_replay=True))
-        return self.found
-
-    @property
-    def is_full(self) -> bool:
-        return self.gave_up or len(self.found) == self.count or self.done == self.capacity
-
-    def take(self, block: Block) -> None:
-        if self.patience is not None and block.size:
-            block = self._within(self.patience, block)
-        hits = np.flatnonzero(np.isin(block.outcomes, self.wanted))
-        for hit in hits[: self.count - len(self.found)].tolist():
-            self.found.append(Found(self.done + hit, float(block.times[hit])))
-        self.done += block.size
-        self.runner.report(
-            f"found {len(self.found):,} of {self.count:,} contests in {self.done:,} trials"
-        )
-
-    def _within(self, patience: float, block: Block) -> Block:
-        """The block, up to the trial at which the patience runs out."""
-        work = self.work + np.cumsum(block.work + WORK_TO_START)
-        found = len(self.found) + np.cumsum(np.isin(block.outcomes, self.wanted))
-        too_much = work > patience * (1 + found)
-        self.work = work[-1]
-        self.gave_up = bool(too_much.any())
-        if self.gave_up:
-            return block.leading(int(too_much.argmax()) + 1)
-        return block
-
-
-def replay(plan: Plan, found: list[Found], frames: int | None) -> Iterator[Record]:
-    """Run those trials again, each with so many frames, or with None a frame at every step."""
-    engine = plan.engine()
-    for trial, generations in found:
-        interval = 0.0 if frames is None else generations / (frames - _SHORT_OF)
-        yield engine.record(starts_for(plan, trial).frames, plan.mutators, trial, interval)
-
-
-# Recording them -----------------------------------------------------------------------------------
-
 MAX_COUNT = 10**5
 MAX_FRAMES = 10**5
 MAX_TRIALS = 10**10
 MAX_BYTES = 2**28
 SEARCH_WORK = TRIAL_WORK  # allowed for finding each contest
-
-_MEGABYTE = 2**20
-_BYTES_PER_NUMBER = 8
-_BYTES_PER_CONTEST = 1000  # for the Python objects around its arrays
 _OUTCOMES = {None: (LOST, FIXED, STALLED), "fixed": (FIXED,), "lost": (LOST,)}
 
 
@@ -127,7 +50,7 @@ class Trajectory:
     classes
         The number k of each class that was ever seen, in rising order.
     fitness
-        Of each class, as ``fitness[allele, class]``. Class 0 of the wild type has fitness 1.
+        Each class's fitness, as ``fitness[allele, class]``. Class 0 of the wild type has fitness 1.
         From a steady start, class 0 is the commonest in the first frame.
     fixed
         Whether the mutators won.
@@ -152,7 +75,7 @@ class Trajectory:
 
     @property
     def deme_frequency(self) -> Array:
-        """Their share of each deme, as ``[frame, deme]``. Without demes it has one column."""
+        """The mutators' share of each deme, as ``[frame, deme]``; one column without demes."""
         if self._deme_frequency is None:
             return self.frequency[:, None]
         return self._deme_frequency
@@ -263,8 +186,75 @@ def trajectories(
         return _recorded(plan, call, found, frames, runner)
 
 
+# Finding the contests that end as wanted ----------------------------------------------------------
+
+
+class Found(NamedTuple):
+    """A trial that ended as wanted: its number, and how long it lasted."""
+
+    trial: int
+    generations: float
+
+
+class Search:
+    """A tally of the first ``count`` trials that have one of the wanted outcomes.
+
+    The ``patience`` is the work allowed for finding each. The search gives up once it has spent
+    that much for every trial found, and for one more.
+    """
+
+    def __init__(
+        self,
+        wanted: tuple[int, ...],
+        count: int,
+        trials: int,
+        runner: Runner,
+        patience: float | None = None,
+    ) -> None:
+        self.wanted = wanted
+        self.count = count
+        self.capacity = trials
+        self.runner = runner
+        self.patience = patience
+        self.found: list[Found] = []
+        self.done = 0
+        self.work = 0.0
+        self.gave_up = False
+
+    def run(self, plan: Plan) -> list[Found]:
+        """Run a plan's trials until the search is over, and return those that were found."""
+        self.runner.run(Contests(plan, self, self.runner.workers, for_replay=True))
+        return self.found
+
+    @property
+    def is_full(self) -> bool:
+        return self.gave_up or len(self.found) == self.count or self.done == self.capacity
+
+    def take(self, block: Block) -> None:
+        if self.patience is not None and block.size:
+            block = self._within(self.patience, block)
+        hits = np.flatnonzero(np.isin(block.outcomes, self.wanted))
+        for hit in hits[: self.count - len(self.found)].tolist():
+            self.found.append(Found(self.done + hit, float(block.times[hit])))
+        self.done += block.size
+        self.runner.report(
+            f"found {len(self.found):,} of {self.count:,} contests in {self.done:,} trials"
+        )
+
+    def _within(self, patience: float, block: Block) -> Block:
+        """A block's trials up to the one at which the patience runs out. Their work is counted."""
+        work = self.work + np.cumsum(block.work + WORK_TO_START)
+        found = len(self.found) + np.cumsum(np.isin(block.outcomes, self.wanted))
+        too_much = work > patience * (1 + found)
+        self.work = work[-1]
+        self.gave_up = bool(too_much.any())
+        if self.gave_up:
+            return block.leading(int(too_much.argmax()) + 1)
+        return block
+
+
 def _shortfall(plan: Plan, search: Search, outcome: str | None) -> ArgumentError:
-    """It names the limit that ended the search."""
+    """The error for a search that found too few contests, naming the limit that ended it."""
     gave = (
         f"gave {len(search.found)} of the {search.count} contests that were asked for, "
         f"with outcome = {outcome!r}; raise it, or change x0"
@@ -275,9 +265,26 @@ def _shortfall(plan: Plan, search: Search, outcome: str | None) -> ArgumentError
     return ArgumentError("work_limit", f"= {plan.work_limit:g} {allowed}, which {gave}")
 
 
+# Recording them -----------------------------------------------------------------------------------
+
+_SHORT_OF = 0.01  # of a frame, so that rounding cannot put an extra frame just before the end
+_MEGABYTE = 2**20
+_BYTES_PER_NUMBER = 8
+_BYTES_PER_CONTEST = 1000  # for the Python objects around its arrays
+
+
+def replay(plan: Plan, found: list[Found], frames: int | None) -> Iterator[Record]:
+    """Run the found trials again, and record so many frames of each; with None, every step."""
+    engine = plan.engine()
+    for trial, generations in found:
+        interval = 0.0 if frames is None else generations / (frames - _SHORT_OF)
+        yield engine.record(starts_for(plan, trial).frames, plan.mutators, trial, interval)
+
+
 def _recorded(
     plan: Plan, call: Call, found: list[Found], frames: int, runner: Runner
 ) -> list[Trajectory]:
+    """A trajectory for each trial that was found, unless together they take too much memory."""
     paths = []
     used = 0
     for (trial, _), record in zip(found, replay(plan, found, frames), strict=True):
@@ -295,7 +302,7 @@ def _recorded(
 
 
 def _bytes_for(frames: int, classes: int, demes: int) -> int:
-    """What such a trajectory would take."""
+    """The memory that a trajectory with so many frames, classes and demes would take."""
     counts_and_times = frames * (ALLELES * classes + 1)
     fitness_and_classes = (ALLELES + 1) * classes
     deme_frequencies = frames * demes if demes > 1 else 0
@@ -306,6 +313,7 @@ def _bytes_for(frames: int, classes: int, demes: int) -> int:
 def _trajectory(
     plan: Plan, call: Call, trial: int, record: Record, classes: NDArray[np.int64]
 ) -> Trajectory:
+    """One trial's record as a :class:`Trajectory`, with a column for each of these classes."""
     times, ends, rows = record.frames
     column = np.searchsorted(classes, rows[:, CLASS])
     frame = np.repeat(np.arange(times.size), np.diff(ends))

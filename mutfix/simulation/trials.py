@@ -21,7 +21,7 @@ from mutfix.running.runner import Job, Task
 from mutfix.simulation.planning import Plan
 
 BLOCK_SECONDS = 0.5  # a block starts no trial after this long, so that a run can stop or be saved
-_AIM_SECONDS = BLOCK_SECONDS / 2  # most blocks should end before that
+_TARGET_SECONDS = BLOCK_SECONDS / 2  # most blocks should end before that
 _LOOK_AHEAD = 8  # largest blocks for each worker, past the first unfinished trial; it bounds memory
 _MEMORY = 0.5  # the weight of the older blocks in the measured speed, after each new one
 _MOST_GROWTH = 4  # of a block over the recent ones, whose trials may have been quick by chance
@@ -30,20 +30,20 @@ _MORE_WORK = 100  # the factor that a refusal suggests
 
 
 class Block(NamedTuple):
-    """Consecutive trials. Only the last can have been abandoned."""
+    """The results of consecutive trials, of which only the last can have been abandoned."""
 
     outcomes: NDArray[np.int8]
     times: Array
     seconds: float
-    paths: Array = np.empty(0)  # of lines
-    work: Array = np.empty(0)  # of the contests of a search
+    paths: Array = np.empty(0)  # only for lines
+    work: Array = np.empty(0)  # of each trial, only for contests that may be replayed
 
     @property
     def size(self) -> int:
         return self.outcomes.size
 
     def leading(self, size: int) -> "Block":
-        """Its first so many trials."""
+        """A block of only the first ``size`` of these trials."""
         return self._replace(
             outcomes=self.outcomes[:size],
             times=self.times[:size],
@@ -59,11 +59,11 @@ class Tally(Protocol):
 
     @property
     def done(self) -> int:
-        """How many it has taken."""
+        """The number of trials that the tally has taken."""
 
     @property
     def is_full(self) -> bool:
-        """Whether it wants no more, which may be before it reaches its capacity."""
+        """Whether the tally wants no more trials, which may be before it reaches its capacity."""
 
     def take(self, block: Block) -> None:
         """Add the next trials."""
@@ -82,7 +82,7 @@ class Trials(Job[Block]):
         self.tally = tally
         self.total = tally.capacity
         self.workers = workers
-        self.largest = largest  # block
+        self.largest = largest  # the most trials in a block
         self._to_give = [(tally.done, self.total)]  # a heap of ranges of trials
         self._early: dict[int, Block] = {}  # blocks that wait for an earlier one, by first trial
         self._ready: list[Block] = []
@@ -100,7 +100,7 @@ class Trials(Job[Block]):
         return self.tally.is_full
 
     def cut_at_or_after(self, trial: int) -> int:
-        """The first place from this one on at which a block had better end."""
+        """The first trial number, from this one on, before which a block had better end."""
         return trial
 
     def next_task(self) -> Task | None:
@@ -129,7 +129,7 @@ class Trials(Job[Block]):
     def _adapt_size(self, block: Block) -> None:
         self._recent_trials = self._recent_trials * _MEMORY + block.size
         self._recent_seconds = self._recent_seconds * _MEMORY + block.seconds + _TICK
-        in_time = _AIM_SECONDS * self._recent_trials / self._recent_seconds
+        in_time = _TARGET_SECONDS * self._recent_trials / self._recent_seconds
         self._size = max(1, int(min(in_time, _MOST_GROWTH * self._recent_trials, self.largest)))
 
     def digest(self) -> None:
@@ -154,10 +154,12 @@ class Trials(Job[Block]):
         """The error for a trial that passed its limit on work after this time."""
 
     def or_more_work(self, argument: str, complaint: str) -> ArgumentError:
-        """An error whose last way out is a higher limit on work."""
+        """An error with this complaint, which adds a higher ``work_limit`` as the last way out."""
         more = f"allow {_MORE_WORK * self.plan.work_limit:g} times the usual work with"
         return ArgumentError(argument, f"{complaint}, or {more}", remedy="work_limit")
 
+
+# The interval for a share of trials ---------------------------------------------------------------
 
 # The roots are sought in the log odds, which resolve both ends of the range.
 _LOG_ODDS = -100, 40
