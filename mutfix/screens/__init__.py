@@ -1,8 +1,10 @@
-"""From a noisy screen of mutations to a distribution of fitness effects, and its uncertainty.
+"""From a noisy screen of mutations to a distribution of fitness effects (DFE), and its uncertainty.
 
-:mod:`.spreadsheet` reads a user's file, and :mod:`.reading` turns its columns into log fitness,
-with errors from :mod:`.noise` and :mod:`.replicates`. :mod:`.slips` refuses values that seem to
-mean something else. :mod:`.histogram` removes the noise, and :mod:`.tail` extends the largest
-beneficial effects. :mod:`.inference` joins those two, and :mod:`.fit` is what a user sees. None of
-this is from the paper.
+A *screen* is a table of the measured fitness of single mutants. None of this is from the paper.
+
+- :mod:`.fit` has ``fit_effects`` and its result. Start there.
+- :mod:`.spreadsheet` has ``read_table``, which gets the columns out of a user's file.
+- :mod:`.reading` turns those into log fitness, with errors from :mod:`.noise`. On the way,
+  :mod:`.slips` refuses values that seem to mean something else.
+- :mod:`.inference` removes the noise, and fits a tail to the largest beneficial effects.
 """

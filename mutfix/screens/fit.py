@@ -1,4 +1,10 @@
-"""``fit_effects``, and its result in figures, in words and as a picture."""
+"""``fit_effects``, and its result in figures, in words and as a picture.
+
+:func:`fit_effects` has :mod:`.reading` check the data and bring them to log fitness, and
+:mod:`.inference` fit a distribution of fitness effects (DFE) to them. A :class:`FittedEffects`
+holds one DFE, the best or a draw, and turns it into the ``Mutations`` of an allele. The rest of the
+file prints and plots it.
+"""
 
 import html
 from collections.abc import Mapping
@@ -78,15 +84,15 @@ class FittedEffects:
         ]
 
     def drawn(self, rng: Generator, rank: float) -> Self:
-        """One draw, with a tail that is longer than this share of all the draws' tails."""
+        """One draw of the fit, whose tail is longer than the share ``rank`` of all draws' tails."""
         return replace(self, _dfe=self._inference.draw(rng, rank))
 
     def require_bounded(self, name: str) -> None:
-        """Refuse to say more than the data do."""
+        """Refuse a fit that is not bounded, calling it by this name in the error."""
         if not self.is_bounded:
             raise ArgumentError(
                 name,
-                f"gives no answer: {unbounded(self._inference)}. Measure more mutations; "
+                f"gives no answer: {_unbounded(self._inference)}. Measure more mutations; "
                 "or take only its load, with mutations(rate, load_only=True), and assume mu_ben "
                 "and s_ben",
             )
@@ -106,8 +112,30 @@ class FittedEffects:
         return self.figures() | call | {"draw": self._draw}
 
     def figures(self) -> dict[str, Any]:
-        """The same without the call, for a row of a table."""
-        return _figures(self._inference, self._dfe)
+        """The counts and the fitted figures of :meth:`to_dict`, as a row of a table."""
+        screen = self._inference.screen
+        effects, shares, lethal, tail = self._dfe
+        data: dict[str, Any] = {
+            "measured": screen.size,
+            "blanks": screen.blanks,
+            "lethals": screen.lethals,
+            "clear": self._inference.clear.size,
+            "is_bounded": self._inference.has_tail,
+        }
+        for kind, side in (("beneficial", effects > 0), ("harmful", effects < 0)):
+            share = float(shares[side].sum())
+            data[f"{kind}_share"] = share
+            data[f"{kind}_mean"] = (
+                float(shares[side] @ abs(effects[side]) / share) if share else None
+            )
+        data["lethal_share"] = float(lethal)
+        data |= dict.fromkeys(["tail_start", "tail_share", "tail_median", "tail_shape"])
+        if tail:
+            data["tail_start"] = self._inference.threshold
+            data["tail_share"] = float(shares[effects > self._inference.threshold].sum())
+            data["tail_median"] = float(self._inference.threshold + tail.median)
+            data["tail_shape"] = tail.shape
+        return data
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The share of mutations beyond each effect: as measured, and as fitted with a 95% band."""
@@ -115,39 +143,14 @@ class FittedEffects:
         return _plot(self._inference, self._dfe, [fit._dfe for fit in band], ax)
 
     def __repr__(self) -> str:
-        paragraphs = _paragraphs(self._inference, self._dfe)
+        paragraphs = _paragraphs(self._inference, self.figures())
         return "\n".join(wrapped(f"{title}: {text}", indent=2) for title, text in paragraphs)
 
     def _repr_html_(self) -> str:
-        paragraphs = _paragraphs(self._inference, self._dfe)
+        paragraphs = _paragraphs(self._inference, self.figures())
         return "".join(
             f"<p><strong>{title}:</strong> {html.escape(text)}</p>" for title, text in paragraphs
         )
-
-
-def _side(effects: Array, shares: Array) -> tuple[float, Effect]:
-    """The share of the positive effects, and their distribution."""
-    # In single precision, another machine's last digits do not make a checkpoint's points new.
-    shares = shares.astype(np.float32).astype(float)
-    effects = effects.astype(np.float32).astype(float)
-    present = (effects > SMALLEST_EFFECT) & (shares > 0)
-    if not present.any():
-        return 0.0, 0.0
-    return float(shares[present].sum()), Fitted(effects[present], shares[present])
-
-
-def _as_data(argument: Any) -> Any:
-    """For strict JSON: None for a blank and text for an infinity, which a fit reads back."""
-    if isinstance(argument, dict):
-        return {repr(code): _as_data(meaning) for code, meaning in argument.items()}
-    if not isinstance(argument, float | np.ndarray):
-        return argument
-    numbers = np.asarray(argument)
-    cells = numbers.astype(object)
-    cells[np.isnan(numbers)] = None
-    cells[np.isposinf(numbers)] = "inf"
-    cells[np.isneginf(numbers)] = "-inf"
-    return cells.tolist()
 
 
 def fit_effects(
@@ -218,47 +221,38 @@ def fit_effects(
     return FittedEffects(inference, inference.best)
 
 
-# A fit in figures and in words --------------------------------------------------------------------
+def _side(effects: Array, shares: Array) -> tuple[float, Effect]:
+    """The share of all mutations that have a positive effect, and the DFE of those."""
+    # In single precision, another machine's last digits do not make a checkpoint's points new.
+    shares = shares.astype(np.float32).astype(float)
+    effects = effects.astype(np.float32).astype(float)
+    present = (effects > SMALLEST_EFFECT) & (shares > 0)
+    if not present.any():
+        return 0.0, 0.0
+    return float(shares[present].sum()), Fitted(effects[present], shares[present])
+
+
+def _as_data(argument: Any) -> Any:
+    """An argument for strict JSON: a blank as None and an infinity as text, as a fit reads them."""
+    if isinstance(argument, dict):
+        return {repr(code): _as_data(meaning) for code, meaning in argument.items()}
+    if not isinstance(argument, float | np.ndarray):
+        return argument
+    numbers = np.asarray(argument)
+    cells = numbers.astype(object)
+    cells[np.isnan(numbers)] = None
+    cells[np.isposinf(numbers)] = "inf"
+    cells[np.isneginf(numbers)] = "-inf"
+    return cells.tolist()
+
+
+# A fit in words -----------------------------------------------------------------------------------
 
 _LOPSIDED = 0.5  # A screen with a larger beneficial share is hardly a sample of all mutations.
 
 
-def _figures(inference: Inference, dfe: DFE) -> dict[str, Any]:
-    """See ``FittedEffects.to_dict``."""
-    screen = inference.screen
-    effects, shares, lethal, tail = dfe
-    data: dict[str, Any] = {
-        "measured": screen.size,
-        "blanks": screen.blanks,
-        "lethals": screen.lethals,
-        "clear": inference.clear.size,
-        "is_bounded": inference.has_tail,
-    }
-    for kind, side in (("beneficial", effects > 0), ("harmful", effects < 0)):
-        share = float(shares[side].sum())
-        data[f"{kind}_share"] = share
-        data[f"{kind}_mean"] = float(shares[side] @ abs(effects[side]) / share) if share else None
-    data["lethal_share"] = float(lethal)
-    data |= dict.fromkeys(["tail_start", "tail_share", "tail_median", "tail_shape"])
-    if tail:
-        data["tail_start"] = inference.threshold
-        data["tail_share"] = float(shares[effects > inference.threshold].sum())
-        data["tail_median"] = float(inference.threshold + tail.median)
-        data["tail_shape"] = tail.shape
-    return data
-
-
-def unbounded(inference: Inference) -> str:
-    """Why a fit has no tail."""
-    return (
-        f"the data cannot bound the beneficial effects, as that takes {FEWEST_CLEAR} clearly "
-        f"beneficial values and the screen has {inference.clear.size or 'none'}"
-    )
-
-
-def _paragraphs(inference: Inference, dfe: DFE) -> list[tuple[str, str]]:
-    """Each with its title."""
-    data = _figures(inference, dfe)
+def _paragraphs(inference: Inference, data: dict[str, Any]) -> list[tuple[str, str]]:
+    """The title and the text of each paragraph about a fit, which has the figures ``data``."""
     blanks = inference.screen.blanks
     return [
         ("Read", _read(inference)),
@@ -321,13 +315,21 @@ def _fitted(data: dict[str, Any]) -> str:
 def _tail(inference: Inference, data: dict[str, Any]) -> str:
     if not inference.has_tail:
         return (
-            f"none; {unbounded(inference)}. Effects too rare to show in it could decide a "
+            f"none; {_unbounded(inference)}. Effects too rare to show in it could decide a "
             "mutator's fate, so this fit alone gives no answer."
         )
     return (
         f"the {_percent(data['tail_share'])} of effects above {data['tail_start']:.2g} follow a "
         f"generalised Pareto distribution, with a median of {data['tail_median']:.2g} and a shape "
         f"of {data['tail_shape']:z.2f} (0 is exponential, and more is heavier)."
+    )
+
+
+def _unbounded(inference: Inference) -> str:
+    """The words that say why a fit has no tail."""
+    return (
+        f"the data cannot bound the beneficial effects, as that takes {FEWEST_CLEAR} clearly "
+        f"beneficial values and the screen has {inference.clear.size or 'none'}"
     )
 
 
@@ -369,7 +371,7 @@ def _beyond(dfe: DFE, sign: int, sizes: Array) -> Array:
 
 
 def _measured(ax: "Axes", sizes: Array, count: int, colour: str, label: str) -> None:
-    """The largest each have a point, and the others are thinned."""
+    """Plot the share of mutations beyond each measured size. All but the largest are thinned."""
     if not sizes.size:
         return
     ranks = np.unique(np.geomspace(1, sizes.size, _MOST_POINTS).round().astype(int))
@@ -378,7 +380,7 @@ def _measured(ax: "Axes", sizes: Array, count: int, colour: str, label: str) -> 
 
 
 def _plot(inference: Inference, best: DFE, band: list[DFE], ax: "Axes | None") -> "Axes":
-    """See ``FittedEffects.plot``."""
+    """Plot the measured effects and the best DFE, with a 95% band from the DFEs in ``band``."""
     import matplotlib.pyplot as plt  # It is slow to import.
 
     ax = ax or plt.gca()

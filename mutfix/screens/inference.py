@@ -1,4 +1,9 @@
-"""What a screen says about the true effects: a histogram, with a tail in place of its top."""
+"""What a screen says about the true effects: a histogram, with a tail in place of its top.
+
+The first part of the file removes the noise from a histogram of the measured values. The second
+fits a generalised Pareto tail to the largest beneficial effects. :class:`Inference`, in the third,
+chooses the bins and joins the two into a :class:`DFE`: the best one, or a draw.
+"""
 
 import math
 from typing import NamedTuple
@@ -12,10 +17,10 @@ from mutfix.descriptions.effects import LARGEST
 from mutfix.screens.reading import Screen
 
 # The histogram of the true effects, from values that noise has blurred ----------------------------
-# Values with nearly the same size and error are counted together, in a *cell*. So after one pass over
-# the screen, the work no longer grows with its size.
+# Values with nearly the same size and error are counted together, in a *cell*. So after one pass
+# over the screen, the work does not grow with its size.
 
-BIN_GROWTH = 0.06  # Far from its origin, a bin is this share of its distance wide.
+_BIN_GROWTH = 0.06  # Far from its origin, a bin is this share of its distance wide.
 _ERROR_GROWTH = 0.2  # Errors whose logarithms are this close share a cell.
 _FREEDOM_STEP = 0.03  # So do degrees of freedom whose inverses are this close.
 _ERROR_RANGE = 1000  # An error further than this factor from the narrowest bin counts as that far.
@@ -25,12 +30,14 @@ _EMPTY = 1e-6  # A bin with far fewer effects has none.
 
 
 def spreading(unit: float, reach: float, first: float = 0.0) -> Array:
-    """Edges up to the reach, evenly spaced within a unit of zero, and by a ratio beyond it."""
-    steps = np.arange(first, np.arcsinh(reach / unit) / BIN_GROWTH + 2)
-    return unit * np.sinh(BIN_GROWTH * steps)
+    """Edges of bins up to the reach: evenly spaced within a unit of zero, and by a ratio beyond."""
+    steps = np.arange(first, np.arcsinh(reach / unit) / _BIN_GROWTH + 2)
+    return unit * np.sinh(_BIN_GROWTH * steps)
 
 
 class Cells(NamedTuple):
+    """The measured values counted in cells, and how noise takes true effects into each cell."""
+
     counts: Array
     blur: Array  # as [cell, bin]: the chance that an effect in the bin is measured in the cell
     classes: np.ndarray  # of each cell, from 0 up. The cells of a class have the same noise.
@@ -54,7 +61,7 @@ def _blur(low: Array, high: Array, edges: Array, error: float, freedom: float) -
 
 
 def cells_of(effects: Array, errors: Array, freedom: Array, edges: Array) -> Cells:
-    """The occupied ones. The edges must enclose every effect."""
+    """The cells that a screen's values occupy. The edges must enclose every effect."""
     narrowest = np.diff(edges).min()
     errors = np.clip(errors, narrowest / _ERROR_RANGE, narrowest * _ERROR_RANGE**2)
     # A complex number holds the pair, so that it can be sorted.
@@ -74,7 +81,7 @@ def cells_of(effects: Array, errors: Array, freedom: Array, edges: Array) -> Cel
     return Cells(np.concatenate(counts).astype(float), np.vstack(blurs), classes)
 
 
-def with_telling_errors(cells: Cells, is_free: np.ndarray) -> Cells:
+def _with_telling_errors(cells: Cells, is_free: np.ndarray) -> Cells:
     """The cells, allowing that the size of an error says something about the effect.
 
     If large losses have large errors, then a noisy value is probably a large loss, and must not be
@@ -104,7 +111,7 @@ def with_telling_errors(cells: Cells, is_free: np.ndarray) -> Cells:
     return cells._replace(blur=cells.blur * chances[cells.classes])
 
 
-def deconvolved(cells: Cells) -> Array:
+def _deconvolved(cells: Cells) -> Array:
     """The number of true effects in each bin, by the EM algorithm (Richardson 1972; Lucy 1974).
 
     Each round shares every cell's count among the bins, by how likely each is to have caused it.
@@ -131,17 +138,17 @@ _FAR = 0.01  # Tails are ranked by the excess that this share of their effects p
 
 
 class Tail(NamedTuple):
-    """Of the excess over the threshold."""
+    """A generalised Pareto distribution of the effects' excess over the threshold."""
 
     shape: float
     median: float
 
     def excess(self, share: float) -> float:
-        """That this share of the effects passes."""
+        """The excess that a given share of the tail's effects exceeds."""
         return float(self.median * boxcox(1 / share, self.shape) / boxcox(2, self.shape))
 
     def shares(self, edges: Array) -> Array:
-        """In each bin, from the threshold on. The last also takes all that lies beyond it."""
+        """The tail's share in each bin from the threshold on. The last takes all beyond it too."""
         scaled = (edges[:-1] - edges[0]) / self.median * boxcox(2, self.shape)
         beyond = np.nan_to_num(1 / inv_boxcox(scaled, self.shape))  # NaN lies past the tail's end.
         return -np.diff(beyond, append=0)
@@ -154,21 +161,22 @@ class Posterior(NamedTuple):
     chances: Array
 
     def at(self, rank: float) -> Tail:
-        """At a rank from 0 to 1. A uniform rank gives a draw."""
+        """The tail at a rank from 0 to 1 in the posterior. A uniform rank gives a draw."""
         position = np.searchsorted(np.cumsum(self.chances)[:-1], rank, "right")
         return self.tails[position]
 
     def best(self) -> Tail:
-        """The likeliest with the mean shape. The likeliest of all tends to end too soon."""
+        """The likeliest tail with the mean shape. The likeliest of all tends to end too soon."""
         shapes = np.array([tail.shape for tail in self.tails])
         shape = _SHAPES[np.argmin(abs(_SHAPES - self.chances @ shapes))]
         return self.tails[np.argmax(np.where(shapes == shape, self.chances, -1))]
 
 
 def posterior(cells: Cells, numbers: Array, edges: Array, guess: float) -> Posterior:
-    """For the last bins, which have these edges. ``numbers`` is the histogram of all the bins.
+    """The posterior of the tail that covers the last bins, which have these edges.
 
-    The likelihood is that of the measured cells, so it allows for their noise.
+    ``numbers`` is the histogram of all the bins. The likelihood is that of the measured cells, so
+    it allows for their noise.
     """
     first = numbers.size - (edges.size - 1)
     from_below = cells.blur[:, :first] @ numbers[:first] + TINY
@@ -197,7 +205,7 @@ _TAIL_PER_ROOT = 4
 _CUTOFF_FACTOR = 2
 _LEAST_CUTOFF = 1.0
 
-UNRESOLVED = 2  # errors on each side of zero, within which gains and losses cannot be told apart
+_UNRESOLVED = 2  # errors on each side of zero, within which gains and losses cannot be told apart
 _EVEN_ERRORS = 8  # Bins are even for so many errors around zero, which makes each half of one wide.
 _FINEST = 1e-3  # That span is at least this share of the largest effect,
 _LEAST_SPAN = 1e-9  # and this much, if there is none.
@@ -205,7 +213,7 @@ _TRACE = 1e-3  # A bin of the histogram with fewer mutations is empty.
 
 
 class DFE(NamedTuple):
-    """One account of the true effects."""
+    """A distribution of fitness effects: each bin's share of all mutations, and the lethal one."""
 
     effects: Array  # signed, one for each bin
     shares: Array  # of all mutations
@@ -214,7 +222,7 @@ class DFE(NamedTuple):
 
 
 def errors_to_be_clear(screen: Screen) -> Array:
-    """How many of its errors each value must be above zero."""
+    """How many of its errors each value must lie above zero to be clearly beneficial."""
     chance = min(_FALSE_ALARMS / screen.effects.size, ndtr(-_LEAST_ERRORS))
     # Rounded down, since the quantile is too slow to find for each of a million rows
     freedom, rows = np.unique(np.floor(screen.freedom * 10) / 10, return_inverse=True)
@@ -222,7 +230,7 @@ def errors_to_be_clear(screen: Screen) -> Array:
 
 
 class Inference:
-    """The work that the best fit and all its draws share."""
+    """The fit to one screen: its best DFE, and the work that all the draws share."""
 
     def __init__(self, screen: Screen) -> None:
         self.screen = screen
@@ -242,28 +250,28 @@ class Inference:
             edges = np.append(edges[edges < self.threshold], self.tail_edges)
         self.effects = self._effect_of_each_bin(edges)
         cells = cells_of(screen.effects, screen.errors, screen.freedom, edges)
-        self.cells = with_telling_errors(cells, self._is_on_common_side())
+        self.cells = _with_telling_errors(cells, self._is_on_common_side())
 
-        numbers = deconvolved(self.cells)
+        numbers = _deconvolved(self.cells)
         best_tail = None
         if self.has_tail:
             self.tails = posterior(self.cells, numbers, self.tail_edges, guess)
             best_tail = self.tails.best()
-        self.best = self._spectrum(numbers, screen.lethals, best_tail)
+        self.best = self._dfe_from(numbers, screen.lethals, best_tail)
 
     @property
     def cutoff(self) -> float:
-        """Larger effects in the tail count as about this."""
+        """The effect at which the tail is cut off. Larger ones count as about this."""
         return min(LARGEST, max(_LEAST_CUTOFF, _CUTOFF_FACTOR * float(self.screen.effects.max())))
 
     def draw(self, rng: Generator, rank: float) -> DFE:
-        """By the Bayesian bootstrap (Rubin 1981), with the tail at this rank of its posterior."""
+        """A DFE by the Bayesian bootstrap (Rubin 1981), with its tail at a posterior rank."""
         reweighted = self.cells._replace(counts=rng.standard_gamma(self.cells.counts))
         lethals = rng.standard_gamma(self.screen.lethals)
-        return self._spectrum(deconvolved(reweighted), lethals, self.tails.at(rank))
+        return self._dfe_from(_deconvolved(reweighted), lethals, self.tails.at(rank))
 
     def _edges_around_zero(self) -> Array:
-        """The middle bin holds the neutral mutations."""
+        """The edges of bins that are symmetric about a middle one, for the neutral mutations."""
         reach = max(float(abs(self.screen.effects).max()), _LEAST_SPAN)
         even = max(_EVEN_ERRORS * self.typical_error, _FINEST * reach)
         half = spreading(min(even, reach), reach, first=1 / 2)
@@ -276,13 +284,16 @@ class Inference:
         above_neutral = edges[edges > 0][1]
         threshold = max(float(threshold), above_neutral)
         excess = float(np.median(self.clear[:wanted])) - threshold
-        return threshold, max(excess, BIN_GROWTH * threshold)
+        return threshold, max(excess, _BIN_GROWTH * threshold)
 
     def _edges_of_tail(self, unit: float) -> Array:
         return self.threshold + spreading(unit, max(unit, self.cutoff - self.threshold))
 
     def _effect_of_each_bin(self, edges: Array) -> Array:
-        """The mean of the values in it, which keeps an exact one exact; or else its middle."""
+        """The effect that stands for each bin: the mean of its values, or else its middle.
+
+        The mean keeps an exact value exact.
+        """
         effects = (edges[1:] + edges[:-1]) / 2
         counts, _ = np.histogram(self.screen.effects, edges)
         sums, _ = np.histogram(self.screen.effects, edges, weights=self.screen.effects)
@@ -292,15 +303,17 @@ class Inference:
         return effects
 
     def _is_on_common_side(self) -> np.ndarray:
-        """For each bin. That side is the losses', unless the screen is of selected gains.
+        """Whether each bin is among the losses, or among the gains if those were selected.
 
-        A false loss changes little there, where a false gain could decide the answer.
+        A false effect changes little on that side, whereas a false gain among few could decide the
+        answer.
         """
         if np.median(self.screen.effects) > self.typical_error:
             return self.effects > 0
-        return self.effects < -UNRESOLVED * self.typical_error
+        return self.effects < -_UNRESOLVED * self.typical_error
 
-    def _spectrum(self, numbers: Array, lethals: float, fitted: Tail | None) -> DFE:
+    def _dfe_from(self, numbers: Array, lethals: float, fitted: Tail | None) -> DFE:
+        """The DFE with these numbers of true effects in the bins, and any tail in its top bins."""
         total = numbers.sum() + lethals
         in_tail = self.effects > self.threshold
         shares = np.where(numbers > _TRACE, numbers, 0) / total
@@ -312,8 +325,11 @@ class Inference:
         return DFE(self.effects, shares, lethals / total, fitted)
 
     def _cancel_unresolved(self, shares: Array) -> None:
-        """Near zero, some neutral mutations stay smeared to both sides. Only the surplus counts."""
-        is_near = abs(self.effects) < min(UNRESOLVED * self.typical_error, self.threshold)
+        """Cancel the gains near zero against the losses there, in place, leaving the surplus.
+
+        Some neutral mutations stay smeared to both sides of zero.
+        """
+        is_near = abs(self.effects) < min(_UNRESOLVED * self.typical_error, self.threshold)
         sides = [is_near & (self.effects > 0), is_near & (self.effects < 0)]
         sums = [shares[side] @ abs(self.effects[side]) for side in sides]
         if min(sums):

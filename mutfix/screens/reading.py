@@ -1,4 +1,9 @@
-"""A screen as it was measured, brought to log fitness in one generation."""
+"""A screen as it was measured, brought to log fitness in one generation.
+
+:func:`read` replaces any codes, averages the replicates, sets the lethal and the blank rows apart,
+and gets each value's error from :mod:`.noise`. Between those steps it has :mod:`.slips` look for
+the mistakes that the user's :class:`Statements` have not ruled out.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -12,7 +17,7 @@ from mutfix.descriptions.effects import LARGEST
 from mutfix.screens import noise, slips
 
 GENERATIONS = 1e-3, 1e6
-MAX_REPLICATES = 100  # columns of a table
+_MAX_REPLICATES = 100  # columns of a table
 _SMALL_GAIN = 1e-9  # below which ln(1 + gain) is the gain
 
 
@@ -25,7 +30,10 @@ class Scale(NamedTuple):
     neutral: float = 0.0  # the number for w = 1
 
     def with_neutral(self, neutral: float) -> "Scale":
-        """A relative fitness is divided by the neutral value. The others have it subtracted."""
+        """This scale with another neutral value.
+
+        A relative fitness is divided by that value. The other scales have it subtracted.
+        """
         if not self.neutral:
             return self._replace(neutral=neutral)
         if neutral <= 0:
@@ -33,16 +41,16 @@ class Scale(NamedTuple):
         return self._replace(neutral=neutral, unit=1 / neutral)
 
     def gains(self, numbers: Array) -> Array:
-        """The numbers as ln w if ``is_log``, or else as w − 1."""
+        """Numbers on this scale as ln w if ``is_log``, or else as w − 1."""
         return (numbers - self.neutral) * self.unit
 
     @property
     def lethal(self) -> float:
-        """The number for w = 0."""
+        """The number that stands for w = 0 on this scale."""
         return -math.inf if self.is_log else self.neutral - 1 / self.unit
 
 
-SCALES = {
+_SCALES = {
     "log": Scale("ln w", 1, is_log=True),
     "log2": Scale("log2 w", math.log(2), is_log=True),
     "log10": Scale("log10 w", math.log(10), is_log=True),
@@ -67,24 +75,24 @@ class Screen(NamedTuple):
 
     effects: Array
     errors: Array
-    freedom: Array  # of each error; infinite if it is known
+    freedom: Array  # each error's degrees of freedom; infinite if it is known
     lethals: int
     blanks: int
     blank_errors: int  # effects that were given the error of others
     scale: Scale
     generations: float
-    arguments: dict[str, Any]  # that make it again
+    arguments: dict[str, Any]  # of the call of fit_effects that makes it again
 
     @property
     def size(self) -> int:
-        """Of the mutations that were measured."""
+        """The number of mutations that were measured, the lethal ones included."""
         return self.effects.size + self.lethals
 
 
 def statements(scale: Any, generations: Any, neutral: Any, enriched: Any, codes: Any) -> Statements:
-    """The keywords, checked."""
+    """The keywords of ``fit_effects``, checked."""
     return Statements(
-        None if scale is None else check.choice("scale", scale, SCALES),
+        None if scale is None else check.choice("scale", scale, _SCALES),
         None if generations is None else check.real("generations", generations, *GENERATIONS),
         None if neutral is None else check.real("neutral", neutral),
         check.flag("enriched", enriched),
@@ -100,12 +108,12 @@ def _code(code: Any) -> float:
 
 
 def read(values: Any, error: Any, replicates: Any, stated: Statements) -> Screen:
-    """Check the data of ``fit_effects``, and refuse what looks like a slip."""
-    scale = SCALES[stated.scale or "log"]
+    """The screen in the data of ``fit_effects``. What looks like a slip is refused."""
+    scale = _SCALES[stated.scale or "log"]
     if stated.neutral is not None:
         scale = scale.with_neutral(stated.neutral)
     generations = stated.generations or 1.0
-    given = columns.table_in("values", values, MAX_REPLICATES)
+    given = columns.table_in("values", values, _MAX_REPLICATES)
     cells = _decoded(values, given, scale, stated.codes)
     slips.refuse_unlike_columns(values, cells)
     numbers = _row_means(cells)
@@ -149,7 +157,7 @@ def read(values: Any, error: Any, replicates: Any, stated: Statements) -> Screen
 
 
 def _decoded(values: Any, given: Array, scale: Scale, codes: dict[float, float]) -> Array:
-    """With each code replaced by its meaning."""
+    """The cells with each code replaced by its meaning. What looks like another code is refused."""
     cells = given.copy()
     for code, meaning in codes.items():
         cells[given == code] = meaning
@@ -167,7 +175,10 @@ def _decoded(values: Any, given: Array, scale: Scale, codes: dict[float, float])
 
 
 def _row_means(cells: Array) -> Array:
-    """NaN for a blank row. A row is lethal if at least half of its replicates are."""
+    """The mean of each row's replicates, or NaN for a blank row.
+
+    A row is lethal, with the mean −inf, if at least half of its replicates are.
+    """
     finite = np.isfinite(cells).sum(axis=1)
     lethal = np.isneginf(cells).sum(axis=1)
     sums = np.sum(cells, axis=1, where=np.isfinite(cells))
@@ -177,7 +188,10 @@ def _row_means(cells: Array) -> Array:
 
 
 def _refuse_other_scales(numbers: Array, gains: Array, scale: Scale, stated: Statements) -> None:
-    """The numbers are the finite ones as given, and the gains those of the viable rows."""
+    """Refuse values that seem to be on another scale than the one stated or assumed.
+
+    The ``numbers`` are the finite ones as given, and the ``gains`` those of the viable rows.
+    """
     is_relative = stated.scale == "relative"
     if stated.scale is None:
         slips.refuse_fitnesses(numbers)
@@ -195,6 +209,7 @@ def _refuse_other_scales(numbers: Array, gains: Array, scale: Scale, stated: Sta
 def _refuse_offset_or_reversal(
     gains: Array, errors: Array, scale: Scale, stated: Statements
 ) -> None:
+    """Refuse values whose signs seem reversed, or that pile up away from neutral."""
     if stated.enriched or slips.has_only_gains(gains):
         return
     error = float(np.median(errors))
@@ -206,7 +221,7 @@ def _refuse_offset_or_reversal(
 
 
 def _as_log(gains: Array, errors: Array) -> tuple[Array, Array]:
-    """From w − 1 to ln w. Each value stays as many errors from neutral as it was.
+    """Values of w − 1 and their errors as ln w, each as many errors from neutral as it was.
 
     The usual error/w would grow so fast near w = 0 that a nearly lethal mutation passed for noise.
     """

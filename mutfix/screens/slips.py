@@ -15,25 +15,13 @@ from mutfix.descriptions.effects import LARGEST, NEAR_ONE
 _HARDLY_ANY = 0.05  # a share of the values
 _MANY = 1 / 3
 _FEWEST = 5  # values, to judge a screen by
-_HUGE = 2.0  # an effect on log fitness
-_MOST_HUGE = 0.1  # the share of the effects that a real screen may have so large
-_FAINT_PERCENT = 1  # A screen with no larger effect could hardly have been measured.
+
+# Single values, and columns that are no replicates ------------------------------------------------
 
 # What makes one or two values suspect: a gain this large, and so many times the third largest
 _STRAY_GAIN = 0.5
 _STRAY_FACTOR = 5
 _STRAYS = 2
-
-# The neutral mutations pile up within an error of one value. `benchmarks/screens.py` counts the
-# clean screens that these constants refuse.
-_PILE = 0.15  # the least share of the values that makes a pile
-_PLACES = 200  # at which one is looked for
-_SURE = 3.0  # standard errors, by which two counts must differ
-_FEWER = 0.85  # Neutral values alone give this ratio at an offset of a third of an error.
-_APART = 4  # errors, beyond which noise takes no value from one pile to another
-_FAR_ERRORS = 3  # from the pile, for a value to count as a gain or a loss
-_OUTWEIGH = 2  # Gains that sum to so many times the losses are suspect,
-_LOPSIDED = 2.5  # if the difference is so many standard errors.
 
 # What shows that columns are not replicates. Each test needs so many rows, or chance would fail it.
 _FEWEST_ROWS = 8
@@ -55,7 +43,7 @@ def _codes_advice(value: float) -> str:
 
 
 def refuse_codes(numbers: Array, natural: Collection[float]) -> None:
-    """A value that is far commoner than its neighbours, unless it is one of the natural ones."""
+    """Refuse a value that is far commoner than its neighbours, unless it is a ``natural`` one."""
     if found := columns.code_in(numbers.ravel(), natural):
         value, count = found
         raise ArgumentError(
@@ -66,7 +54,10 @@ def refuse_codes(numbers: Array, natural: Collection[float]) -> None:
 
 
 def refuse_strays(values: Any, cells: Array, effects: Array, real: Collection[float]) -> None:
-    """One slip among the gains would set the whole tail. A row without an effect has NaN."""
+    """Refuse a value far from all others, as one slip among the gains would set the whole tail.
+
+    ``effects`` has NaN for a row without one. Values that are said to be ``real`` pass.
+    """
     is_stray = abs(effects) > LARGEST
     measured = effects[~np.isnan(effects)]
     if measured.size > _STRAYS:
@@ -86,7 +77,7 @@ def refuse_strays(values: Any, cells: Array, effects: Array, real: Collection[fl
 
 
 def refuse_unlike_columns(values: Any, cells: Array) -> None:
-    """A table must hold replicates only, and not their mean, their error or a row number."""
+    """Refuse a table with more than replicates, such as their mean, their error or a row number."""
     rows, count = cells.shape
     if count > max(rows, _USUAL_REPLICATES):
         raise ArgumentError(
@@ -121,7 +112,7 @@ def refuse_unlike_columns(values: Any, cells: Array) -> None:
 
 
 def _unlike_in_range(cells: Array) -> tuple[int, int] | None:
-    """The positions of two such columns, if there are any."""
+    """The positions of two columns whose ranges differ too much for replicates, or None."""
     lowest, highest = cells.min(axis=0), cells.max(axis=0)
     if lowest.max() > highest.min():
         return int(lowest.argmax()), int(highest.argmin())
@@ -137,7 +128,10 @@ def _unlike_in_range(cells: Array) -> tuple[int, int] | None:
 
 
 def _has_losses_of_its_own(column: Array, others: Array) -> bool:
-    """Noise is symmetric, so a long lower tail is made of losses, which the others must show."""
+    """Whether a column has a long lower tail in rows where the other replicates show none.
+
+    Noise is symmetric, so such a tail is made of losses, which the others must show too.
+    """
     low, middle, high = np.quantile(column, [_HARDLY_ANY, 1 / 2, 1 - _HARDLY_ANY])
     if column.size < _ROWS_FOR_TAILS or middle - low <= _SKEWED * (high - middle):
         return False
@@ -146,12 +140,19 @@ def _has_losses_of_its_own(column: Array, others: Array) -> bool:
     return bool(shared < _SHARED * own)
 
 
+# The wrong scale ----------------------------------------------------------------------------------
+
+_HUGE = 2.0  # an effect on log fitness
+_MOST_HUGE = 0.1  # the share of the effects that a real screen may have so large
+_FAINT_PERCENT = 1  # A screen with no larger effect could hardly have been measured.
+
+
 def _range_of(numbers: Array) -> str:
     return f"runs from {numbers.min():.3g} to {numbers.max():.3g}"
 
 
 def refuse_fitnesses(numbers: Array) -> None:
-    """For values without a scale, which are taken as ln w."""
+    """Refuse values that would be taken as ln w, for lack of a scale, but look like w."""
     is_near_one = (min(NEAR_ONE) <= numbers) & (numbers <= max(NEAR_ONE))
     if np.mean(numbers < 0) < _HARDLY_ANY and is_near_one.mean() > _MANY:
         raise ArgumentError(
@@ -162,7 +163,7 @@ def refuse_fitnesses(numbers: Array) -> None:
 
 
 def refuse_ratios(numbers: Array, neutral: float) -> None:
-    """For values without a scale, whose neutral would be subtracted."""
+    """Refuse positive values without a scale: neutral would be subtracted, but may be a divisor."""
     if neutral > 0 and np.mean(numbers < 0) < _HARDLY_ANY:
         raise ArgumentError(
             "scale",
@@ -173,7 +174,7 @@ def refuse_ratios(numbers: Array, neutral: float) -> None:
 
 
 def refuse_logarithms(numbers: Array) -> None:
-    """For values that are said to be relative fitnesses."""
+    """Refuse values that are said to be relative fitnesses, but look like ln w."""
     if np.mean(numbers < 0) > _MANY:
         raise ArgumentError(
             "values",
@@ -183,7 +184,7 @@ def refuse_logarithms(numbers: Array) -> None:
 
 
 def refuse_faint_percent(numbers: Array) -> None:
-    """For values that are said to be in percent."""
+    """Refuse values that are said to be in percent, but are all too small for that."""
     if abs(numbers).max() < _FAINT_PERCENT:
         raise ArgumentError(
             "values",
@@ -194,7 +195,7 @@ def refuse_faint_percent(numbers: Array) -> None:
 
 
 def refuse_huge(numbers: Array, effects: Array) -> None:
-    """For values that cannot well be the logarithm of w, or w − 1, in one generation."""
+    """Refuse values that are too large to be ln w, or w − 1, in one generation."""
     if np.mean(abs(effects) > _HUGE) > _MOST_HUGE:
         raise ArgumentError(
             "values",
@@ -206,15 +207,30 @@ def refuse_huge(numbers: Array, effects: Array) -> None:
         )
 
 
+# The wrong neutral value, or the wrong sign -------------------------------------------------------
+
+# The neutral mutations pile up within an error of one value. `benchmarks/screens.py` counts the
+# clean screens that these constants refuse.
+_PILE = 0.15  # the least share of the values that makes a pile
+_PLACES = 200  # at which one is looked for
+_SURE = 3.0  # standard errors, by which two counts must differ
+_FEWER = 0.85  # Neutral values alone give this ratio at an offset of a third of an error.
+_APART = 4  # errors, beyond which noise takes no value from one pile to another
+_FAR_ERRORS = 3  # from the pile, for a value to count as a gain or a loss
+_OUTWEIGH = 2  # Gains that sum to so many times the losses are suspect,
+_LOPSIDED = 2.5  # if the difference is so many standard errors.
+
+
 def has_only_gains(gains: Array) -> bool:
     """Whether hardly any value lies at neutral or below it."""
     return bool(gains.size >= _FEWEST and np.mean(gains <= 0) < _HARDLY_ANY)
 
 
 def refuse_only_gains(numbers: Array, gains: Array, neutral: float, is_relative: bool) -> None:
-    """Without values at neutral, the data cannot show where it is, nor which way is up.
+    """Refuse values that nearly all lie above neutral.
 
-    But a relative fitness is a gain by definition, if the values start just above 1.
+    Such data cannot show where neutral is, nor which way is up. But a relative fitness is a gain by
+    definition, if the values start just above 1.
     """
     if not has_only_gains(gains):
         return
@@ -246,6 +262,7 @@ def offset_of(effects: Array, error: float) -> float:
 
 
 def _is_off_neutral(rising: Array, pile: float, error: float) -> bool:
+    """Whether a pile of values lies further from 0 than small effects and noise would put it."""
     on_pile = _count_near(rising, pile, error)
     if pile > 0:  # Small losses outnumber small gains, so there should be as many opposite.
         opposite = _count_near(rising, -pile, error)
@@ -259,7 +276,7 @@ def _is_off_neutral(rising: Array, pile: float, error: float) -> bool:
 
 
 def off_neutral(pile: float, neutral: float) -> ArgumentError:
-    """The refusal of a pile that is off neutral. Both are on the user's scale."""
+    """The error for values that pile up away from neutral. Both places are on the user's scale."""
     return ArgumentError(
         "values",
         f"piles up near {pile:.4g}, as neutral mutations would, and not at {neutral:g}. An offset "
@@ -269,7 +286,10 @@ def off_neutral(pile: float, neutral: float) -> ArgumentError:
 
 
 def refuse_reversed(effects: Array, errors: Array) -> None:
-    """Among random mutations the losses outweigh the gains. The effects are from the pile."""
+    """Refuse gains that far outweigh the losses, as they do not among random mutations.
+
+    The effects are counted from where the values pile up.
+    """
     far = effects[abs(effects) > _FAR_ERRORS * errors]
     gains, losses = far[far > 0], -far[far < 0]
     is_sure = far.sum() > _LOPSIDED * np.sqrt(far @ far)

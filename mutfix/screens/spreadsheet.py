@@ -1,4 +1,8 @@
-""":func:`read_table`: columns of numbers from a file, as a laboratory saves it."""
+"""``read_table``: columns of numbers from a file, as a laboratory saves it.
+
+:func:`read_table` finds the header in a text or Excel file, drops the rows that are no
+measurements, and turns the remaining cells into numbers. Each step has a section below.
+"""
 
 import csv
 import io
@@ -130,12 +134,13 @@ def _plain(text: str) -> str:
 
 
 def _key(code: str) -> str | float:
-    """What two ways of writing one code share, such as -99 and -99.00."""
+    """The form that all ways of writing one code share, such as -99 and -99.00."""
     number = number_of(code.replace(",", "."))
     return _plain(code) if number is None or math.isnan(number) else number
 
 
-# Finding the table. Both readers give its cells as text, from the header on, by their row numbers.
+# Finding the table --------------------------------------------------------------------------------
+# Both readers give its cells as text, from the header on, indexed by their row numbers.
 
 
 def _count_names(row: Iterable[str], names: list[str]) -> int:
@@ -144,7 +149,7 @@ def _count_names(row: Iterable[str], names: list[str]) -> int:
 
 
 def _missing(file: Path, rows: list[list[str]], names: list[str]) -> ArgumentError:
-    """The refusal, if none of these rows has all the names. It quotes the likeliest header."""
+    """The error for a file in which no row has all the names. It quotes the likeliest header."""
 
     def likeness(row: list[str]) -> tuple[int, int]:
         words = [cell for cell in row if number_of(cell.replace(",", ".")) is None]
@@ -202,7 +207,10 @@ def _text_cells(file: Path, names: list[str]) -> "pandas.DataFrame":
 def _refuse_swallowed_rows(
     cells: "pandas.DataFrame", separator: str, width: int, file: Path
 ) -> None:
-    """The cells are as pandas has read them, with its positions from 0."""
+    """Refuse a stray quote that has taken the next row into its cell.
+
+    The cells are as pandas has read them, with its positions from 0.
+    """
     for position, *row in cells.itertuples():
         if any("\n" in cell and cell.count(separator) >= width - 1 for cell in row):
             raise _refusal(
@@ -213,7 +221,7 @@ def _refuse_swallowed_rows(
 
 
 def _find_header(file: Path, text: str, names: list[str]) -> tuple[str, int, int]:
-    """Its separator, its row and its number of cells."""
+    """The separator, the row number and the number of cells of the header with these names."""
     rows = {}
     for separator in _SEPARATORS:
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
@@ -257,6 +265,7 @@ def _excel_cells(file: Path, names: list[str], sheet: str | None) -> "pandas.Dat
 
 
 def _numbered(cells: "pandas.DataFrame") -> "pandas.DataFrame":
+    """The cells as stripped text, indexed by their row numbers from 1."""
     import pandas
 
     text = np.frompyfunc(lambda cell: str(cell).strip(), 1, 1)(cells.to_numpy(object))
@@ -264,7 +273,7 @@ def _numbered(cells: "pandas.DataFrame") -> "pandas.DataFrame":
 
 
 def _place_of(name: str, header: "pandas.Series", file: Path) -> int:
-    """An exact match comes first, so that s and S can be told apart."""
+    """The position of a named column. An exact match comes first, to tell s from S."""
     places = header.index[header == name]
     if places.empty:
         places = header.index[header.map(_plain) == _plain(name)]
@@ -273,13 +282,13 @@ def _place_of(name: str, header: "pandas.Series", file: Path) -> int:
     return places[0]
 
 
-# Rows that are no measurements
+# Rows that are no measurements --------------------------------------------------------------------
 
 
 def _without_headers(
     cells: "pandas.DataFrame", places: list[int], file: Path
 ) -> "pandas.DataFrame":
-    """The rows that hold anything else. A header repeats where the files of plates were joined."""
+    """The rows that are neither empty nor a header, which repeats where plates were joined."""
     rows = cells[(cells != "").any(axis=1)]
     is_header = (rows == rows.iloc[0]).all(axis=1)
     follows_title = (rows[places] == "").all(axis=1).shift(fill_value=False)
@@ -301,7 +310,7 @@ def _labels(body: "pandas.DataFrame", places: list[int]) -> "pandas.DataFrame":
 
 
 def _letters(label: str) -> str:
-    """Without marks, a remark in brackets, or the level of an interval."""
+    """A label's letters, without marks, a remark in brackets, or the level of an interval."""
     return re.sub(r"\(.*\)|\d+%|[\W_]", "", label).casefold()
 
 
@@ -349,7 +358,7 @@ def _without_summary(body: "pandas.DataFrame", places: list[int], file: Path) ->
 
 
 def _refuse_statistics(table: "pandas.DataFrame", file: Path) -> None:
-    """A summary without a label that we know still shows in its numbers."""
+    """Refuse a last row that is the mean, SD or sum of those above, whatever its label."""
     cells = table.to_numpy()
     for end in range(max(_FEWEST_ABOVE, len(cells) - _LAST_ROWS), len(cells)):
         filled = np.flatnonzero(np.isfinite(cells[end]))
@@ -366,14 +375,14 @@ def _refuse_statistics(table: "pandas.DataFrame", file: Path) -> None:
 
 
 def _is_rounded(cell: float, exact: float) -> bool:
-    """Whether the cell is that number, as far as its digits go."""
+    """Whether a cell is an exact number, rounded to as many digits as the cell has."""
     digits = range(_FEWEST_DIGITS, 13)
     has_few_digits = float(f"{cell:.{_FEWEST_DIGITS - 1}g}") == cell
     is_match = any(math.isclose(cell, float(f"{exact:.{count}g}")) for count in digits)
     return is_match and not has_few_digits
 
 
-# From text to numbers
+# From text to numbers -----------------------------------------------------------------------------
 
 
 def _with_decimal_points(text: "pandas.DataFrame", file: Path) -> "pandas.DataFrame":
@@ -395,6 +404,7 @@ def _with_decimal_points(text: "pandas.DataFrame", file: Path) -> "pandas.DataFr
 
 
 def _numbers(column: "pandas.Series", words: dict[str | float, float], file: Path) -> Array:
+    """A column's cells as numbers, with each of the ``words`` replaced by its meaning."""
     cells = column.tolist()
     if words:
         cells = [words.get(_key(cell), cell) for cell in cells]
