@@ -55,22 +55,22 @@ class SelectionEstimate:
 
     @property
     def error(self) -> float:
-        """The error of the plain mean."""
+        """The standard error of the plain mean, :attr:`S`."""
         return math.hypot(*self.errors) / self.errors.size
 
     @property
     def weighted(self) -> float:
-        """The mean weighted by inverse variances."""
+        """The mean of the estimates, weighted by their inverse variances."""
         return float(np.average(self.estimates, weights=self.errors**-2))
 
     @property
     def weighted_error(self) -> float:
-        """The error of the weighted mean."""
+        """The standard error of the weighted mean."""
         return 1 / math.hypot(*(1 / self.errors))
 
     @property
     def p_value(self) -> float:
-        """Of the χ² test that S_μ does not depend on x0; NaN for a single x0."""
+        """The p-value of the χ² test that S_μ does not depend on x0; NaN for a single x0."""
         chi2 = np.sum(((self.estimates - self.weighted) / self.errors) ** 2)
         return float(chdtrc(self.errors.size - 1, chi2)) if self.errors.size > 1 else math.nan
 
@@ -177,7 +177,7 @@ def average_selection(
 
 
 def _selection(run: Run) -> tuple[float, float]:
-    """S_μ, and its standard error by the delta method."""
+    """The S_μ of one run, and its standard error by the delta method."""
     h = run.error / _STEPS_PER_ERROR
     chances = [run.p_fix - h, run.p_fix, run.p_fix + h]
     below, S, above = effective_selection(chances, run.model.N, run.x0, process=run.process)

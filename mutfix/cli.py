@@ -1,4 +1,9 @@
-"""The ``mutfix`` command: a thin layer over :func:`mutfix.compare` and :func:`mutfix.takeovers`."""
+"""The ``mutfix`` command: a thin layer over :func:`mutfix.compare` and :func:`mutfix.takeovers`.
+
+:func:`main` parses the flags into a dict of those that were given. From that it builds a population
+and a life cycle, makes one of the two calls, and prints the result. To add a flag, start at the
+table ``_FLAGS``.
+"""
 
 import argparse
 import json
@@ -26,6 +31,68 @@ from mutfix.descriptions.model import Model
 from mutfix.descriptions.population import Description, Mutations, Population
 from mutfix.simulation.lines import Takeovers, takeovers
 
+Given = dict[str, Any]  # the value of each flag that was given, by the name of its argument
+
+# Exit statuses. The last two are as a shell reports a program that those signals have ended.
+_BAD_USAGE = 2
+_INTERRUPTED = 130
+_BROKEN_PIPE = 141
+
+_ONLY_FOR_CONTESTS = {"x0", "trials", "rel_error", "all"}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    try:
+        try:
+            return _run(argv)
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()
+    except BrokenPipeError:
+        # Python flushes once more as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
+    except KeyboardInterrupt:
+        print("mutfix: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    parser = make_parser()
+    given = _without_defaults(vars(parser.parse_args(argv)))
+    try:
+        result = _lines(given) if _given_in(LINES, given) else _contest(given)
+    except ArgumentError as error:
+        parser.error(error.worded(spelled))
+    except ValueError as error:
+        parser.error(str(error))
+
+    if "json" in given:
+        print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+    elif "all" in given and isinstance(result, Comparison):
+        print(result.details())
+    else:
+        print(result)
+    return 0
+
+
+def _contest(given: Given) -> Comparison:
+    model = _description(given)
+    options = _given_in(SIMULATION, given)
+    return compare(model, given.get("x0"), process=_process(given), **options)
+
+
+def _lines(given: Given) -> Takeovers:
+    course = _given_in(LINES, given)
+    _require_together(given, course, needed=("origin", "generations"))
+    if others := given.keys() & _ONLY_FOR_CONTESTS:
+        raise _clash(others, flag("origin"))
+    model = _description(given)
+    options = _given_in(SIMULATION, given)
+    return takeovers(model, process=_process(given), **course, **options)
+
+
 # Numbers, sizes and distributions, as people type them --------------------------------------------
 
 _DIGITS = r"\d+(?:_\d+)*"
@@ -35,7 +102,7 @@ _TERM = re.compile(
     rf"|(?:(?P<factor>{_DECIMAL}) ?[x×*·] ?)?10 ?(?:\^|\*\*) ?(?P<power>[+-]?\d{{1,3}})",
     re.ASCII,
 )
-MAX_LENGTH = 100
+_MAX_LENGTH = 100
 _SIZES = 1e-300, 1e300  # that a float holds with a margin
 _PERCENT = Fraction(1, 100)
 
@@ -45,8 +112,8 @@ def read_number(text: str) -> int | float:
 
     A whole number comes back as an exact int. Anything else raises ValueError with the cause.
     """
-    if len(text) > MAX_LENGTH:
-        raise ValueError(f"the value is longer than {MAX_LENGTH} characters")
+    if len(text) > _MAX_LENGTH:
+        raise ValueError(f"the value is longer than {_MAX_LENGTH} characters")
     body = " ".join(text.replace("−", "-").split())
     if "," in body:
         raise ValueError(
@@ -64,7 +131,7 @@ def read_number(text: str) -> int | float:
 
 
 def _quotient(text: str, unsigned: str) -> Fraction:
-    """One term, or one over another."""
+    """The value of one unsigned term, or of one over another."""
     top, slash, bottom = unsigned.partition("/")
     numerator = _value(_term(text, top))
     if not slash:
@@ -88,10 +155,10 @@ def _value(term: re.Match[str]) -> Fraction:
     return Fraction(Decimal(term["plain"] or f"{term['factor'] or 1}e{term['power']}"))
 
 
-def read_stretch(text: str) -> tuple[float, int]:
+def _read_stretch(text: str) -> tuple[float, int]:
     """Read ``SIZE`` or ``SIZE:GENERATIONS``."""
     if "," in text:
-        raise ValueError(f"{text[:MAX_LENGTH]!r} has a comma; put spaces between the sizes")
+        raise ValueError(f"{text[:_MAX_LENGTH]!r} has a comma; put spaces between the sizes")
     size, colon, length = text.partition(":")
     generations = read_number(length) if colon else 1
     if not isinstance(generations, int) or generations < 1:
@@ -99,7 +166,7 @@ def read_stretch(text: str) -> tuple[float, int]:
     return read_number(size), generations
 
 
-def read_effect(text: str) -> Effect:
+def _read_effect(text: str) -> Effect:
     """Read a number, ``exp:MEAN`` or ``gamma:SHAPE:MEAN``."""
     if ":" not in text:
         return read_number(text)
@@ -112,7 +179,9 @@ def read_effect(text: str) -> Effect:
         case "gamma", [typed_shape, typed_mean]:
             pass
         case _:
-            raise ValueError(f"{text[:MAX_LENGTH]!r} is not a number, exp:MEAN or gamma:SHAPE:MEAN")
+            raise ValueError(
+                f"{text[:_MAX_LENGTH]!r} is not a number, exp:MEAN or gamma:SHAPE:MEAN"
+            )
     shape = float(read_number(typed_shape))
     mean = float(read_number(typed_mean))
     if min(shape, mean) <= 0:
@@ -121,8 +190,6 @@ def read_effect(text: str) -> Effect:
 
 
 # The flags, each of which stands for the argument of the same name --------------------------------
-
-_BAD_USAGE = 2  # the exit status
 
 _EXAMPLES = """\
 numbers may be typed as 1e5, 100_000, 10^5, 1/120 or 0.4%
@@ -201,8 +268,8 @@ _FLAGS = {
 # The flags that take text, each with its placeholder in the help
 _TEXT = {"genome": "KIND", "start": "KIND", "process": "KIND", "checkpoint": "PATH"}
 EFFECTS = {"s_ben": "mu_ben", "s_del": "mu_del"}  # each with its rate
-_READERS: dict[str, Callable[[str], Any]] = dict.fromkeys(EFFECTS, read_effect)
-_READERS["sizes"] = read_stretch
+_READERS: dict[str, Callable[[str], Any]] = dict.fromkeys(EFFECTS, _read_effect)
+_READERS["sizes"] = _read_stretch
 _LISTS = {"sizes": "+"}  # the flags that take several values, as argparse's nargs
 # At these values a flag is as good as absent, so it neither picks a model nor clashes with another.
 _DEFAULTS = {
@@ -220,6 +287,7 @@ _FLAG_FOR = {"count": "demes"}  # an argument whose own name would say too littl
 
 
 def flag(name: str) -> str:
+    """The flag that stands for an argument, as ``--mu-plus`` does for ``mu_plus``."""
     return "--" + name.replace("_", "-")
 
 
@@ -233,7 +301,7 @@ def _read(name: str, text: str) -> Any:
 
 
 class _Once(argparse.Action):
-    """By itself, argparse keeps the last value of a repeated flag and drops the others."""
+    """An action that refuses a flag repeated with another value; argparse would keep the last."""
 
     def __call__(self, parser: Any, given: argparse.Namespace, value: Any, _: Any = None) -> None:
         if getattr(given, self.dest, value) != value:
@@ -243,6 +311,8 @@ class _Once(argparse.Action):
 
 
 class Parser(argparse.ArgumentParser):
+    """A parser that reports bad usage in one printable line."""
+
     def error(self, message: str) -> NoReturn:
         escaped = "".join(c if c.isprintable() else repr(c)[1:-1] for c in message)
         self.exit(_BAD_USAGE, f"mutfix: {escaped}\n")
@@ -278,14 +348,14 @@ def make_parser() -> Parser:
     return parser
 
 
-def without_defaults(given: dict[str, Any]) -> dict[str, Any]:
-    """The flags that say something."""
+def _without_defaults(given: Given) -> Given:
+    """The given flags, without those that are at their defaults."""
     defaults = _DEFAULTS | dict.fromkeys(EFFECTS, given.get("s"))
     return {name: value for name, value in given.items() if value != defaults.get(name)}
 
 
-def given_in(group: str, given: dict[str, Any]) -> dict[str, Any]:
-    """The values of one group's flags."""
+def _given_in(group: str, given: Given) -> Given:
+    """The given flags that belong to one group."""
     return {name: given[name] for name in _FLAGS[group] if name in given}
 
 
@@ -299,25 +369,26 @@ def spelled(argument: str) -> str:
 
 # From the flags to a population and its life cycle ------------------------------------------------
 
-Given = dict[str, Any]
 _OF_DEMES = {"demes", "migration", "interval"}
 _SCHEDULED = {*_OF_DEMES, "sizes"}
 
 
-class UsageError(ValueError):
+class _UsageError(ValueError):
     """Flags are missing, or do not go together."""
 
 
-def clash(names: Iterable[str], other: str) -> UsageError:
+def _clash(names: Iterable[str], other: str) -> _UsageError:
     """The error for some flags that were given beside another. It names one of them."""
-    return UsageError(f"{flag(min(names))} cannot be combined with {other}")
+    return _UsageError(f"{flag(min(names))} cannot be combined with {other}")
 
 
-def require_together(given: Given, group: Iterable[str], needed: Iterable[str]) -> None:
-    """Some flag of the group was given, so these must be too."""
+def _require_together(given: Given, group: Iterable[str], needed: Iterable[str]) -> None:
+    """Refuse a flag of this group that was given without all the ``needed`` ones."""
     for name in needed:
         if name not in given:
-            raise UsageError(f"missing {flag(name)}, which {flag(min(given.keys() & group))} needs")
+            raise _UsageError(
+                f"missing {flag(name)}, which {flag(min(given.keys() & group))} needs"
+            )
 
 
 def _require_complete(given: Given, as_rates: bool) -> None:
@@ -330,21 +401,21 @@ def _require_complete(given: Given, as_rates: bool) -> None:
     needed += ["mu_ben", "mu_del", "strength"] if as_rates else ["alpha", "mu_plus"]
     missing = [flag(name) for name in needed if name not in given]
     if missing:
-        raise UsageError(f"missing {', '.join(missing)}; see mutfix --help")
+        raise _UsageError(f"missing {', '.join(missing)}; see mutfix --help")
 
 
 def _description(given: Given) -> Description:
-    """A Model if that can hold what was given, or else a Population."""
-    shares = given_in(SHARES, given)
-    rates = given_in(RATES, given)
-    general = given_in(GENERAL, given)
+    """The population of the flags: a Model if that can hold them, or else a Population."""
+    shares = _given_in(SHARES, given)
+    rates = _given_in(RATES, given)
+    general = _given_in(GENERAL, given)
     as_rates = bool(rates or general)
     if shares and as_rates:
-        raise clash(shares, flag(min(rates or general)))
+        raise _clash(shares, flag(min(rates or general)))
     _require_complete(given, as_rates)
     if not as_rates:
         if "per_doubling" in given:
-            raise clash(shares, flag("per_doubling"))
+            raise _clash(shares, flag("per_doubling"))
         return Model(N=given["N"], s=given["s"], **shares)
 
     strength = rates.pop("strength")
@@ -361,12 +432,12 @@ def _description(given: Given) -> Description:
 
 
 def _process(given: Given) -> Process:
-    """The flags of a life cycle imply it."""
+    """The life cycle that ``--process`` names, or that the flags of one imply."""
     if own := given.keys() & _SCHEDULED:
         if "dilution" in given:
-            raise clash(own, flag("dilution"))
+            raise _clash(own, flag("dilution"))
         if given.get("process", "wright-fisher") != "wright-fisher":
-            raise clash(own, f"--process {given['process']}")
+            raise _clash(own, f"--process {given['process']}")
         return _changing_size(given) if "sizes" in own else _demes(given)
 
     name = given.get("process", "dilution" if "dilution" in given else "moran")
@@ -375,77 +446,17 @@ def _process(given: Given) -> Process:
         factor = given.get("dilution", SerialDilution().factor)
         return SerialDilution(check.real("dilution", factor, MIN_FACTOR, MAX_FACTOR))
     if "dilution" in given:
-        raise clash(["dilution"], f"--process {name}")
+        raise _clash(["dilution"], f"--process {name}")
     return name
 
 
 def _demes(given: Given) -> Demes:
-    require_together(given, _OF_DEMES, needed=("demes", "migration"))
+    _require_together(given, _OF_DEMES, needed=("demes", "migration"))
     return Demes(given["demes"], given["migration"], given.get("interval", 1))
 
 
 def _changing_size(given: Given) -> ChangingSize:
     if others := given.keys() & _OF_DEMES:
-        raise clash(others, flag("sizes"))
+        raise _clash(others, flag("sizes"))
     sizes = (size for size, generations in given["sizes"] for _ in range(generations))
     return ChangingSize(list(islice(sizes, MAX_SIZES + 1)))  # One too many is enough to refuse.
-
-
-# Running the command ------------------------------------------------------------------------------
-
-# Exit statuses, as a shell reports a program that these signals have ended
-_INTERRUPTED = 130
-_BROKEN_PIPE = 141
-_ONLY_FOR_CONTESTS = {"x0", "trials", "rel_error", "all"}
-
-
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status."""
-    try:
-        try:
-            return _run(argv)
-        finally:
-            if sys.stdout:
-                sys.stdout.flush()
-    except BrokenPipeError:
-        # Python flushes once more as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return _BROKEN_PIPE
-    except KeyboardInterrupt:
-        print("mutfix: interrupted", file=sys.stderr)
-        return _INTERRUPTED
-
-
-def _run(argv: Sequence[str] | None) -> int:
-    parser = make_parser()
-    given = without_defaults(vars(parser.parse_args(argv)))
-    try:
-        result = _lines(given) if given_in(LINES, given) else _contest(given)
-    except ArgumentError as error:
-        parser.error(error.worded(spelled))
-    except ValueError as error:
-        parser.error(str(error))
-
-    if "json" in given:
-        print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
-    elif "all" in given and isinstance(result, Comparison):
-        print(result.details())
-    else:
-        print(result)
-    return 0
-
-
-def _contest(given: Given) -> Comparison:
-    model = _description(given)
-    options = given_in(SIMULATION, given)
-    return compare(model, given.get("x0"), process=_process(given), **options)
-
-
-def _lines(given: Given) -> Takeovers:
-    course = given_in(LINES, given)
-    require_together(given, course, needed=("origin", "generations"))
-    if others := given.keys() & _ONLY_FOR_CONTESTS:
-        raise clash(others, flag("origin"))
-    model = _description(given)
-    options = given_in(SIMULATION, given)
-    return takeovers(model, process=_process(given), **course, **options)

@@ -1,4 +1,10 @@
-"""``compare``: the estimate, and every method side by side."""
+"""``compare``: the estimate, and every method side by side.
+
+:func:`compare` runs a simulation if it is given trials, and then solves every theory of
+:mod:`mutfix.fixation`. Each gives a :class:`Row`, with the conditions that it fails. The
+:class:`Comparison` holds the rows, says which to trust, and computes the estimate when that is
+first needed. A :class:`Report` puts it into words.
+"""
 
 import functools
 import html
@@ -30,7 +36,7 @@ from mutfix.theory.paper.coefficients import ASSUMPTIONS
 
 # Errors against simulation where each theory applies; see chapter 13.
 ACCURACY = {"branching": 0.15, "diffusion": 0.35}
-ENOUGH_FIXATIONS = 400  # a relative standard error of 5%
+_ENOUGH_FIXATIONS = 400  # a relative standard error of 5%
 _NEAR_NEUTRAL = 0.5  # how far P_fix/x0 may be from 1
 _ROUNDING = 1e-15  # of a float
 _OPTIONS_WITHOUT_TRIALS = ("process", "seed", "workers", "progress", "rel_error")
@@ -108,7 +114,7 @@ class Comparison:
     @property
     def trusted(self) -> str | None:
         """The row to trust; None if no theory applies and nothing was simulated."""
-        if self.run and self.run.fixations >= ENOUGH_FIXATIONS:
+        if self.run and self.run.fixations >= _ENOUGH_FIXATIONS:
             return "simulation"
         # Near neutrality ISLA is the better theory: it does not take mutators to be rare.
         near_neutral = abs(self["diffusion"].p_fix / self.x0 - 1) < _NEAR_NEUTRAL
@@ -178,7 +184,7 @@ class Comparison:
         }
 
     def details(self) -> "Report":
-        """The same with every method, and the conditions that each fails. It prints as text."""
+        """A report of every method, with the conditions that each fails. It prints as text."""
         return Report(self, full=True)
 
     def __repr__(self) -> str:
@@ -281,7 +287,7 @@ def _theory_rows(
     rel_error: float,
     runner: Runner,
 ) -> dict[str, Row]:
-    """For every theory. ``rel_error`` is that of the estimate which will stand beside them."""
+    """A row for every theory. ``rel_error`` is that of the estimate that stands beside them."""
     solved = _solved_anyway(model, x0, cycle, rel_error, runner)
     rows = {}
     for method in METHODS:
@@ -303,7 +309,7 @@ def _theory_rows(
 def _solved_anyway(
     model: Description, x0: float, cycle: LifeCycle, rel_error: float, runner: Runner
 ) -> Survivals | None:
-    """The estimate's solution of the branching theory, if it can serve for that row too."""
+    """The estimate's solution of the branching theory, if it can serve for that theory's row."""
     if is_static(model, cycle):
         return None
     try:
@@ -318,7 +324,10 @@ def _solved_anyway(
 def _single_locus_row(
     method: str, p: float, failures: Failures, model: Description, x0: float, cycle: LifeCycle
 ) -> Row:
-    """Such a method also needs ISLA itself to hold. Those conditions are listed only once."""
+    """The row of a method that solves ISLA, and so also needs ISLA itself to hold.
+
+    ISLA's own conditions are listed only once, in the row of the diffusion.
+    """
     of_isla = isla_conditions(model, cycle)
     if method == "diffusion":
         failures = of_isla
@@ -404,7 +413,7 @@ class Report:
         return f"There is no estimate for {start}, in {kind}: {self.comparison._answer}."
 
     def _cells(self) -> list[tuple[str, str, str, str]]:
-        """With a header, unless there is no method to show."""
+        """The cells of the table of methods, under a header; empty if there is none to show."""
         cells = [
             (method, _number(row.p_fix), _number(row.S), self._note_on(method, row))
             for method, row in self.comparison.rows.items()

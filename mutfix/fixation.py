@@ -1,7 +1,8 @@
 """``fixation_probability``, and the other calls of the theories.
 
-Each takes any population and life cycle, checks its arguments, and passes them to
-:mod:`mutfix.theory`.
+Each call checks its arguments, and passes them to :mod:`mutfix.theory`. :func:`evaluate` picks the
+solver for a method, and returns its chances with the conditions that fail. The second half of the
+file has the quantities of the paper's theory, such as its coefficients and its threshold size.
 """
 
 import math
@@ -136,6 +137,13 @@ def _require_isla(model: Description, cycle: LifeCycle) -> None:
         )
 
 
+def isla_conditions(model: Description, cycle: LifeCycle) -> Failures:
+    """The conditions of ISLA that a population fails under a life cycle."""
+    moran = moran_equivalent(model, cycle)
+    failures = reduction.conditions(moran)
+    return failures + validity.of_life_cycle(reduction.reduced(moran), cycle.selection_per_step)
+
+
 def evaluate(
     model: Description, x0: Array, method: str, assumption: str, cycle: LifeCycle
 ) -> tuple[Array, Failures]:
@@ -153,7 +161,10 @@ def evaluate(
 def evaluate_branching(
     model: Description, x0: Array, cycle: LifeCycle, effort: float = 1.0
 ) -> tuple[Array, Failures]:
-    """The same by the branching theory, with this multiple of its usual work."""
+    """P_fix by the branching theory, and the conditions that fail.
+
+    ``effort`` is the work to spend, as a multiple of the usual.
+    """
     if branching_validity.is_static(model, cycle):
         survivals = Survivals(np.array([static.survival(reduction.reduced(model))]))
     else:
@@ -164,18 +175,17 @@ def evaluate_branching(
 def branching_from(
     survivals: Survivals, model: Description, x0: Array, cycle: LifeCycle
 ) -> tuple[Array, Failures]:
-    """The same from a solution of the branching theory."""
+    """P_fix from a solution of the branching theory, and the conditions that fail."""
     p = np.array([any_of(survivals.w, model.N * x) for x in x0])
     return p, branching_validity.conditions(model, x0, survivals, cycle)
 
 
 # The quantities of the paper's theory -------------------------------------------------------------
-# Each call checks its arguments, and passes them to :mod:`mutfix.theory.paper`.
 
 # Limits of the master equation
-MAX_MASTER_N = 100_000
-MAX_MASTER_TIME = 1e9
-MAX_MASTER_VALUES = 10**8
+_MAX_MASTER_N = 100_000
+_MAX_MASTER_TIME = 1e9
+_MAX_MASTER_VALUES = 10**8
 
 
 def single_effect(model: Description, *, process: Process = "moran") -> Model:
@@ -187,8 +197,8 @@ def single_effect(model: Description, *, process: Process = "moran") -> Model:
     ours is derived and tested in chapter 15. It depends on the size, and so on the ``process``.
 
     It is defined if the mutator has no cost, multiplies all rates by one factor, keeps the effects,
-    and has at most one mutation a birth, and if returns do not diminish. Otherwise
-    it raises ValueError.
+    and has at most one mutation a birth, and if returns do not diminish. Otherwise it raises
+    ValueError.
 
     Examples
     --------
@@ -202,13 +212,6 @@ def single_effect(model: Description, *, process: Process = "moran") -> Model:
 
 def _as_isla_sees_it(model: Description, process: Process) -> Model:
     return reduction.reduced(moran_equivalent(model, process))
-
-
-def isla_conditions(model: Description, cycle: LifeCycle) -> Failures:
-    """Those that fail, of the conditions for ISLA to describe the population."""
-    moran = moran_equivalent(model, cycle)
-    failures = reduction.conditions(moran)
-    return failures + validity.of_life_cycle(reduction.reduced(moran), cycle.selection_per_step)
 
 
 def coefficients(
@@ -323,12 +326,14 @@ def master_equation(model: Model, x0: float, times: ArrayLike, assumption: str =
     array([0.019 , 0.0975])
     """
     c = coefficients(model, assumption)
-    if c.N > MAX_MASTER_N:
-        raise ArgumentError("N", f"= {c.N:g} is past the master equation's limit of {MAX_MASTER_N}")
+    if c.N > _MAX_MASTER_N:
+        raise ArgumentError(
+            "N", f"= {c.N:g} is past the master equation's limit of {_MAX_MASTER_N}"
+        )
     mutators = check.individuals(check.probability("x0", x0), c.N)
-    asked = check.reals("times", times, 0, MAX_MASTER_TIME).ravel()
-    if asked.size * c.N > MAX_MASTER_VALUES:
-        most = MAX_MASTER_VALUES // c.N
+    asked = check.reals("times", times, 0, _MAX_MASTER_TIME).ravel()
+    if asked.size * c.N > _MAX_MASTER_VALUES:
+        most = _MAX_MASTER_VALUES // c.N
         raise ArgumentError("times", f"has {asked.size} values; the limit is {most} at this N")
     ascending, where = np.unique(asked, return_inverse=True)
     return master.solve(c, mutators, ascending)[where]

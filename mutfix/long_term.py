@@ -124,7 +124,10 @@ def fit_survival(
 
 
 def _on_log_scale(name: str, values: ArrayLike, fitted: Array) -> Array:
-    """From −1 at the least of the fitted values to 1 at the largest. A cubic cannot go beyond."""
+    """Values on a log scale from −1 at the least of the fitted ones to 1 at the largest.
+
+    Any beyond those are refused, as a cubic cannot be extrapolated.
+    """
     low, high = fitted.min(), fitted.max()
     ratios = check.reals(name, values, low, high) / np.sqrt(low * high)
     return 2 * np.log(ratios) / (np.log(high / low) or 1)
@@ -149,25 +152,26 @@ def p_value(times: ArrayLike) -> float:
 
 
 def agreement(lines: Takeovers) -> float:
-    """As :func:`p_value`, but with the first 10,000 generations as one period."""
+    """The :func:`p_value` of simulated lines, with the first 10,000 generations as one period."""
     if lines.generations != experiment.END:
         raise ArgumentError("lines", f"must be followed for {experiment.END} generations")
     return _fisher(lines.times, PERIODS[1:])
 
 
 def _fisher(times: np.ndarray, periods: Sequence[int]) -> float:
+    """Fisher's exact test of simulated takeovers against the real ones, counted by period."""
     from scipy.stats import multivariate_hypergeom
 
     onsets = np.full(experiment.LINES, np.inf)
     onsets[: len(experiment.TAKEOVERS)] = [latest for _, latest in experiment.TAKEOVERS.values()]
     real = _by_period(onsets, periods)
-    law = multivariate_hypergeom(real + _by_period(times, periods), experiment.LINES)
+    null_distribution = multivariate_hypergeom(real + _by_period(times, periods), experiment.LINES)
     counts = itertools.product(range(experiment.LINES + 1), repeat=real.size)
-    chances = law.pmf([table for table in counts if sum(table) == experiment.LINES])
-    no_likelier = chances <= law.pmf(real) * (1 + _ROUNDING)
+    chances = null_distribution.pmf([table for table in counts if sum(table) == experiment.LINES])
+    no_likelier = chances <= null_distribution.pmf(real) * (1 + _ROUNDING)
     return min(1.0, float(chances[no_likelier].sum()))
 
 
 def _by_period(times: np.ndarray, periods: Sequence[int]) -> np.ndarray:
-    """The last count is of the lines that were never taken over."""
+    """The number of takeovers in each period, and last the number of lines without one."""
     return np.bincount(np.searchsorted(periods, times), minlength=len(periods) + 1)

@@ -194,7 +194,7 @@ def _band_starts(shares: Array) -> NDArray[np.int64]:
 
 
 def _shades(classes: NDArray[np.int64]) -> Array:
-    """For rising classes. The founders, in class 0, have the same shade in every plot."""
+    """The shade of each of these rising classes. Class 0 has the same shade in every plot."""
     is_fitter = classes > 0
     best = max(classes[-1], _FEWEST_SHADES)
     worst = max(-classes[0], _FEWEST_SHADES)
@@ -204,7 +204,7 @@ def _shades(classes: NDArray[np.int64]) -> Array:
 
 
 def _muller_legend(ax: Axes, fitness: Array, blues: Array, oranges: Array) -> None:
-    """A column of keys for each allele. The fittest band comes first."""
+    """Add a Muller plot's legend: a column of keys for each allele, the fittest band first."""
     gaps = fitness[:-1] - fitness[1:]
     least_gap = np.min(gaps, initial=1, where=gaps > 0)
     decimals = max(_FEWEST_DECIMALS, int(np.ceil(-np.log10(least_gap) - _ROUNDING)))

@@ -267,7 +267,7 @@ class Results:
         return pandas.DataFrame(rows).astype({"favoured": "boolean"})
 
     def drop_unused(self) -> None:
-        """Take out of the file what has not been asked for. It is for the end of a refresh."""
+        """Remove from the file every result that was not asked for, at the end of a refresh."""
         self._entries = {key: self._entries[key] for key in self._entries if key in self._used}
         self._write()
 
@@ -301,6 +301,7 @@ class Results:
         measure: Callable[[], Data],
         replay: Callable[[Data], list[float]],
     ) -> Data:
+        """The stored result with this key, replayed if strict; or else one that is computed."""
         self._used.add(key)
         entry = self._entries.get(key)
         is_refresh = bool(os.environ.get(REFRESH)) and self.effort == 1
@@ -323,18 +324,18 @@ class Results:
         return result
 
     def _write(self) -> None:
-        """One result to a line. An interruption leaves the old file or the new."""
+        """Write the file, one result to a line. An interruption leaves the old file or the new."""
         lines = [f'"{key}": {json.dumps(self._entries[key])}' for key in sorted(self._entries)]
         draft = self._path.with_suffix(".tmp")
         draft.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
         draft.replace(self._path)
 
 
-# Keys
+# Keys, and results as plain data ------------------------------------------------------------------
 
 
 def _plain(value: Any) -> Any:
-    """As data for JSON, with its floats rounded."""
+    """A value as plain data for JSON, with its floats rounded."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
@@ -347,6 +348,7 @@ def _plain(value: Any) -> Any:
 
 
 def _key(call: str, model: Description, process: Process, arguments: Data) -> str:
+    """The key of a call in the file: a digest of its name and its arguments."""
     if "seed" in arguments:
         check.whole("seed", arguments["seed"], 0)  # Without one, the arguments do not decide it.
     kind = kind_of(model)
@@ -386,7 +388,7 @@ SMALL_CASES: dict[str, Description] = {  # by the method that estimate chooses f
 
 
 def _replay_trials(run: Callable[[int], Run], trials: int) -> list[float]:
-    """The first few of so many."""
+    """The replay of a simulation of so many trials: the first few of them."""
     usual = max(_FEWEST_TRIALS, _SHARE * trials)
     first = run(math.ceil(min(usual, _MOST_SHARE * trials)))
     times = first.mean_fixation_time, first.mean_loss_time
@@ -394,19 +396,19 @@ def _replay_trials(run: Callable[[int], Run], trials: int) -> list[float]:
 
 
 def _replay_lines(model: Description, process: Process, seed: int) -> list[float]:
-    """One short line."""
+    """The replay of ``takeovers``: one short line."""
     line = takeovers(model, _ORIGIN, _GENERATIONS, 1, process=process, seed=seed)
     return [line.frequency.mean(), line.mean_fitness.mean(), line.times[0]]
 
 
 def _replay_selection(model: Description, x0: float, trials: int, seed: int) -> list[float]:
-    """A few trials from one of its frequencies, as all of them use the same engine."""
+    """The replay of ``average_selection``: a few trials from one x0, as all use one engine."""
     own = _replay_trials(lambda count: simulate(model, x0, count, seed=seed, workers=1), trials)
     return [*own, *small_selection()]
 
 
 def _replay_branching(model: Description, cycle: LifeCycle) -> list[float]:
-    """The equations along the start of one history."""
+    """The replay of the branching theory: its equations along the start of one history."""
     small = small_branching(model.start == "steady", cycle)
     return [*histories.sample(model, cycle), small]
 
@@ -414,7 +416,7 @@ def _replay_branching(model: Description, cycle: LifeCycle) -> list[float]:
 def _replay_estimate(
     method: str, model: Description, x0: float | None, process: Process, seed: int
 ) -> list[float]:
-    """What an estimate by this method rests on."""
+    """The replay of an estimate: a sample of what its method rests on, and a small case whole."""
     own: list[float] = []
     with suppress(ValueError):  # An estimate can use a theory where that alone would refuse.
         if method == "diffusion":

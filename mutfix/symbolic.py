@@ -83,13 +83,16 @@ def values(model: Model) -> dict[sp.Symbol, float]:
     return given | defined | {R: c.decay_rate, S: c.strong_selection}
 
 
+# Displaying results -------------------------------------------------------------------------------
+
+
 def labelled(name: str, result: sp.Expr) -> sp.Eq:
     """A result that displays as ``name = result``. The name may be LaTeX."""
     return sp.Eq(sp.Symbol(name), result, evaluate=False)
 
 
 class _ShortPrinter(LatexPrinter):  # type: ignore[misc, unused-ignore]
-    """Writes as the book does: G for G(x), G' for its derivative, and x − ε for −ε + x."""
+    """A printer of the book's LaTeX: G for G(x), G' for its derivative, and x − ε for −ε + x."""
 
     def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
         terms = super()._as_ordered_terms(expr, order)
@@ -131,7 +134,7 @@ def _raised(power: int) -> str:
 
 
 def _is_primed(derivative: sp.Derivative) -> bool:
-    """Whether it is taken in x, or in a function's only argument."""
+    """Whether a derivative is taken in x, or in a function's only argument."""
     function, variables = derivative.expr, set(derivative.variables)
     has_one_argument = _has_plain_arguments(function) and len(function.args) == 1
     return variables == {x} or (has_one_argument and variables == set(function.args))
@@ -142,7 +145,7 @@ def _has_plain_arguments(expression: sp.Expr) -> bool:
 
 
 def _from_one(product: sp.Expr) -> sp.Expr:
-    """The same product, with each factor such as x − 1 turned into 1 − x."""
+    """A product with each factor such as x − 1 turned into 1 − x, and its value unchanged."""
     factors = []
     for factor in product.args:
         base, power = factor.as_base_exp()

@@ -9,7 +9,7 @@ _SHORT_CELL = 18  # characters; a cell under this is not wrapped
 
 
 def wrapped(text: str, indent: int = 0) -> str:
-    """A paragraph for a terminal. A number such as 2e-06 stays whole."""
+    """A paragraph, wrapped for a terminal. A number such as 2e-06 stays whole."""
     return textwrap.fill(
         text, _TERMINAL_WIDTH, subsequent_indent=" " * indent, break_on_hyphens=False
     )
