@@ -189,13 +189,6 @@ def trajectories(
 # Finding the contests that end as wanted ----------------------------------------------------------
 
 
-class Found(NamedTuple):
-    """A trial that ended as wanted: its number, and how long it lasted."""
-
-    trial: int
-    generations: float
-
-
 class Search:
     """A tally of the first ``count`` trials that have one of the wanted outcomes.
 
@@ -216,12 +209,12 @@ class Search:
         self.capacity = trials
         self.runner = runner
         self.patience = patience
-        self.found: list[Found] = []
+        self.found: dict[int, float] = {}  # each wanted trial's generations, by its number
         self.done = 0
         self.work = 0.0
         self.gave_up = False
 
-    def run(self, plan: Plan) -> list[Found]:
+    def run(self, plan: Plan) -> dict[int, float]:
         """Run a plan's trials until the search is over, and return those that were found."""
         self.runner.run(Contests(plan, self, self.runner.workers, for_replay=True))
         return self.found
@@ -235,7 +228,7 @@ class Search:
             block = self._within(self.patience, block)
         hits = np.flatnonzero(np.isin(block.outcomes, self.wanted))
         for hit in hits[: self.count - len(self.found)].tolist():
-            self.found.append(Found(self.done + hit, float(block.times[hit])))
+            self.found[self.done + hit] = float(block.times[hit])
         self.done += block.size
         self.runner.report(
             f"found {len(self.found):,} of {self.count:,} contests in {self.done:,} trials"
@@ -273,21 +266,21 @@ _BYTES_PER_NUMBER = 8
 _BYTES_PER_CONTEST = 1000  # for the Python objects around its arrays
 
 
-def replay(plan: Plan, found: list[Found], frames: int | None) -> Iterator[Record]:
+def replay(plan: Plan, found: dict[int, float], frames: int | None) -> Iterator[Record]:
     """Run the found trials again, and record so many frames of each; with None, every step."""
     engine = plan.engine()
-    for trial, generations in found:
+    for trial, generations in found.items():
         interval = 0.0 if frames is None else generations / (frames - _SHORT_OF)
         yield engine.record(starts_for(plan, trial).frames, plan.mutators, trial, interval)
 
 
 def _recorded(
-    plan: Plan, call: Call, found: list[Found], frames: int, runner: Runner
+    plan: Plan, call: Call, found: dict[int, float], frames: int, runner: Runner
 ) -> list[Trajectory]:
     """A trajectory for each trial that was found, unless together they take too much memory."""
     paths = []
     used = 0
-    for (trial, _), record in zip(found, replay(plan, found, frames), strict=True):
+    for trial, record in zip(found, replay(plan, found, frames), strict=True):
         classes = np.unique(record.frames.rows[:, CLASS]).astype(np.int64)
         used += _bytes_for(record.frames.times.size, classes.size, plan.cycle.demes)
         if used > MAX_BYTES or record.outcome == LOG_FULL:
