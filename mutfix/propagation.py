@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
+# With under 119, no count of draws shows with 95% confidence that under 2.5% lie across neutral.
 USUAL_DRAWS = 128  # Three of them lie past each end of a 95% interval.
 _FEWEST_DRAWS = 16
 DRAW_ERROR = 0.2  # small beside the uncertainty that measured inputs usually leave

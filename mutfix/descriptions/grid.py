@@ -1,4 +1,10 @@
-"""Putting the effects of a :class:`Population` on a grid of log fitness."""
+"""Putting the effects of a :class:`Population` on a grid of log fitness.
+
+On a grid, the cost of a step does not grow with N. Splitting an effect between two classes keeps
+its mean but adds variance. The default spacing is the widest at which that changes three things by
+under TOLERANCE: the worth of the beneficial mutations in a race, what they add beyond an allele's
+handicap, and the size that the harmful ones leave to a lineage.
+"""
 
 import functools
 import math

@@ -128,7 +128,8 @@ def integrated_growth(rate: float, time: float) -> float:
 def birth_death(rng: Generator, n: float, birth: float, death: float, time: float) -> float:
     """Draw the descendants of n individuals after a time at constant rates (Kendall 1948).
 
-    Each individual leaves none, or else a geometric number with mean 1 + θ.
+    Each individual leaves none, or else a geometric number with mean 1 + θ. A Gaussian or a Poisson
+    step would get the survival of a rare class wrong.
     """
     span = integrated_growth(birth - death, time)
     m = 1 + (birth - death) * span  # the mean for one individual

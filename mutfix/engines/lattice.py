@@ -18,7 +18,7 @@ from mutfix.running.compiling import helper, methods
 #
 # Under diminishing returns an offset holds only the harmful mutations. The beneficial ones add a
 # gain that shrinks with the parent's class, and is split between two classes so that its mean is
-# kept.
+# kept. Within one step, a mutant's own mutants get its parent's gains.
 
 LARGEST_EXPONENT = 200.0  # keeps a fitness or a gain finite, and its square too
 # Convolving with one offset costs as much as drawing so many mutants: once, and for each class.
