@@ -1,7 +1,7 @@
 """How often ``propagate``'s interval holds the true answer of a made-up organism, and its cost.
 
-The method was fixed on the organisms of TUNING (``python -m benchmarks.uncertainty tuning``). The table
-in the book is for those of REPORTED.
+The method was fixed on the organisms of TUNING (``python -m benchmarks.uncertainty tuning``). The
+table in the book is for those of REPORTED.
 """
 
 import functools

@@ -278,7 +278,7 @@ if np.array_equal(s, made_up):  # Your own screen has no truth.
 # `strong.draws` is a pandas DataFrame with a row for each draw. To try a grid of values that you
 # choose, use {func}`~mutfix.scan`. Before you quote a number, read
 # [what a screen can stand for](../book/screens.md) and
-# [what the model leaves out](../book/limits.md). No interval covers those.
+# [what the model leaves out](../book/guide.md). No interval covers those.
 #
 # ## Exercise
 #

@@ -234,9 +234,9 @@ def test_a_notebook_uses_only_what_the_reference_lists(stem):
 
 
 def test_an_unlisted_name_would_be_noticed():
-    code = "from mutfix.descriptions.kinds import kind_of; from mutfix import stored; stored.FOLDER, mf.engines"
+    code = "from mutfix.cli import main; from mutfix import stored; stored.FOLDER, mf.engines"
     assert unlisted_names(code) == {
-        "mutfix.descriptions.kinds.kind_of",
+        "mutfix.cli.main",
         "mutfix.stored.FOLDER",
         "mutfix.engines",
     }
