@@ -29,7 +29,7 @@ from mutfix.running.seeds import choose_seed
 from mutfix.simulation.contests import Run, simulate
 from mutfix.simulation.planning import Call, make_plan, require_runnable
 from mutfix.table import Table, wrapped
-from mutfix.theory.branching.adapting import Survivals
+from mutfix.theory.branching.adapting import Solution
 from mutfix.theory.branching.validity import is_static, leans_on_drift
 from mutfix.theory.conditions import Failures
 from mutfix.theory.paper.coefficients import ASSUMPTIONS
@@ -308,17 +308,17 @@ def _theory_rows(
 
 def _solved_anyway(
     model: Description, x0: float, cycle: LifeCycle, rel_error: float, runner: Runner
-) -> Survivals | None:
+) -> Solution | None:
     """The estimate's solution of the branching theory, if it can serve for that theory's row."""
     if is_static(model, cycle):
         return None
     try:
-        survivals = choice.survivals_behind(make_plan(model, x0, cycle, seed=0), rel_error, runner)
+        solution = choice.solution_behind(make_plan(model, x0, cycle, seed=0), rel_error, runner)
     except ValueError:
         return None
-    if survivals and leans_on_drift(model, survivals, cycle):  # Only the usual settings do then.
+    if solution and leans_on_drift(model, solution, cycle):  # Only the usual settings do then.
         return None
-    return survivals
+    return solution
 
 
 def _single_locus_row(

@@ -24,7 +24,7 @@ from mutfix.simulation import histories
 from mutfix.theory import reduction
 from mutfix.theory.branching import static
 from mutfix.theory.branching import validity as branching_validity
-from mutfix.theory.branching.adapting import Survivals, any_of, usual_settings
+from mutfix.theory.branching.adapting import Solution, any_of, usual_settings
 from mutfix.theory.conditions import Failures, ValidityWarning
 from mutfix.theory.paper import chain, diffusion, limits, master, shooting, validity
 from mutfix.theory.paper.coefficients import (
@@ -166,18 +166,18 @@ def evaluate_branching(
     ``effort`` is the work to spend, as a multiple of the usual.
     """
     if branching_validity.is_static(model, cycle):
-        survivals = Survivals(np.array([static.survival(reduction.reduced(model))]))
+        solution = Solution(np.array([static.survival(reduction.reduced(model))]))
     else:
-        survivals = histories.survivals(model, cycle, usual_settings(model).with_effort(effort))
-    return branching_from(survivals, model, x0, cycle)
+        solution = histories.solve(model, cycle, usual_settings(model).with_effort(effort))
+    return branching_from(solution, model, x0, cycle)
 
 
 def branching_from(
-    survivals: Survivals, model: Description, x0: Array, cycle: LifeCycle
+    solution: Solution, model: Description, x0: Array, cycle: LifeCycle
 ) -> tuple[Array, Failures]:
     """P_fix from a solution of the branching theory, and the conditions that fail."""
-    p = np.array([any_of(survivals.w, model.N * x) for x in x0])
-    return p, branching_validity.conditions(model, x0, survivals, cycle)
+    p = np.array([any_of(solution.w, model.N * x) for x in x0])
+    return p, branching_validity.conditions(model, x0, solution, cycle)
 
 
 # The quantities of the paper's theory -------------------------------------------------------------

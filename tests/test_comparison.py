@@ -119,10 +119,10 @@ WILD = mf.Mutations(1e-6, 0.05, 1e-4, 0.05)
     "model", [replace(MODEL, mu_minus=1e-5), mf.Population(1e6, WILD, WILD.times(100))]
 )
 def test_the_theory_is_solved_once(model):
-    histories.survivals.cache_clear()
+    histories.solve.cache_clear()
     result = mf.compare(model)
     assert result.estimate.method == "branching" and result["branching"].applies
-    assert histories.survivals.cache_info().misses == 1
+    assert histories.solve.cache_info().misses == 1
     alone = mf.fixation_probability(model, method="branching")
     assert result["branching"].p_fix == pytest.approx(alone, rel=0.05)
 

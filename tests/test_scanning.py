@@ -121,7 +121,7 @@ def test_an_interrupted_scan_abandons_the_theory(start, monkeypatch):
     monkeypatch.setattr(
         scanning, "_answer", lambda *given, **named: rows.append(answer(*given, **named))
     )
-    histories.survivals.cache_clear()
+    histories.solve.cache_clear()
     wild = mf.Mutations(1e-5, 0.05)
     with ThreadPoolExecutor(1) as pool:
         with pytest.raises(KeyboardInterrupt):

@@ -55,7 +55,7 @@ def entries(folder):
 
 def forget_what_was_solved():
     small = stored.small_selection, stored.small_branching, stored.small_estimate
-    for function in (histories.survivals, histories._stretch, *small):
+    for function in (histories.solve, histories._stretch, *small):
         function.cache_clear()
 
 

@@ -17,7 +17,7 @@ def compile_for(model: Description) -> None:
     for process in ("moran", "wright-fisher", mf.SerialDilution(4)):
         mf.simulate(model, trials=1, process=process)
         mf.takeovers(model, 0, 10, 1, process=process)
-        histories.survivals(model, life_cycle(process), Settings())
+        histories.solve(model, life_cycle(process), Settings())
     mf.simulate(model, trials=1, method="exact")
     demes = mf.Demes(2, 0.5)  # A changing size has the same kernels.
     mf.simulate(model, trials=1, process=demes)

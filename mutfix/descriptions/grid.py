@@ -130,7 +130,7 @@ def _criteria(population: Population, with_surplus: bool) -> Iterator[_Criterion
         abs(handicap) / 2,
         scales.sweep_rate(population.wild, N),
         1 / N,
-        math.sqrt(scales.supply(population.mutator)),
+        math.sqrt(scales.establishment_rate(population.mutator)),
     )
     for mutations, own_handicap in ((population.wild, -handicap), (population.mutator, handicap)):
         if mutations.mu_ben:

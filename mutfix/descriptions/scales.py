@@ -52,7 +52,7 @@ def sweep_time(mutations: Mutations, N: float) -> float:
     return math.log1p(N * s) / s
 
 
-def supply(mutations: Mutations) -> float:
+def establishment_rate(mutations: Mutations) -> float:
     """The rate at which one individual of a Moran population starts sweeps, rivals aside."""
     return mutations.mu_ben * atoms(mutations.s_ben).mean
 
@@ -61,7 +61,7 @@ def sweep_rate(mutations: Mutations, N: float) -> float:
     """How often a sweep ends: one over the wait for it plus its length."""
     if not mutations.mu_ben:
         return 0.0
-    wait = 1 / (N * supply(mutations))
+    wait = 1 / (N * establishment_rate(mutations))
     return 1 / (sweep_time(mutations, N) + wait)
 
 

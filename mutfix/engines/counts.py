@@ -96,6 +96,8 @@ class Rules(Protocol):
         """Replace the counts by each class's weight among ``size`` offspring.
 
         Returns the total fertility, and how many offspring were put straight into ``pop.spare``.
+        Those are rare mutants, drawn independently of each other. The stepper draws all the others
+        by the weights, and so decides the variance in the number of offspring.
         """
 
     def add_mutants(self, rng: Generator, pop: Counts, exposure: float) -> None:

@@ -16,7 +16,7 @@ from mutfix.running.runner import Runner
 from mutfix.simulation.contests import Contests, ContestTally, Run
 from mutfix.simulation.planning import Plan
 from mutfix.simulation.splitting import Climb, Climber
-from mutfix.theory.branching.adapting import Survivals, any_of
+from mutfix.theory.branching.adapting import Solution, any_of
 
 # Plain trials, for a Moran population so small that it runs birth by birth ------------------------
 
@@ -93,9 +93,12 @@ class HeadStart:
     """How many mutators to start a plan's climbs with, and how to scale their chance back down.
 
     It uses a solution of the branching theory if there is one, even one that is not trusted.
+    Without one it takes a rough ceiling on a mutator's chance w. Either way n mutators have about
+    the chance 1 − (1 − w)ⁿ, which gives the bend and the scale. It also bounds the chance that a
+    climb may not have seen. The book's page "How estimate chooses" shows both at work.
     """
 
-    def __init__(self, plan: Plan, survivals: Survivals | None, error: float) -> None:
+    def __init__(self, plan: Plan, solution: Solution | None, error: float) -> None:
         self.plan = plan
         self.asked = plan.mutators
         self.N = plan.model.N
@@ -104,49 +107,52 @@ class HeadStart:
         schedule = plan.cycle.schedule(self.N)
         size = plan.drift_size
         handicap = scales.net_cost(population)
-        supply = scales.supply(population.mutator)
-        self.is_slow = supply < scales.supply(population.wild) / _SLOWER
+        # The rate at which one mutator founds a beneficial lineage that escapes drift
+        established = scales.establishment_rate(population.mutator)
+        self.adapts_slowly = established < scales.establishment_rate(population.wild) / _SLOWER
 
         # A size that differs between demes or generations is taken at its less favourable end.
         least, most = plan.cycle.drift_range(self.N)
 
-        # Where drift carries a loaded allele, the chance grows faster than its number.
+        # 1. Limit the head start where drift carries a loaded allele, as its chance then grows
+        # faster than its number.
         barrier = most * abs(handicap)
         is_crossable = least * abs(handicap) < _UNCROSSABLE
         self.largest_share = 1.0
-        if barrier > 1 and not supply:
+        if barrier > 1 and not established:
             self.largest_share = self.bend / barrier
         elif barrier > 1 and is_crossable:
             self.largest_share = self.bend / min(barrier, _UNCROSSABLE)
 
-        self.is_blind = False  # whether its wins hang on rare mutations that no theory counts
-        # One mutator's chance of a beneficial mutation that escapes drift
+        # 2. Find one mutator's chance of a beneficial mutation that escapes drift.
         lifetime = 1 / max(handicap, scales.sweep_rate(population.wild, size), 1 / size)
-        self.by_sweep = max(1, size / self.N) * supply * lifetime
+        self.by_sweep = max(1, size / self.N) * established * lifetime
         # Even the best of those must get through a bottleneck.
         best = grid.beneficial(population.mutator, most).sizes.max() + max(0, -handicap)
         self.passage = scales.chance_to_pass(schedule, self.N, best)
 
-        if survivals and survivals.w.any():
+        # 3. Guess its whole chance w, and the part of that which hangs on a rare mutation.
+        self.is_blind = False  # whether its wins hang on rare mutations that no theory counts
+        if solution and solution.w.any():
             # One mutator's chance in each history, on the high side, to foresee the bend
-            self.w = survivals.w * max(1, 1 + survivals.sensitivity / 2)
+            self.w = solution.w * max(1, 1 + solution.sensitivity / 2)
             # The chance of the mutators that were asked for, on the low side
-            self.expected = any_of(survivals.w, self.asked) * min(1, 1 + survivals.sensitivity)
+            self.expected = any_of(solution.w, self.asked) * min(1, 1 + solution.sensitivity)
             self.by_mutation = _UNSEEN_SHARE * min(self.asked * self.by_sweep, self.expected)
         else:
             # The most that a lineage could gain from its sweeps and from any advantage
-            gain = most / self.N * (2 * math.sqrt(supply) + max(0, -handicap))
-            if supply and handicap > 0 and not is_crossable:
+            gain = most / self.N * (2 * math.sqrt(established) + max(0, -handicap))
+            if established and handicap > 0 and not is_crossable:
                 # A lineage that must decline has only so long to get such a mutation.
                 self.is_blind = True
-                gain = min(gain, most / self.N * supply / scales.decline(population))
+                gain = min(gain, most / self.N * established / scales.decline(population))
             self.w = np.array([min(1.0, gain + 1 / self.N)])
             self.expected = 0.0
             # The most that the mutators asked for could gain from a mutation. In a deme of their
             # own they last until a migrant comes.
             decline = scales.decline(population) if handicap > 0 else 0.0
             longest = 1 / max(decline, 1 / most) + scales.wait_for_migrants(schedule)
-            by_one = min(gain, most / self.N * supply * longest)
+            by_one = min(gain, most / self.N * established * longest)
             self.by_mutation = _UNSEEN_SHARE * self.asked * by_one
 
     def mutators(self, share: float) -> int:
@@ -166,7 +172,7 @@ class HeadStart:
     def scale(self, n: int) -> float:
         """The chance of the mutators that were asked for, over that of n mutators."""
         # The wild type's supply falls as they rise, so a slow allele's chance follows its odds.
-        odds = (self.N - n) / (self.N - self.asked) if self.is_slow else 1
+        odds = (self.N - n) / (self.N - self.asked) if self.adapts_slowly else 1
         return odds * any_of(self.w, self.asked) / any_of(self.w, n)
 
     def chance(self, climb: Climb, n: int) -> Chance:
@@ -174,7 +180,8 @@ class HeadStart:
         # The climb's error is itself estimated, from few groups, hence Student's t.
         widening = float(stdtrit(climb.groups - 1, _UPPER_END) / ndtri(_UPPER_END))
         error = math.hypot(climb.error * widening, self.bias(climb.p, n))
-        p = min(1.0, climb.p * self.scale(n))  # The weights of spared trials can take it past 1.
+        # A trial that survives Russian roulette counts several times, which can take p past 1.
+        p = min(1.0, climb.p * self.scale(n))
         if self.is_blind and climb.p * climb.first_trials < _ENOUGH_SWEEPS * self.passage:
             # Splitting copies the lineages that drift up, but here a winner is more often an
             # ordinary one that gets a large mutation. The first stage has had too few trials to
@@ -189,7 +196,7 @@ class HeadStart:
         if n > self.asked:
             bias += self.bend / _BEND_PER_ERROR + n / self.N / 2
         # The small errors of Moran leaps add up, to overstate a chance far below neutral.
-        if p and self.plan.cycle.is_moran and not self.is_slow:
+        if p and self.plan.cycle.is_moran and not self.adapts_slowly:
             bias += _STEP_ERROR * math.log(max(1, n / self.N / p))
         return bias
 
@@ -198,7 +205,7 @@ class HeadStart:
         scale = self.scale(n)
         unseen = 0.0 if climb.p else climb.resolution * scale
         falls_short = self.expected and (not climb.finished or climb.p * scale < self.expected / 2)
-        if falls_short and self.is_slow:  # The theory understates such an allele.
+        if falls_short and self.adapts_slowly:  # The theory understates such an allele.
             unseen += self.expected
         elif falls_short:
             unseen += _UNSEEN_SHARE * self.expected
@@ -222,7 +229,7 @@ class HeadStart:
             return 0.0
         time_unseen = math.log(s * self.N / picks) / s
         time_to_found = math.log1p(s / scales.leading_rate(wild, size)) / s
-        wait = 1 / (size * scales.supply(wild))
+        wait = 1 / (size * scales.establishment_rate(wild))
         share = min(1.0, time_unseen / (wait + min(time_to_found, scales.sweep_time(wild, size))))
         missed = _UNSEEN_SHARE * share * max(self.plan.x0, climb.p * self.scale(n))
         return min(missed, min(1.0, _FRONT_CHANCE * s) * self._one_trial(climb, n))
@@ -265,16 +272,16 @@ _LARGE_ERROR = 0.08
 _LARGE_HEAD_START = 0.1
 
 
-def could_beat(rival: Chance, plan: Plan, survivals: Survivals | None, target: Target) -> bool:
+def could_beat(rival: Chance, plan: Plan, solution: Solution | None, target: Target) -> bool:
     """Whether splitting's bias, which more trials do not remove, is well below a rival's error."""
-    start = HeadStart(plan, survivals, target.error)
+    start = HeadStart(plan, solution, target.error)
     n = start.first_mutators()
     return start.bias(rival.p / start.scale(n), n) < _WORTH_IT * rival.error
 
 
 def by_splitting(
     plan: Plan,
-    survivals: Survivals | None,
+    solution: Solution | None,
     target: Target,
     runner: Runner,
     rival: float | None = None,
@@ -284,7 +291,7 @@ def by_splitting(
     ``rival`` is the error of an answer that is at hand already, if there is one. The work ends
     after the pilot if that error is unlikely to be beaten.
     """
-    start = HeadStart(plan, survivals, target.error)
+    start = HeadStart(plan, solution, target.error)
     climber = Climber(plan, runner)
     usual_work, most_work = _limits(start, target, rival)
 
@@ -303,7 +310,7 @@ def by_splitting(
         return _answer(plan, target, chance, n)
 
     # 2. Climb on, with the work that the error so far calls for.
-    if start.is_slow and forecast > _LARGE_ERROR:
+    if start.adapts_slowly and forecast > _LARGE_ERROR:
         n = start.mutators(share=_LARGE_HEAD_START)
     negligible = target.negligible / start.scale(n) / _MAIN_MARGIN
     budget = min(usual_work, _SPARE_WORK * pilot_work * (pilot_error / target.error) ** 2)
@@ -324,11 +331,11 @@ def by_splitting(
 
 def _limits(start: HeadStart, target: Target, rival: float | None) -> tuple[float, float]:
     """The usual work after the pilot, and the most, for an interval that is still too wide."""
-    usual = target.work * _SLOW_SHARE if start.is_slow else target.work
+    usual = target.work * _SLOW_SHARE if start.adapts_slowly else target.work
     has_useful_rival = rival is not None and rival <= _USEFUL
     if has_useful_rival or target.error >= _USEFUL:
         return usual, usual
-    return usual, usual * (_SLOW_MOST_WORK if start.is_slow else _MOST_WORK)
+    return usual, usual * (_SLOW_MOST_WORK if start.adapts_slowly else _MOST_WORK)
 
 
 def _is_enough(chance: Chance, target: Target) -> bool:

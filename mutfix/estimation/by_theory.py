@@ -17,7 +17,7 @@ from mutfix.simulation.planning import Plan
 from mutfix.theory.branching.adapting import (
     USUAL_NOISE,
     Settings,
-    Survivals,
+    Solution,
     any_of,
     for_small_chances,
 )
@@ -134,7 +134,7 @@ _MOST_EFFORT_IF_EXPENSIVE = 1.5  # as simulating such a history takes as long ag
 _LOOSE_GRID_ERROR = 0.025
 
 
-def by_branching(plan: Plan, target: Target) -> tuple[Answer | None, Survivals | None]:
+def by_branching(plan: Plan, target: Target) -> tuple[Answer | None, Solution | None]:
     """The branching theory's answer if it is trusted, and its solution if that is in reach."""
     if plan.x0 > RARE:
         return None, None
@@ -155,20 +155,20 @@ def by_branching(plan: Plan, target: Target) -> tuple[Answer | None, Survivals |
         most_effort = _MOST_EFFORT_IF_EXPENSIVE
     grid_error = 0.0 if model is plan.model else _LOOSE_GRID_ERROR
 
-    best: tuple[Answer | None, Survivals | None] = None, None
+    best: tuple[Answer | None, Solution | None] = None, None
     for _ in range(_ATTEMPTS):
         try:
-            survivals = histories.survivals(model, plan.cycle, settings)
+            solution = histories.solve(model, plan.cycle, settings)
         except ValueError:  # A very heavy load puts it past its limit on work.
             if _ceiling_is_negligible(plan, target):
                 return _hopeless(target), None
             return best
 
-        w, noise, sensitivity = survivals
+        w, noise, sensitivity = solution
         if _SAFETY * any_of(w, plan.mutators) * max(1, 1 + sensitivity) < target.negligible:
-            return _hopeless(target), survivals
+            return _hopeless(target), solution
         if own_error is None or max(own_error, abs(sensitivity)) > _MOST_UNCERTAINTY:
-            return None, survivals
+            return None, solution
 
         # Take the middle of the strict and the lenient answer, or the lenient one if it is lower.
         p = any_of(w * (1 + min(sensitivity, sensitivity / 2)), plan.mutators)
@@ -176,7 +176,7 @@ def by_branching(plan: Plan, target: Target) -> tuple[Answer | None, Survivals |
         lasting = math.hypot(own_error + plan.x0, sensitivity / _SENSITIVITY_PER_ERROR, grid_error)
         error = math.hypot(lasting, avoidable)
         how = "It comes from the branching theory, and the interval includes that theory's error."
-        best = Answer(Chance(p, error), "branching", how), survivals
+        best = Answer(Chance(p, error), "branching", how), solution
         if error <= NEAR_MISS * target.error or avoidable < error / 2:
             break
 

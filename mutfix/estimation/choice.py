@@ -12,7 +12,7 @@ from mutfix.estimation.by_theory import by_branching, by_isla
 from mutfix.estimation.result import NEAR_MISS, USUAL_ERROR, WIDE, Answer, Chance, Estimate, Target
 from mutfix.running.runner import Runner
 from mutfix.simulation.planning import Plan, make_plan
-from mutfix.theory.branching.adapting import Survivals
+from mutfix.theory.branching.adapting import Solution
 
 USUAL_FLOOR = 1e-3
 _ERRORS = 0.01, 0.5  # that may be asked for
@@ -105,7 +105,7 @@ def _choose(plan: Plan, target: Target, runner: Runner) -> Answer:
         return known
 
     # 2. A theory takes a second or so, and knows its own error.
-    theory, survivals = _best_theory(plan, target, runner)
+    theory, solution = _best_theory(plan, target, runner)
     if theory and theory.chance.error <= NEAR_MISS * target.error:
         return theory
 
@@ -113,13 +113,13 @@ def _choose(plan: Plan, target: Target, runner: Runner) -> Answer:
     if _is_tiny(plan):
         return by_plain_trials(plan, target, runner)
     if theory is None:
-        return by_splitting(plan, survivals, target, runner)
+        return by_splitting(plan, solution, target, runner)
 
     # 4. The theory is only rough, so see whether a simulation can beat it.
-    if not could_beat(theory.chance, plan, survivals, target):
+    if not could_beat(theory.chance, plan, solution, target):
         return theory
     try:
-        simulation = by_splitting(plan, survivals, target, runner, rival=theory.chance.error)
+        simulation = by_splitting(plan, solution, target, runner, rival=theory.chance.error)
     except ArgumentError:  # Its trials are too slow, or span too many fitness classes.
         return theory
     return _narrower(theory, simulation, target)
@@ -141,7 +141,7 @@ def _known(plan: Plan) -> Answer | None:
 
 def _best_theory(
     plan: Plan, target: Target, runner: Runner
-) -> tuple[Answer | None, Survivals | None]:
+) -> tuple[Answer | None, Solution | None]:
     """The trusted theory's answer with the least error, and the branching theory's solution.
 
     Either may be None. That solution helps a simulation even where it is not trusted as an answer.
@@ -153,9 +153,9 @@ def _best_theory(
     if isla and isla.chance.error <= target.error:
         return isla, None
     runner.report("solving the branching theory")
-    branching, survivals = by_branching(plan, target)
+    branching, solution = by_branching(plan, target)
     trusted = [theory for theory in (branching, isla) if theory]
-    return min(trusted, key=lambda theory: theory.chance.error, default=None), survivals
+    return min(trusted, key=lambda theory: theory.chance.error, default=None), solution
 
 
 def _narrower(theory: Answer, simulation: Answer, target: Target) -> Answer:
@@ -166,12 +166,12 @@ def _narrower(theory: Answer, simulation: Answer, target: Target) -> Answer:
     return theory if theory.chance.width < width else simulation
 
 
-def survivals_behind(plan: Plan, rel_error: float, runner: Runner) -> Survivals | None:
+def solution_behind(plan: Plan, rel_error: float, runner: Runner) -> Solution | None:
     """The solution of the branching theory that the estimate will use, if it needs one.
 
     Solutions are remembered, so the estimate does not solve it again.
     """
     if _known(plan):
         return None
-    _, survivals = _best_theory(plan, Target(rel_error, USUAL_FLOOR, plan.x0), runner)
-    return survivals
+    _, solution = _best_theory(plan, Target(rel_error, USUAL_FLOOR, plan.x0), runner)
+    return solution

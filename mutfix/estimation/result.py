@@ -15,7 +15,7 @@ from mutfix.simulation.planning import Call
 from mutfix.table import wrapped
 
 USUAL_ERROR = 0.05
-USUAL_WORK = 1.4e10  # allowed for that error: ten seconds or so on two cores
+USUAL_WORK = 1.4e10  # allowed for that error, in about nanoseconds of one core, as engines count it
 NEAR_MISS = 1.3  # A theory whose error is within this factor of the target is not worth more work.
 WIDE = 2  # An interval whose ends differ by more than this factor says little.
 

@@ -21,14 +21,15 @@ class PlanFormat(Format):
     def __init__(self, plan: Plan, **further: Any) -> None:
         self.kind = plan.kind
         self.cycle = plan.cycle
-        self.settings = {
+        # Unlike braces, dict() refuses a repeated key, by which one setting would hide another.
+        self.settings = dict(
             **plan.kind.parameters(),
-            "mutators": plan.mutators,
+            mutators=plan.mutators,
             **plan.cycle.as_settings(),
-            "method": plan.method.name,
-            "step": plan.method.step_size or _STEP_OF_EXACT,
+            method=plan.method.name,
+            step=plan.method.step_size or _STEP_OF_EXACT,
             **further,
-        }
+        )
 
     def header(self, seed: int) -> dict[str, Any]:
         return {"parameters": self.settings, "seed": seed}

@@ -1,7 +1,7 @@
 """Histories of the wild type alone, and the branching theory's mean over them.
 
 A *history* is one simulation of the wild type without mutators. Along it, the equations of
-:mod:`mutfix.theory.branching.adapting` give a new mutator's chance to win, and :func:`survivals`
+:mod:`mutfix.theory.branching.adapting` give a new mutator's chance to win, and :func:`solve`
 collects those chances. From a clone there are many short histories. From a steady start a few long
 ones serve, called *stretches*, and the mean is over their moments and individuals. The seed is
 fixed, so the theory is a plain function.
@@ -28,7 +28,7 @@ from mutfix.theory.branching import static
 from mutfix.theory.branching.adapting import (
     Equations,
     Settings,
-    Survivals,
+    Solution,
     steps_before_frames,
     usual_settings,
 )
@@ -65,7 +65,7 @@ _SAMPLED_STEPS = 300  # enough for several mutations to matter, and a few millis
 
 
 @functools.lru_cache(maxsize=64)
-def survivals(model: Description, cycle: LifeCycle, settings: Settings) -> Survivals:
+def solve(model: Description, cycle: LifeCycle, settings: Settings) -> Solution:
     """One mutator's chance by the branching theory, over a fixed set of histories."""
     kind = kind_of(model)
     require_constant_effects(model.diminishing)
@@ -155,14 +155,14 @@ def _noise(values: Array) -> float:
     return float(values.std() / math.sqrt(values.size) / max(values.mean(), TINY))
 
 
-def _summary(w: Array, noise: float, strict: float, lenient: float) -> Survivals:
+def _summary(w: Array, noise: float, strict: float, lenient: float) -> Solution:
     """The chances ``w`` as a solution, with their noise and their sensitivity.
 
     ``strict`` and ``lenient`` are the sums of the chances under the two ideas of winning, over the
     same part of the histories.
     """
     w.flags.writeable = False  # It is remembered, and so shared.
-    return Survivals(w, noise, sensitivity=float((lenient - strict) / max(strict, TINY)))
+    return Solution(w, noise, sensitivity=float((lenient - strict) / max(strict, TINY)))
 
 
 def _fewest_and_most(histories: _Histories) -> tuple[int, int]:
@@ -176,7 +176,7 @@ def _fewest_and_most(histories: _Histories) -> tuple[int, int]:
     return _FEWEST_WITHOUT_SWEEPS, MAX_HISTORIES
 
 
-def _from_a_clone(histories: _Histories) -> Survivals:
+def _from_a_clone(histories: _Histories) -> Solution:
     """One mutator's chance at the start of each of many short histories."""
     settings = histories.settings
     equations = histories.equations
@@ -209,7 +209,7 @@ class _Stretch(NamedTuple):
     lenient: float  # the same sum with the lenient idea of winning
 
 
-def _from_a_steady_state(histories: _Histories) -> Survivals:
+def _from_a_steady_state(histories: _Histories) -> Solution:
     """One mutator's chance at many moments of the steady state.
 
     Stretches of one length are added until their mean is precise enough, or the work is spent.

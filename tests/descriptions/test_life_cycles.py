@@ -63,6 +63,15 @@ def test_results_and_checkpoints_know_it_by_its_own_name(tmp_path):
         mf.simulate(neutral, 0.2, 2000, process="wright-fisher", checkpoint=tmp_path / "run")
 
 
+def test_its_settings_cannot_hide_the_models_in_a_checkpoint():
+    class Skewed(Annual):
+        def as_settings(self):
+            return {"process": "skewed", "alpha": 1.5}
+
+    with pytest.raises(TypeError, match="alpha"):
+        mf.simulate(mf.Model(1000, 0.1, 0.4, 0.01), trials=1, process=Skewed())
+
+
 @dataclass(frozen=True)
 class Wells(Scheduled):
     """Demes that also change in size, which none of the package's life cycles do."""

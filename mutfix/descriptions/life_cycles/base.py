@@ -17,7 +17,7 @@ from mutfix.engines.islands import Schedule
 
 
 class Method(NamedTuple):
-    """How a life cycle is simulated."""
+    """How a life cycle is simulated: the arguments ``method`` and ``step`` of ``simulate``."""
 
     name: str  # "exact" or "leap"
     step_size: float | None = None  # the ``step`` argument, for leaps
@@ -60,11 +60,17 @@ class LifeCycle(ABC):
 
     @abstractmethod
     def as_data(self) -> dict[str, Any]:
-        """The life cycle's entries in a result's ``to_dict``."""
+        """The life cycle's entries in a result's ``to_dict``.
+
+        They are its name as ``process``, a ``dilution`` that may be None, and its own parameters.
+        """
 
     @abstractmethod
     def as_settings(self) -> dict[str, Any]:
-        """The life cycle's entries in a checkpoint. Once released, they must not change."""
+        """The life cycle's name and parameters in a checkpoint, which must never change.
+
+        Their keys must differ from those of a model's parameters.
+        """
 
     @abstractmethod
     def define_step(self, individuals: Individuals, origin: float) -> float:
@@ -178,7 +184,11 @@ class LifeCycle(ABC):
             )
 
     def backward_stepper(self, source: float, steps_per_generation: float) -> BackwardStepper:
-        """The life cycle's branching equation, for a source given as for the Moran process."""
+        """The life cycle's branching equation, for a source given as for the Moran process.
+
+        A neutral lineage must keep the chance 1/N. So scale the source by the variance in the
+        number of offspring, over the Moran process's variance of 2.
+        """
         raise NotImplementedError(f"{self.in_words} has no branching equation")
 
 

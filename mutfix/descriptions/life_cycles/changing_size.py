@@ -82,13 +82,6 @@ class ChangingSize(Scheduled):
     def as_settings(self) -> dict[str, Any]:
         return {"process": "changing-size", "sizes": self._shown}
 
-    def define_start(self, individuals: Individuals, mutators: int) -> None:
-        """Turn some of the wild type into mutators, after bringing a burn-in's size back to N."""
-        N = individuals.population.N
-        if mutators and individuals.N != N:
-            individuals.keep(individuals.rng.integers(individuals.N, size=N))
-        super().define_start(individuals, mutators)
-
     def define_step(self, individuals: Individuals, origin: float) -> float:
         """Run one generation, of the next size in the list."""
         size = self.sizes[individuals.generation % len(self.sizes)]

@@ -75,6 +75,13 @@ class Scheduled(LifeCycle):
     def schedule(self, N: float) -> Schedule:
         """The sizes and the migration, generation by generation, from a start of size N."""
 
+    def define_start(self, individuals: Individuals, mutators: int) -> None:
+        """Turn some of the wild type into mutators, after bringing a burn-in's size back to N."""
+        N = individuals.population.N
+        if mutators and individuals.N != N:
+            individuals.keep(individuals.rng.integers(individuals.N, size=N))
+        super().define_start(individuals, mutators)
+
     def drift_size(self, N: int) -> int:
         """Twice the harmonic mean of the total size, which takes the demes to be well mixed."""
         return round(2 * self.demes / np.mean(1 / self.schedule(N).sizes))

@@ -88,7 +88,7 @@ def for_small_chances(floor: float, effort: float, refinement: float = 1.0) -> S
     return Settings(strict, _CURED_WIN, patient=True, effort=effort, refinement=refinement)
 
 
-class Survivals(NamedTuple):
+class Solution(NamedTuple):
     """One mutator's chance of winning in each history, or at each moment of a steady one."""
 
     w: Array

@@ -90,7 +90,10 @@ def _horizon(population: Population, handicap: float) -> float:
     decline = scales.decline(population)
     # A fate is settled by the lineage's own sweeps, the wild type's, its handicap or drift.
     settling = max(
-        2 * math.sqrt(scales.supply(mutator)), scales.sweep_rate(wild, N), decline, 1 / N
+        2 * math.sqrt(scales.establishment_rate(mutator)),
+        scales.sweep_rate(wild, N),
+        decline,
+        1 / N,
     )
     by_mutation = scales.leading_effect(mutator, N) or settling
     growth = max(by_mutation, min(-handicap, decline), 1 / N)

@@ -14,7 +14,7 @@ from mutfix.descriptions.effects import Effect, atoms
 from mutfix.descriptions.life_cycles import LifeCycle
 from mutfix.descriptions.model import Model
 from mutfix.descriptions.population import Description, Mutations, Population
-from mutfix.theory.branching.adapting import Survivals
+from mutfix.theory.branching.adapting import Solution
 from mutfix.theory.branching.extent import lead
 from mutfix.theory.conditions import Failures, at_least, at_most, ratio
 from mutfix.theory.paper.validity import RARE, SELECTED
@@ -37,29 +37,29 @@ def is_static(model: Description, cycle: LifeCycle) -> bool:
     return isinstance(model, Model) and cycle.is_moran and not model.mu_minus
 
 
-def conditions(model: Description, x0: Array, survivals: Survivals, cycle: LifeCycle) -> Failures:
+def conditions(model: Description, x0: Array, solution: Solution, cycle: LifeCycle) -> Failures:
     """The conditions that fail, for this solution to give P_fix at these initial frequencies."""
-    failures = _of_start(model.N, x0, survivals)
+    failures = _of_start(model.N, x0, solution)
     if isinstance(model, Population):
-        return failures + _of_population(model, survivals)
+        return failures + _of_population(model, solution)
     if is_static(model, cycle):
-        return failures + _of_static_model(model, survivals)
-    return failures + _of_adapting_model(model, survivals, cycle.drift_size(model.N))
+        return failures + _of_static_model(model, solution)
+    return failures + _of_adapting_model(model, solution, cycle.drift_size(model.N))
 
 
-def _of_start(N: int, x0: Array, survivals: Survivals) -> Failures:
+def _of_start(N: int, x0: Array, solution: Solution) -> Failures:
     """The condition, if it fails, that lineages do not meet, unless one of them is sure to win."""
-    unsure = N * x0 * survivals.w.min() < _SURE_TO_WIN
+    unsure = N * x0 * solution.w.min() < _SURE_TO_WIN
     return at_most("rare mutators, x0", x0[unsure].max(initial=0), RARE)
 
 
-def _low_noise(survivals: Survivals) -> Failures:
-    return at_most("a relative error of the mean over histories", survivals.noise, _NOISE)
+def _low_noise(solution: Solution) -> Failures:
+    return at_most("a relative error of the mean over histories", solution.noise, _NOISE)
 
 
-def _clear_winners(survivals: Survivals) -> Failures:
+def _clear_winners(solution: Solution) -> Failures:
     name = "clear winners: a sensitivity to what counts as a win"
-    return at_most(name, abs(survivals.sensitivity), _SENSITIVITY)
+    return at_most(name, abs(solution.sensitivity), _SENSITIVITY)
 
 
 def _extra_load(model: Model) -> float:
@@ -70,10 +70,10 @@ def _is_heavily_loaded(model: Model, drift_size: int) -> bool:
     return drift_size * _extra_load(model) > _HEAVY_LOAD
 
 
-def _of_static_model(model: Model, survivals: Survivals) -> Failures:
+def _of_static_model(model: Model, solution: Solution) -> Failures:
     """The conditions that fail for a Model whose wild type does not mutate."""
     N = model.N
-    mean = float(survivals.w.mean())
+    mean = float(solution.w.mean())
     failures = at_least("N s", N * model.s, SELECTED)
     # Either advantage or load must keep a lineage from drifting to a high frequency.
     barrier = N * min(_extra_load(model), model.s)
@@ -82,7 +82,7 @@ def _of_static_model(model: Model, survivals: Survivals) -> Failures:
     return failures
 
 
-def _of_adapting_model(model: Model, survivals: Survivals, drift_size: int) -> Failures:
+def _of_adapting_model(model: Model, solution: Solution, drift_size: int) -> Failures:
     """The conditions that fail for a Model that is solved through histories of the wild type.
 
     Its life cycle drifts as a Moran population of ``drift_size`` does.
@@ -90,20 +90,20 @@ def _of_adapting_model(model: Model, survivals: Survivals, drift_size: int) -> F
     N = model.N
     failures = at_least("N s", drift_size * model.s, SELECTED)
     failures += at_most("mu_minus/mu_plus", ratio(model.mu_minus, model.mu_plus), 1)
-    failures += _low_noise(survivals)
+    failures += _low_noise(solution)
     barrier = drift_size * _extra_load(model)
     if barrier > 1:
         # The source term leaves any loaded lineage a chance near 1/(N² load), which is spurious.
         least = min(_OVER_NEUTRAL, _OVER_SPURIOUS / barrier)
-        mean = float(survivals.w.mean())
+        mean = float(solution.w.mean())
         failures += at_least("a chance above the theory's floor, N w", N * mean, least)
     if _is_heavily_loaded(model, drift_size):
         # It also stands in for the end of the contest, which matters when a genome runs out.
-        failures += _clear_winners(survivals)
+        failures += _clear_winners(solution)
     return failures
 
 
-def leans_on_drift(model: Description, survivals: Survivals, cycle: LifeCycle) -> bool:
+def leans_on_drift(model: Description, solution: Solution, cycle: LifeCycle) -> bool:
     """Whether the theory may hold although the answer depends on what counts as a win.
 
     That is so near neutrality, and only for the source term that gives a neutral lineage 1/N.
@@ -112,7 +112,7 @@ def leans_on_drift(model: Description, survivals: Survivals, cycle: LifeCycle) -
         return False
     if model.mu_minus > model.mu_plus or _is_heavily_loaded(model, cycle.drift_size(model.N)):
         return False
-    return abs(survivals.sensitivity) > _CLEAR_CUT
+    return abs(solution.sensitivity) > _CLEAR_CUT
 
 
 def adapts_more_slowly(population: Population) -> bool:
@@ -128,9 +128,9 @@ def adapts_more_slowly(population: Population) -> bool:
     return drive(population.mutator) < _SLOWER * drive(population.wild)
 
 
-def _of_population(population: Population, survivals: Survivals) -> Failures:
+def _of_population(population: Population, solution: Solution) -> Failures:
     """The conditions that fail for a Population."""
-    failures = _low_noise(survivals) + _clear_winners(survivals)
+    failures = _low_noise(solution) + _clear_winners(solution)
     if scales.net_cost(population) < 0 and adapts_more_slowly(population):
         # It must win before it is overtaken, and helps itself by raising the mean fitness.
         failures.append("a modifier that adapts as fast as the wild type, if it starts ahead")

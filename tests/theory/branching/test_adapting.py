@@ -56,7 +56,7 @@ def test_a_loaded_mutator_against_the_exact_branching_process(process):
     expected, _ = exact_answers.population_branching(mutator, 0.04, 1, process, 0.1)
     population = mf.Population(1e8, NOTHING, mutator, cost=0.04)
     settings = adapting.for_small_chances(1e-3, 1, refinement=6)
-    w = histories.survivals(population, life_cycle(process), settings).w
+    w = histories.solve(population, life_cycle(process), settings).w
     assert_close(w, expected, 0, rel=0.005)
 
 
@@ -65,7 +65,7 @@ def test_a_loaded_mutator_against_the_exact_branching_process(process):
 def test_dilution_needs_no_finer_steps_under_a_load(rates):
     population = mf.Population(1e6, NOTHING, mf.Mutations(*rates))
     usual, finer = (
-        histories.survivals(population, mf.SerialDilution(), adapting.for_small_chances(1e-8, 1, r))
+        histories.solve(population, mf.SerialDilution(), adapting.for_small_chances(1e-8, 1, r))
         for r in (1, 3)
     )
     assert usual.w == pytest.approx(finer.w, rel=0.01, abs=0)
@@ -128,7 +128,7 @@ def test_adapting_wild_type_agrees_with_simulation_and_repeats():
     first = P(model, 1e-4)
     run = mf.simulate(model, 1e-4, 500_000, seed=1)
     assert_close(first, run.p_fix, run.error, rel=0.03)
-    histories.survivals.cache_clear()
+    histories.solve.cache_clear()
     branching.survival.cache_clear()
     assert P(model, 1e-4) == first
 
@@ -137,12 +137,12 @@ def test_adapting_wild_type_agrees_with_simulation_and_repeats():
 def test_horizon_window_and_step_are_fine_enough(monkeypatch):
     model = mf.Model(1e6, 1 / 21, 0.4, 0.01, 0.001)
     arguments = model, life_cycle("moran"), adapting.usual_settings(model)
-    usual = histories.survivals(*arguments).w
+    usual = histories.solve(*arguments).w
     horizon, below, above, handicap = extent.of_model(model)
     doubled = extent.Extent(2 * horizon, 2 * below, 2 * above, handicap)
     monkeypatch.setattr(extent, "of_model", lambda _: doubled)
     monkeypatch.setattr(histories, "STEP_SIZE", histories.STEP_SIZE / 2)
-    finer = histories.survivals.__wrapped__(*arguments).w
+    finer = histories.solve.__wrapped__(*arguments).w
     error = np.hypot(*(w.std() / np.sqrt(w.size) for w in (usual, finer)))
     assert_close(usual.mean(), finer.mean(), error, rel=0.01)
 
