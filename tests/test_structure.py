@@ -13,10 +13,8 @@ import pytest
 import mutfix as mf
 
 PACKAGE = Path(mf.__file__).parent
-NOT_MESSAGES = {
-    "plotting.py",
-    "experiment.py",
-}  # These hold labels for figures, and authors' names.
+# These hold labels for figures, and authors' names.
+NOT_MESSAGES = {"plotting.py", "experiment.py"}
 
 
 def files_with(pattern, *kinds):
@@ -32,10 +30,8 @@ def files_with(pattern, *kinds):
 def test_only_the_kinds_and_the_theories_tell_a_model_from_a_population():
     asking = files_with(r"^isinstance\(.*\b(Model|Population)(Kind)?\b", ast.Call)
     elsewhere = {file for file in asking if not file.startswith("theory/")}
-    assert elsewhere == {
-        "descriptions/kinds.py",
-        "descriptions/grid.py",
-    }  # The second checks input.
+    # The second only checks an argument.
+    assert elsewhere == {"descriptions/kinds.py", "descriptions/grid.py"}
 
 
 def test_only_the_command_asks_which_life_cycle_it_has():
