@@ -214,4 +214,4 @@ def test_an_answer_has_the_numbers_that_the_package_gives(number):
     book = {name: value for name, (value, *_) in parameters(number).items()}
     changed = SimpleNamespace(**book | settings(number))
     for passage in ANSWERS[number](changed, SimpleNamespace(**book)):
-        assert passage in PROBLEMS[number].answer
+        assert passage in " ".join(PROBLEMS[number].answer.split())

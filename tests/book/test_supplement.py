@@ -46,9 +46,9 @@ def rows():
 
 
 def errata():
-    """Each entry's line that says where the slip is, by the entry's label."""
+    """Each entry's item that says where the slip is, by the entry's label."""
     _, *parts = LABEL.split(ERRATA)
-    wheres = [re.search(r"\*\*Where:\*\* (.*)", entry)[1] for entry in parts[1::2]]
+    wheres = [re.search(r"(?s)\*\*Where:\*\* (.*?)\n- ", entry)[1] for entry in parts[1::2]]
     return dict(zip(parts[::2], wheres, strict=True))
 
 
