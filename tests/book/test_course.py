@@ -24,9 +24,18 @@ def sections(text):
     return {"": opening} | dict(zip(parts[::2], parts[1::2], strict=True))
 
 
+def unwrapped(text):
+    return " ".join(text.split())
+
+
+def steps_in(lecture):
+    """Each numbered step, with the indented lines on which it goes on."""
+    return [unwrapped(step) for step in re.findall(r"(?m)^\d\. (.*(?:\n +\S.*)*)", lecture)]
+
+
 LECTURES = {title: text for title, text in sections(COURSE).items() if title.startswith("Lecture")}
 PROBLEMS = {
-    number: SimpleNamespace(question=question, answer=answer)
+    number: SimpleNamespace(question=unwrapped(question), answer=unwrapped(answer))
     for number, question, answer in re.findall(
         r"\*\*Problem (\S+)\.\*\*(.*?)```\{admonition\} Answer\n:class: dropdown\n(.*?)```",
         COURSE,
@@ -68,7 +77,7 @@ def words_to_read(step):
 @pytest.mark.parametrize("title", LECTURES)
 def test_a_lecture_is_as_long_as_the_page_says(title):
     (stated,) = re.findall(r"about ([\d,]+) words", COURSE)
-    steps = re.findall(r"(?m)^\d\. (.*)", LECTURES[title])
+    steps = steps_in(LECTURES[title])
     length = words(LECTURES[title]) + sum(map(words_to_read, steps))
     assert length == pytest.approx(int(stated.replace(",", "")), rel=LEEWAY)
 
@@ -214,4 +223,4 @@ def test_an_answer_has_the_numbers_that_the_package_gives(number):
     book = {name: value for name, (value, *_) in parameters(number).items()}
     changed = SimpleNamespace(**book | settings(number))
     for passage in ANSWERS[number](changed, SimpleNamespace(**book)):
-        assert passage in " ".join(PROBLEMS[number].answer.split())
+        assert passage in PROBLEMS[number].answer
